@@ -1,0 +1,42 @@
+"""The errors a user can cause, each with its cause and its fix."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from itertools import islice
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message gives the place, the cause and the fix."""
+
+
+class UnsupportedModelError(InputError):
+    """A method cannot honour part of a model. The message names that part."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `known`, or lists them."""
+    names = {name.casefold(): name for name in known}
+    close = get_close_matches(word.strip().casefold(), islice(names, 5000), n=1)
+    if close:
+        return f'Did you mean "{names[close[0]]}"?'
+    return f"Use one of: {listing(names.values(), 12)}."
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and a count of the rest."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'this needs {module}, which did not import ({error}). Install the "{extra}" extra: '
+            f'in the pyomo-docr folder, run pip install ".[{extra}]"'
+        ) from None
