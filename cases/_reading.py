@@ -1,0 +1,71 @@
+"""Loading a case from a file, or one of the bundled systems."""
+
+import os
+import re
+import tomllib
+import warnings
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from docr.cases import _limits
+from docr.cases._case import FORMAT, Case
+from docr.cases._errors import InputError, suggestion
+from docr.cases._files import PathLike, read_bytes
+from docr.cases._text import decode
+from docr.cases._validation import FieldError, folded
+
+DATA = Path(__file__).parent / "data"
+
+_STRINGS_AND_COMMENTS = re.compile(
+    r'"""(?:[^\\]|\\.)*?"""|' + r"'''.*?'''|" + r'"(?:[^"\\\n]|\\.)*+"|' + r"'[^'\n]*'|#[^\n]*",
+    re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{_limits.NESTING}}}")
+
+
+def bundled_cases() -> list[str]:
+    """The names of the bundled systems, smallest first."""
+    names = [path.stem for path in DATA.glob("*.toml")]
+    return sorted(names, key=lambda name: (int(name.partition("bus")[0]), name))
+
+
+def load_case(case: PathLike) -> Case:
+    """Load a bundled system by name, or a format 1 file by path.
+
+    A bundled name wins over a file of the same name: write "./8bus" for that file.
+    """
+    if not isinstance(case, str | os.PathLike):
+        raise InputError(f"a {type(case).__name__} is no case. Give a bundled name or a path.")
+    path = Path(case)
+    if isinstance(case, str) and case.strip().lower() in bundled_cases():
+        path = DATA / f"{case.strip().lower()}.toml"
+    elif not os.path.exists(path):
+        hint = "Check the path." if path.suffix else suggestion(str(case), bundled_cases())
+        raise InputError(f'unknown case "{case}": it is neither a file nor bundled. {hint}')
+    text, encoding, guessed = decode(read_bytes(path), str(case))
+    if guessed:
+        warnings.warn(f"{case} is not UTF-8, so it was read as {encoding}.", stacklevel=2)
+    try:
+        keys = folded(_parse(text))
+        if "format" not in keys:
+            raise InputError(f'"format" is missing. Start the file with format = {FORMAT}.')
+        return Case(**{"name": path.stem, **keys})
+    except InputError as error:
+        joint = ", " if isinstance(error, FieldError) and error.place else ": "
+        raise InputError(f"{case}{joint}{error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", text)
+    bare = _STRINGS_AND_COMMENTS.sub("", text)
+    depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", bare))
+    if max(depths, default=0) > _limits.NESTING or _LONG_KEY.search(bare):
+        raise InputError(
+            f"its nesting is past the limit of {_limits.NESTING} levels. "
+            "Look for unclosed brackets."
+        )
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"it is not valid TOML: {error}. Correct the syntax there.") from None

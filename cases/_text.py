@@ -1,0 +1,50 @@
+"""Text from bytes, in the encodings that editors and spreadsheets save."""
+
+import codecs
+from typing import NamedTuple
+
+from docr.cases._errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    guessed: bool
+    """The file does not mark its code page, so letters outside ASCII may be wrong."""
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> Decoded:
+    """The text of the file called `name`."""
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    if not marked and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    chosen = encoding or marked or "utf-8"
+    try:
+        return Decoded(content.decode(chosen).lstrip("\ufeff"), chosen, False)
+    except LookupError:
+        raise InputError(f'unknown encoding "{encoding}". Give one such as cp1252.') from None
+    except UnicodeError:
+        if encoding or marked:
+            raise InputError(f"{name} is not {chosen} text. Save it again as UTF-8.") from None
+    return _guess(content, name)
+
+
+def _guess(content: bytes, name: str) -> Decoded:
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(content)
+    # A few accented letters fit many code pages, and the Western one is the most common.
+    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
+    best = western[0] if western else matches.best()
+    if best is None:
+        raise InputError(f"{name} is not text in a known encoding. Save it again as UTF-8.")
+    return Decoded(str(best), "cp1252" if western else best.encoding, True)

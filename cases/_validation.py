@@ -1,0 +1,121 @@
+"""The base of every record in a case: frozen, strict, and plain in its complaints."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from reprlib import repr as brief
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from docr.cases._errors import InputError, suggestion
+
+Place = tuple[str | int, ...]
+
+_LARGEST = 1e9
+
+
+class FieldError(InputError):
+    """An error at a known place in a record."""
+
+    def __init__(self, place: Place, cause: str) -> None:
+        super().__init__(place, cause)
+        self.place, self.cause = place, cause
+
+    def __str__(self) -> str:
+        words: list[str] = []
+        for before, part in zip((None, *self.place), self.place, strict=False):
+            if isinstance(part, int) and before in ("relays", "faults"):
+                words[-1] = f"{before[:-1]} {part + 1}"
+            else:
+                words.append(f"item {part + 1}" if isinstance(part, int) else part)
+        return f"{', '.join(words)}: {self.cause}" if words else self.cause
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    return value.strip() if isinstance(value, str) else value
+
+
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=1 / _LARGEST, le=_LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=_LARGEST)]
+Label = Annotated[str, Field(strict=True, min_length=1), BeforeValidator(_label)]
+
+
+def folded(table: Mapping[Any, Any]) -> dict[str, Any]:
+    """`table` with its keys in lower case and trimmed."""
+    result: dict[str, Any] = {}
+    for key, value in table.items():
+        plain = str(key).strip().lower()
+        if plain in result:
+            raise FieldError((), f'the key "{plain}" is given twice. Remove one.')
+        result[plain] = value
+    return result
+
+
+class Record(BaseModel):
+    """An immutable part of a case. A bad value raises `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def __init__(self, /, **keys: Any) -> None:
+        fields = type(self).__pydantic_fields__
+        if not keys.keys() <= fields.keys():
+            spelling = {field.lower(): field for field in fields}
+            keys = folded(keys)
+            for key in keys:
+                if key not in spelling:
+                    raise FieldError((), f'unknown key "{key}". {suggestion(key, fields)}')
+            keys = {spelling[key]: value for key, value in keys.items()}
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise _explain(error.errors()[0]) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some keys changed."""
+        return type(self)(**{**self._given(), **changes})
+
+    def _given(self) -> dict[str, Any]:
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+
+def _explain(error: ErrorDetails) -> FieldError:
+    place, kind, context = error["loc"], error["type"], error.get("ctx", {})
+    inner = context.get("error")
+    if isinstance(inner, FieldError):
+        return FieldError(place + inner.place, inner.cause)
+    if inner is not None:
+        return FieldError(place, str(inner))
+    if kind == "missing":
+        return FieldError(place[:-1], f'"{place[-1]}" is missing. Add it.')
+    return FieldError(place, _cause(kind, error["input"], context, error["msg"]))
+
+
+def _cause(kind: str, value: Any, context: dict[str, Any], message: str) -> str:
+    shown = brief(value)
+    match kind:
+        case "greater_than_equal" if value < 0:
+            return f"{shown} is negative. Give a positive number."
+        case "greater_than_equal":
+            return f"{shown} is too small. Give at least {context['ge']:g}."
+        case "greater_than":
+            return f"{shown} is too small. Give more than {context['gt']:g}."
+        case "less_than_equal":
+            return f"{shown} is too large. Give at most {context['le']:g}."
+        case "finite_number":
+            return f"{shown} is not finite. Give an ordinary number."
+        case "float_type":
+            return f"{shown} is not a number. Write one such as 0.3, without quotes or a unit."
+        case "int_type":
+            return f"{shown} is not a whole number. Write one without quotes or a point."
+        case "string_type":
+            return f"{shown} is not text. Put it in quotes."
+        case "too_short" | "string_too_short":
+            return "it is empty. Give it at least one entry."
+        case "model_type" | "dict_type":
+            return f"{shown} is not a table. Write it as {{ key = value, ... }}."
+        case "tuple_type":
+            return f"{shown} is not a list. Write it as [..., ...]."
+    return f"{shown} is not accepted. {message}."
