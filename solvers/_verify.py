@@ -1,0 +1,66 @@
+"""The last word on feasibility: Pyomo's own evaluation of the model as it stands."""
+
+import math
+from numbers import Real
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from docr.solvers._search import TOLERANCE
+
+
+class Violation(NamedTuple):
+    """A constraint or variable, and how far it is from holding (inf if it has no value)."""
+
+    component: Any
+    size: float
+
+    @property
+    def name(self) -> str:
+        return str(self.component.name)
+
+
+def number(expression: Any) -> float:
+    """The value of a Pyomo expression, or NaN where it has no real one."""
+    try:
+        value = expression() if callable(expression) else expression
+    except (ArithmeticError, ValueError, TypeError):
+        return math.nan
+    return float(value) if isinstance(value, float | Real) else math.nan
+
+
+def find_violations(model: Any, tolerance: float = TOLERANCE) -> list[Violation]:
+    """Each active constraint, bound and domain that the model's values miss by over `tolerance`."""
+    sizes = []
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        size = _excess(*constraint.to_bounded_expression())
+        if size > tolerance:
+            sizes.append(Violation(constraint, size))
+    for variable in model.component_data_objects(pyo.Var, active=True):
+        # A variable without a value shows in the constraints that use it.
+        if variable.value is not None:
+            size = _excess(variable.lb, variable.value, variable.ub)
+            size = max(size, _off_domain(variable)) if size < math.inf else size
+            if size > tolerance:
+                sizes.append(Violation(variable, size))
+    return sizes
+
+
+def _excess(lower: Any, body: Any, upper: Any) -> float:
+    value = number(body)
+    low = -math.inf if lower is None else number(lower)
+    high = math.inf if upper is None else number(upper)
+    if not math.isfinite(value) or math.isnan(low) or math.isnan(high):
+        return math.inf
+    return max(low - value, value - high, 0.0)
+
+
+def _off_domain(variable: Any) -> float:
+    value, domain = variable.value, variable.domain
+    if variable.is_continuous():
+        return 0.0
+    if variable.is_integer():
+        return float(abs(value - round(value)))
+    if value in domain:
+        return 0.0
+    return float(min(abs(value - member) for member in domain)) if domain.isfinite() else math.inf
