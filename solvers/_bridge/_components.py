@@ -1,0 +1,71 @@
+"""The parts of a Pyomo model that the bridge takes, and a refusal by name for the rest."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.dae import ContinuousSet, DerivativeVar, Integral
+from pyomo.repn.util import categorize_valid_components
+
+from docr.cases._errors import InputError, UnsupportedModelError, listing
+
+_ALGEBRAIC = {
+    pyo.Block,
+    pyo.Constraint,
+    pyo.Expression,
+    pyo.ExternalFunction,  # Refused where an expression calls it.
+    pyo.Objective,
+    pyo.Param,
+    pyo.Piecewise,
+    pyo.Suffix,
+    pyo.Var,
+}
+_GDP = 'Apply a transformation such as TransformationFactory("gdp.bigm") first.'
+_FIXES = {
+    "SOSConstraint": 'State it with binaries; for a Piecewise, pass pw_repn="INC".',
+    "Disjunct": _GDP,
+    "Disjunction": _GDP,
+    "LogicalConstraint": 'Apply TransformationFactory("core.logical_to_linear") first.',
+    "Arc": 'Apply TransformationFactory("network.expand_arcs") first.',
+}
+
+
+def require_algebraic(model: Any) -> None:
+    """Refuse a model with an active part that is more than variables and constraints."""
+    if not isinstance(model, BlockData):
+        raise InputError(f"a {type(model).__name__} is not a Pyomo model. Pass a ConcreteModel.")
+    if not model.parent_component().is_constructed():
+        raise InputError(f'model "{model.name}" is abstract. Pass model.create_instance().')
+    if not model.active:
+        raise InputError(f'model "{model.name}" is deactivated. Call its activate().')
+    _, unknown = categorize_valid_components(model, active=True, valid=_ALGEBRAIC)
+    if unknown:
+        kinds = sorted(unknown, key=lambda kind: str(kind.__name__))
+        parts = [f"{kind.__name__} {_names(unknown[kind])}" for kind in kinds]
+        fix = _FIXES.get(kinds[0].__name__, "Deactivate it, or state it as constraints.")
+        raise UnsupportedModelError(f"cannot vectorize {'; '.join(parts)}. {fix}")
+    differential = [
+        part
+        for part in model.component_objects((ContinuousSet, DerivativeVar, Integral), active=True)
+        if part.ctype is not ContinuousSet or not part.get_discretization_info()
+    ]
+    if differential:
+        raise UnsupportedModelError(
+            f"cannot vectorize {_names(differential)}, of a DAE model that is not discretised. "
+            'Apply TransformationFactory("dae.finite_difference") first.'
+        )
+
+
+def sole_objective(model: Any) -> Any:
+    """The active objective, or None if there is none."""
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) > 1:
+        raise UnsupportedModelError(
+            f"the model has {len(objectives)} active objectives: {_names(objectives)}. "
+            "Deactivate all but one."
+        )
+    return objectives[0] if objectives else None
+
+
+def _names(components: list[Any]) -> str:
+    return listing(f'"{component.name}"' for component in components)

@@ -1,0 +1,111 @@
+"""A Pyomo model as a function of a whole population."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from docr.cases._errors import InputError
+from docr.solvers._search import PENALTY, Floats, as_points, penalised, require_penalty
+
+
+class Problem:
+    """A snapshot of a model, over a box of `len(names)` coordinates. `vectorize` makes one.
+
+    Methods take an (n, d) array and give (n,), or take one point and give a float. Where any
+    part of the model has no finite real value, the violation is inf and the objective is the
+    worst there is. Threads may share a problem. A pickled copy evaluates but cannot `load`.
+    """
+
+    lower: Floats
+    upper: Floats
+    names: tuple[str, ...]
+    """Each coordinate's variable or, for a one-of-N group of binaries, its constraint."""
+    integrality: NDArray[np.bool_]
+    """Which coordinates are rounded to the nearest integer."""
+    sense: int
+    """1 if the model minimises, -1 if it maximises."""
+    penalty: float
+
+    def __init__(self, model: Any, *, penalty: float = PENALTY, bounds: Any = None) -> None:
+        # A worker that only unpickles a problem need not import Pyomo.
+        from docr.solvers._bridge._compile import compile_model
+
+        self.penalty = require_penalty(penalty)
+        compiled = compile_model(model, bounds)
+        self._measures = compiled.measures
+        self._loader: tuple[Any, list[Any]] | None = compiled.values, compiled.variables
+        self.names, self.sense = compiled.names, compiled.sense
+        self.lower, self.upper = self._measures.lower.copy(), self._measures.upper.copy()
+        self.integrality = self._measures.discrete.copy()
+        for array in (self.lower, self.upper, self.integrality):
+            array.flags.writeable = False
+
+    def __repr__(self) -> str:
+        goal = "minimise" if self.sense == 1 else "maximise"
+        return f"<Problem: {goal} over {len(self.names)} coordinates>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_loader": None}
+
+    def evaluate(self, points: ArrayLike) -> tuple[Any, Any]:
+        """The objective and the violation, from one pass."""
+        batch, single = as_points(points, len(self.names))
+        results, outside = self._measures(batch)
+        objective, violation = results[0], results[1]
+        if outside is not None or np.count_nonzero(np.isfinite(results)) < results.size:
+            violation += 0.0 if outside is None else outside
+            undefined = ~np.isfinite(results).all(axis=0)
+            objective[undefined], violation[undefined] = self.sense * np.inf, np.inf
+        return (float(objective[0]), float(violation[0])) if single else (objective, violation)
+
+    def __call__(self, points: ArrayLike) -> Any:
+        """The objective plus the penalty, to be minimised whatever the model's sense."""
+        return penalised(*self.evaluate(points), self.sense, self.penalty)
+
+    def objective(self, points: ArrayLike) -> Any:
+        """The objective, in the model's own sign."""
+        return self.evaluate(points)[0]
+
+    def violation(self, points: ArrayLike) -> Any:
+        """The sum of the amounts by which constraints, bounds and the box are missed."""
+        return self.evaluate(points)[1]
+
+    def load(self, x: ArrayLike) -> None:
+        """Write the point `x` into the model's variables, the substituted ones too."""
+        if self._loader is None:
+            raise InputError(
+                "this problem is a copy, without its model. Call load on the one that "
+                "vectorize returned."
+            )
+        for variable, value in self._solution(x):
+            variable.set_value(value, skip_validation=True)
+
+    def _solution(self, x: ArrayLike) -> list[tuple[Any, float]]:
+        assert self._loader is not None
+        program, variables = self._loader
+        point, _ = as_points(x, len(self.names))
+        if len(point) != 1 or not np.isfinite(point).all():
+            raise InputError(f"load takes one point of {len(self.names)} finite numbers.")
+        if fixed := next((variable.name for variable in variables if variable.fixed), None):
+            raise InputError(f'"{fixed}" was fixed after vectorize. Vectorize the model again.')
+        values = program(point)[0][:, 0].tolist()
+        return [(v, _tidied(v, value)) for v, value in zip(variables, values, strict=True)]
+
+
+def _tidied(variable: Any, value: float) -> float:
+    """Without the last-digit error by which a substituted value can pass its bound."""
+    for bound in variable.bounds:
+        if bound is not None and abs(value - bound) <= 4 * np.spacing(abs(float(bound))):
+            return float(bound)
+    return value + 0.0  # No -0.0.
+
+
+def vectorize(model: Any, *, penalty: float = PENALTY, bounds: Any = None) -> Problem:
+    """Compile a Pyomo model, as it stands now, into a function of a whole population.
+
+    `penalty` is the factor on the summed violation (Eq. 9 and 10). `bounds` is a pair
+    (lower, upper) for the bounds that variables lack, or a mapping from variables or their
+    names to such pairs. Raises `UnsupportedModelError` naming any part it cannot honour.
+    """
+    return Problem(model, penalty=penalty, bounds=bounds)

@@ -1,0 +1,167 @@
+"""Jaya, DJaya and OJaya, as in Section III of Yu, Kim and Rhee (2019)."""
+
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from docr.solvers._ledger import Ledger
+from docr.solvers._search import ITERATIONS, ROUNDING, Floats, SearchOptions, penalised
+
+_PATIENCE = 10
+"""Generations between changes of the penalty factor."""
+_MOST_GROWTH = 1e12
+
+
+def move(x: Floats, best: Floats, worst: Floats, r1: Floats, r2: Floats, d: float) -> Floats:
+    """Eq. 17, and with d = 1 Eq. 11.
+
+    The paper's |x| is x for its positive variables. On negative ones it would keep a population
+    that has met from staying put, so it is left out.
+    """
+    return x + r1 * (best - x) - (r2 if d == 1 else d * r2) * (worst - x)
+
+
+def opposite(x: Floats, low: Floats, high: Floats, s: float) -> Floats:
+    """Eq. 13."""
+    return s * (low + high) - x
+
+
+def dynamic_bounds(x: Floats) -> tuple[Floats, Floats]:
+    """Eq. 14."""
+    return x.min(axis=0), x.max(axis=0)
+
+
+def redraw(low: Floats, high: Floats, r: Floats) -> Floats:
+    """Eq. 15; over the whole box, the first population."""
+    return low + r * (high - low)
+
+
+def distance_coefficient(best: float, worst: float) -> float:
+    """Eq. 16, with the smaller size on top, so that it is within [0, 1] for any signs."""
+    if worst == 0 or best == worst:
+        return 1.0
+    small, large = sorted((abs(best), abs(worst)))
+    return (small / large) ** 2
+
+
+@dataclass(frozen=True)
+class Jaya:
+    """A member of the family, by what it adds to Algorithm 1."""
+
+    adaptive: bool
+    oppositional: bool
+
+    def search(self, ledger: Ledger, options: SearchOptions) -> None:
+        """Algorithms 1 and 3."""
+        run = Run(self, ledger, options, np.random.default_rng(options.seed))
+        if not len(ledger.lower):
+            ledger.evaluate(np.empty((1, 0)))
+            return
+        last = options.iterations
+        if last is None and options.evaluations is None:
+            last = ITERATIONS
+        members = run.start()
+        for generation in count(1) if last is None else range(1, last + 1):
+            members = run.advance(members, generation)
+            ledger.iterations = generation
+
+
+JAYA_FAMILY = {
+    "jaya": Jaya(adaptive=False, oppositional=False),
+    "djaya": Jaya(adaptive=True, oppositional=False),
+    "ojaya": Jaya(adaptive=True, oppositional=True),
+}
+
+
+class Population(NamedTuple):
+    x: Floats
+    cost: Floats
+    violation: Floats
+
+
+class Run:
+    """The steps of one search."""
+
+    def __init__(self, kind: Jaya, ledger: Ledger, options: SearchOptions, random: Any) -> None:
+        self._kind, self._ledger, self._options, self._random = kind, ledger, options, random
+        self._penalty = options.penalty
+        size, width = ledger.population, len(ledger.lower)
+        shapes = {"component": (size, width), "individual": (size, 1), "variable": (1, width)}
+        self._draws = (2, *shapes[options.draws])
+        # Whole arrays, because numpy is slow to broadcast over short rows.
+        self._lower, self._upper = (np.tile(end, (size, 1)) for end in (ledger.lower, ledger.upper))
+        self._dynamic = self._lower, self._upper
+
+    def start(self) -> Population:
+        x = redraw(self._lower, self._upper, self._random.random(self._lower.shape))
+        members = self._evaluated(x)
+        if not self._kind.oppositional:
+            return members
+        self._renew(members)
+        return self._opposed(members)
+
+    def advance(self, members: Population, generation: int) -> Population:
+        """One generation. It writes over `members`."""
+        options = self._options
+        if generation % _PATIENCE == 0:
+            self._adapt_penalty(members)
+        if self._kind.oppositional and generation % options.renewal == 0:
+            self._renew(members)
+        fitness = self._fitness(members)
+        best, worst = fitness.argmin(), fitness.argmax()
+        d = 1.0
+        if self._kind.adaptive:
+            d = distance_coefficient(float(fitness[best]), float(fitness[worst]))
+        r, x = self._random.random(self._draws), members.x
+        trial = self._evaluated(move(x, x[best], x[worst], r[0], r[1], d))
+        if self._kind.oppositional and options.opposition == "trial":
+            trial = self._opposed(trial)
+        better = (self._fitness(trial) < fitness).nonzero()[0]
+        if len(better):
+            for kept, new in zip(members, trial, strict=True):
+                kept[better] = new.take(better, 0)
+        if self._kind.oppositional and options.opposition == "accepted":
+            return self._opposed(members)
+        return members
+
+    def _opposed(self, members: Population) -> Population:
+        """Algorithm 2."""
+        x = opposite(members.x, *self._dynamic, self._random.random())
+        if self._options.strays == "redraw":
+            stray = (x < self._lower) | (x > self._upper)
+            x = np.where(stray, redraw(*self._dynamic, self._random.random(x.shape)), x)
+        rivals, fitness = self._evaluated(x), self._fitness(members)
+        rival_fitness = self._fitness(rivals)
+        if rival_fitness[rival_fitness.argmin()] >= fitness[fitness.argmax()]:
+            both = members
+        else:
+            both = Population(*map(np.concatenate, zip(members, rivals, strict=True)))
+            fitness = np.concatenate((fitness, rival_fitness))
+        if both is members and self._options.opposition == "accepted":
+            return members
+        fittest = fitness.argsort(kind="stable")[: len(x)]
+        return Population(*(part.take(fittest, 0) for part in both))
+
+    def _renew(self, members: Population) -> None:
+        low, high = (np.tile(end, (len(members.x), 1)) for end in dynamic_bounds(members.x))
+        self._dynamic = low, high
+
+    def _adapt_penalty(self, members: Population) -> None:
+        options = self._options
+        leader = self._fitness(members).argmin()
+        if members.violation[leader] > ROUNDING:
+            self._penalty = min(
+                self._penalty * options.penalty_growth, options.penalty * _MOST_GROWTH
+            )
+        else:
+            self._penalty = max(self._penalty / options.penalty_growth, options.penalty)
+
+    def _evaluated(self, x: Floats) -> Population:
+        np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)
+        return Population(x, *self._ledger.evaluate(x))
+
+    def _fitness(self, members: Population) -> Floats:
+        fitness: Floats = penalised(members.cost, members.violation, 1, self._penalty)
+        return fitness

@@ -1,0 +1,98 @@
+"""The account of one run: its budget, its best point and its history."""
+
+import math
+from threading import Lock
+from time import perf_counter
+
+import numpy as np
+
+from docr.cases._errors import InputError
+from docr.cases._limits import POPULATION_CELLS, require_at_most
+from docr.solvers._search import (
+    POPULATION,
+    ROUNDING,
+    Floats,
+    Searchable,
+    SearchOptions,
+    SearchResult,
+)
+
+
+class BudgetSpent(BaseException):
+    """Ends an optimiser from within. Its own `except Exception` must not catch this."""
+
+
+class Ledger:
+    """Evaluates points that lie in the box, and keeps the best whatever the optimiser keeps."""
+
+    def __init__(self, problem: Searchable, options: SearchOptions) -> None:
+        self.lower = np.array(problem.lower, dtype=float)
+        self.upper = np.array(problem.upper, dtype=float)
+        width = self.upper - self.lower
+        if not (np.isfinite(width) & (width >= 0)).all():
+            raise InputError(
+                "a search needs a finite box. Give each lower a finite upper above it."
+            )
+        self.population = options.population or POPULATION
+        require_at_most(
+            self.population * max(len(width), 1),
+            POPULATION_CELLS,
+            "values in the population",
+            "Use a smaller population.",
+        )
+        self.sense = problem.sense
+        self.budget: float = options.evaluations or math.inf
+        self.evaluations = self.iterations = 0
+        self.best = (self.lower + self.upper) / 2
+        self._cost = self._violation = math.inf
+        self.lock = Lock()
+        """For an optimiser that evaluates from several threads."""
+        self._problem = problem
+        self._history: list[tuple[float, float, float]] = []
+        self._start = perf_counter()
+        self._deadline = self._start + (options.time_limit or math.inf)
+
+    def evaluate(self, points: Floats, overtime: bool = False) -> tuple[Floats, Floats]:
+        """The cost (the objective, signed to be minimised) and the violation; inf, never NaN.
+
+        Raises `BudgetSpent` after evaluating as many of `points` as the budget still pays for.
+        """
+        room = self.budget - self.evaluations
+        if room <= 0 or (self.evaluations and not overtime and perf_counter() > self._deadline):
+            raise BudgetSpent
+        if len(points) > room:
+            self.evaluate(points[: int(room)], overtime)
+            raise BudgetSpent
+        cost, violation = self._problem.evaluate(points)
+        if self.sense != 1:
+            cost = -cost
+        defined = np.isfinite(cost) & np.isfinite(violation)
+        if np.count_nonzero(defined) < len(points):
+            cost, violation = np.where(defined, cost, np.inf), np.where(defined, violation, np.inf)
+        if len(points):
+            self._record(points, cost, violation)
+        self.evaluations += len(points)
+        return cost, violation
+
+    def _record(self, points: Floats, cost: Floats, violation: Floats) -> None:
+        feasible_cost = np.where(violation <= ROUNDING, cost, np.inf)
+        best = int(feasible_cost.argmin())
+        if feasible_cost[best] < (self._cost if self._history else math.inf):
+            seconds = perf_counter() - self._start
+            self._history.append((self.evaluations + best + 1, seconds, self.sense * cost[best]))
+        elif self._history or not violation[best := int(violation.argmin())] < self._violation:
+            return
+        self.best = points[best].copy()
+        self._cost, self._violation = float(cost[best]), float(violation[best])
+
+    def result(self) -> SearchResult:
+        return SearchResult(
+            x=self.best,
+            objective=self.sense * self._cost,
+            violation=self._violation,
+            feasible=bool(self._history),
+            evaluations=self.evaluations,
+            iterations=self.iterations,
+            seconds=perf_counter() - self._start,
+            history=np.array(self._history, dtype=float).reshape(-1, 3),
+        )
