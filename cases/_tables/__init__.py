@@ -1,0 +1,6 @@
+"""Tables as people save them: pairs, relays and settings in; settings and summaries out."""
+
+from docr.cases._tables.settings import read_settings
+from docr.cases._tables.writing import write_table
+
+__all__ = ["read_settings", "write_table"]

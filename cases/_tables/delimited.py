@@ -1,0 +1,73 @@
+"""Sheets from CSV and its kin."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from docr.cases import _limits
+from docr.cases._errors import InputError
+from docr.cases._tables.sheet import FORMULA_START, ROWS, Cell, Row, Sheet, filled, trimmed
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+
+
+def delimited_sheets(text: str, name: str, encoding: str) -> list[Sheet]:
+    """The text as each separator would split it. The header shows which one is right."""
+    if max(text.count("\n"), text.count("\r")) > ROWS:
+        count = sum(1 for _ in re.finditer(r"\w[^\r\n]*", text))
+        _limits.require_at_most(count, ROWS, "rows", "Split the network.")
+    text = text.rstrip("\x1a\x00")
+    separators = [mark for mark in SEPARATORS if mark in text] or [","]
+    if declared := re.match(r'"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+        text, separators = text[declared.end() :], [declared[1]]
+    return [
+        Sheet(
+            name,
+            partial(_rows, text, name, mark),
+            separator=mark,
+            notes=(f"text separated by {SEPARATORS[mark]}, {encoding}",),
+        )
+        for mark in separators
+    ]
+
+
+def _rows(text: str, name: str, separator: str, most: int | None) -> list[Row]:
+    if most:
+        return filled(_split(text[:1_000_000], name, separator, strict=False), most)
+    try:
+        return filled(_split(text, name, separator, strict=True), most)
+    except InputError:
+        # Spaces after a closing quote are harmless; an open quote would swallow rows.
+        text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|$)', '"', text)
+        return filled(_split(text, name, separator, strict=True), most)
+
+
+def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[Row]:
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    trim = str.strip if text.isascii() else trimmed
+    guarded = "'" in text or '="' in text
+    start = 1
+    try:
+        for row in reader:
+            cells: list[Cell] = [*map(_unguarded if guarded else trim, row)]
+            if separator == " " and cells[-1:] == [""]:
+                cells.pop()
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(
+                f"{name}, row {start}: a quoted cell does not end properly ({error}). "
+                "Close the quote, or remove it."
+            ) from None
+
+
+def _unguarded(text: str) -> str:
+    """A cell without the marks that keep a spreadsheet from taking it for a formula or number."""
+    text = trimmed(text)
+    if text.startswith("'") and FORMULA_START.match(text):
+        return text[1:]
+    return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text

@@ -1,0 +1,186 @@
+"""What a column's header means, in the field's usual words."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+_WORDS = {
+    "primary": "primary prim pri main local downstream principal principale primaire primario "
+    "haupt p m",
+    "backup": "backup backups back bkp bck bak bu bp bk remote upstream secours respaldo reserve "
+    "retaguarda b",
+    "secondary": "secondary sec",
+    "relay": "relay relays relais rele docr ocr device r",
+    "id": "id name no nr number num label tag",
+    "current": "current currents i if isc icc ik ikss courant corriente corrente strom",
+    "fault": "fault faults shortcircuit sc",
+    "ct": "ct ctr cts rct tc rtc currenttransformer",
+    "load": "load il fla",
+    "scenario": "scenario scenarios szenario escenario topology configuration contingency outage "
+    "mode case",
+    "location": "location position distance percent percentage pct point bus line",
+    "type": "type",
+    "weight": "weight",
+    "tds": "tds tms tsm td tm dial timedial timemultiplier",
+    "ps": "ps plug pcs tap",
+    "pickup": "pickup ipu iset is",
+    "curve": "curve curves characteristic",
+    "time": "time t",
+    "min": "min minimum lower least",
+    "max": "max maximum upper",
+    "step": "step increment",
+    "values": "values taps choices",
+    "fixed": "fixed",
+    "": "of the in for by at seen through setting settings ratio value full operating bound limit "
+    "size 3ph 3phase threephase",
+}
+_MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
+_LONGEST = max(map(len, _MEANINGS))
+
+_UNITS = {
+    **dict.fromkeys(("a", "amp", "amps", "ampere", "amperes"), "A"),
+    **dict.fromkeys(("ka", "kamp", "kamps", "kiloamps", "kiloampere", "kiloamperes"), "kA"),
+    **dict.fromkeys(("s", "seconds"), "s"),
+    **{unit: unit for unit in ("ms", "pu", "%", "ma", "mva")},
+}
+
+TEXT_ROLES = ("primary", "backup", "relay", "scenario", "location", "curve")
+
+
+class Meaning(NamedTuple):
+    words: frozenset[str] | None
+    """None when the header has a word that is not known, and so may mean anything."""
+    unit: str | None
+    number: int
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of table: the roles its columns can play, and the meanings that name each role."""
+
+    name: str
+    meanings: Mapping[frozenset[str], str]
+    roles: tuple[str, ...]
+    key: str
+    """The role that names a row's relay. Each block side by side has it once."""
+    required: tuple[str, ...]
+
+
+def meanings(**roles: str) -> dict[frozenset[str], str]:
+    """A table from meaning to role, where each role lists its meanings between commas."""
+    return {frozenset(way.split()): role for role, ways in roles.items() for way in ways.split(",")}
+
+
+def folded(text: str) -> str:
+    """`text` in lower case, without accents and with single spaces."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(header: str) -> Meaning:
+    text = folded(header[:200]).replace("p.u", "pu").replace("(sec)", "(s)")
+    text = re.sub(r"(?<=[a-z]{3})\(s\)(?<!tds\(s\))(?<!time\(s\))", "", text)
+    tokens = re.findall(r"[^\W_]+|%", text.replace("i>", "pickup "))
+    stated = [token for token in tokens if token in _UNITS]
+    unit = _UNITS[stated[-1]] if stated else None
+    rest = "".join(token for token in tokens if token not in _UNITS)
+    words = _segmented(rest)
+    number = re.search(r"(?<![0-9])[0-9]{1,2}(?![0-9])", rest)
+    if words is None and number:
+        rest = rest[: number.start()] + rest[number.end() :]
+        words = _segmented(rest)
+    if words is None and not unit and (glued := re.fullmatch("(.{4,}?)(ka|amps|a)", rest)):
+        words = _segmented(glued[1])
+        words, unit = (words, _UNITS[glued[2]]) if words and "current" in words else (None, None)
+    if len({_UNITS[token] for token in stated}) > 1:
+        words = None
+    return Meaning(words, unit, int(number[0]) if number else 0)
+
+
+@lru_cache(maxsize=4096)
+def _segmented(letters: str, singles: int = 2) -> frozenset[str] | None:
+    """The meanings of the known words that spell `letters`, of which few may be one letter."""
+    if not letters:
+        return frozenset()
+    for size in range(min(len(letters), _LONGEST), 0 if singles else 1, -1):
+        if (word := letters[:size]) in _MEANINGS:
+            rest = _segmented(letters[size:], singles - (size == 1))
+            if rest is not None:
+                return (rest | {_MEANINGS[word]}) - {""}
+    return None
+
+
+def _sided(side: str) -> dict[str, str]:
+    return {
+        side: f"{side}, {side} relay, {side} id, {side} relay id",
+        f"{side}_current": ", ".join(
+            f"{side} {relay} {amperes}"
+            for relay in ("", "relay")
+            for amperes in ("current", "fault current", "fault")
+        ),
+        f"{side}_ct": f"{side} ct, {side} relay ct",
+    }
+
+
+PAIRS = Kind(
+    "pairs",
+    meanings(
+        **_sided("primary"),
+        **_sided("backup"),
+        # The first three take their side from the columns around them.
+        relay="relay, relay id",
+        current="current, fault current, relay current",
+        ct="ct, relay ct",
+        ct_secondary="ct secondary",
+        scenario="scenario, scenario id",
+        location="location, location id, fault location, fault, fault id, fault type",
+        weight="weight, fault weight",
+    )
+    | meanings(backup="secondary relay"),
+    (
+        *("primary", "primary_current", "primary_ct", "backup", "backup_current", "backup_ct"),
+        *("ct_secondary", "scenario", "location", "weight"),
+    ),
+    key="primary",
+    required=("primary", "primary_current", "backup", "backup_current"),
+)
+
+_RELAY_ROLES = {
+    "relay": "relay, relay id",
+    "ct": "ct, relay ct, ct primary, ct primary current",
+    "ct_secondary": "ct secondary, ct secondary current",
+    "curve": "curve, curve type, relay curve",
+    **{f"{key}_{end}": f"{key} {end}" for key in ("tds", "ps") for end in ("min", "max", "step")},
+    "ps_values": "ps values, values",
+    "ps_fixed": "ps fixed, ps",
+    **{f"pickup_{end}": f"pickup {end}, pickup current {end}" for end in ("min", "max")},
+    **{f"time_{end}": f"time {end}" for end in ("min", "max")},
+    "load_current": "load, load current, load max, load current max",
+    "fault_current": "fault current, fault, fault current max",
+}
+RELAYS = Kind(
+    "relays",
+    meanings(**_RELAY_ROLES, id="id"),
+    tuple(_RELAY_ROLES),
+    key="relay",
+    required=("relay",),
+)
+
+SETTINGS = Kind(
+    "settings",
+    meanings(
+        relay="relay, relay id",
+        id="id",
+        tds="tds",
+        ps="ps",
+        pickup="pickup, pickup current, current primary, pickup primary, pickup current primary",
+        curve="curve, curve type",
+    ),
+    ("relay", "tds", "ps", "pickup", "curve"),
+    key="relay",
+    required=("relay", "tds"),
+)
