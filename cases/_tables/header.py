@@ -94,7 +94,7 @@ def _recognised(position: int, stack: list[str], kind: Kind) -> Column:
         words, _, number = meaning_of(" ".join(stack[start:]))
         if unit in ("A", "kA") and words is not None and words <= {"primary", "backup", "fault"}:
             words = words | {"current"}
-        if words in kind.meanings:
+        if words and words in kind.meanings:
             return Column(position, header, kind.meanings[words], unit, number)
     return Column(position, header, "", unit)
 

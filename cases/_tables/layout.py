@@ -18,7 +18,7 @@ _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019/:;eE+-]*(k?A|s|%)?")
 _RULE = re.compile(r"[-=_:+]*")
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|objective|obj|of|o\.f|mean|average|\u03a3|\u2211)"
-    r"(\W.*)?",
+    r"([ :(]\D*)?",
     re.IGNORECASE,
 )
 

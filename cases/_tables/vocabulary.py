@@ -16,12 +16,13 @@ _WORDS = {
     "relay": "relay relays relais rele docr ocr device r",
     "id": "id name no nr number num label tag",
     "current": "current currents i if isc icc ik ikss courant corriente corrente strom",
-    "fault": "fault faults shortcircuit sc",
+    "fault": "fault faults faulted shortcircuit sc",
     "ct": "ct ctr cts rct tc rtc currenttransformer",
     "load": "load il fla",
     "scenario": "scenario scenarios szenario escenario topology configuration contingency outage "
     "mode case",
-    "location": "location position distance percent percentage pct point bus line",
+    "location": "location position distance percent percentage pct point",
+    "element": "bus line",
     "type": "type",
     "weight": "weight",
     "tds": "tds tms tsm td tm dial timedial timemultiplier",
@@ -34,10 +35,11 @@ _WORDS = {
     "step": "step increment",
     "values": "values taps choices",
     "fixed": "fixed",
-    "": "of the in for by at seen through setting settings ratio value full operating bound limit "
+    "": "seen through setting settings ratio value full operating bound limit "
     "size 3ph 3phase threephase",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
+_LINKS = ("of", "the", "in", "for", "by", "at")
 _LONGEST = max(map(len, _MEANINGS))
 
 _UNITS = {
@@ -85,9 +87,11 @@ def meaning_of(header: str) -> Meaning:
     text = folded(header[:200]).replace("p.u", "pu").replace("(sec)", "(s)")
     text = re.sub(r"(?<=[a-z]{3})\(s\)(?<!tds\(s\))(?<!time\(s\))", "", text)
     tokens = re.findall(r"[^\W_]+|%", text.replace("i>", "pickup "))
+    if tokens[-1:] == ["in"]:  # A multiple of the rated current, In.
+        tokens[-1] = "pu"
     stated = [token for token in tokens if token in _UNITS]
     unit = _UNITS[stated[-1]] if stated else None
-    rest = "".join(token for token in tokens if token not in _UNITS)
+    rest = "".join(token for token in tokens if token not in _UNITS and token not in _LINKS)
     words = _segmented(rest)
     number = re.search(r"(?<![0-9])[0-9]{1,2}(?![0-9])", rest)
     if words is None and number:
@@ -137,7 +141,8 @@ PAIRS = Kind(
         ct="ct, relay ct",
         ct_secondary="ct secondary",
         scenario="scenario, scenario id",
-        location="location, location id, fault location, fault, fault id, fault type",
+        location="location, location id, fault location, fault, fault id, fault type, "
+        "fault element",
         weight="weight, fault weight",
     )
     | meanings(backup="secondary relay"),

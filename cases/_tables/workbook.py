@@ -33,7 +33,12 @@ def workbook_sheets(content: bytes, name: str, hidden: bool) -> list[Sheet]:
         _limits.require_at_most(size, _limits.UNPACKED_BYTES, "unpacked bytes", fix)
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     return [
-        Sheet(f'{name}, sheet "{page.title}"', partial(_rows, page, name), title=page.title)
+        Sheet(
+            f'{name}, sheet "{page.title}"',
+            partial(_rows, page, name),
+            title=page.title,
+            notes=(f'sheet "{page.title}"',),
+        )
         for page in book.worksheets
         if hidden or page.sheet_state == "visible"
     ]

@@ -1,0 +1,237 @@
+"""From a pandapower network to a case."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from docr.cases._case import Case, picks_up
+from docr.cases._errors import InputError, import_extra, listing
+from docr.cases._grid import ratings
+from docr.cases._grid.loading import load_network
+from docr.cases._imported import Imported, LeftOut, blindness
+from docr.cases._ranges import OVERLOAD, check_factors, dial_keys, plug_keys, relay_keys
+from docr.cases._relay import Relay
+
+if TYPE_CHECKING:
+    from docr.cases._grid.currents import Seen
+    from docr.cases._grid.topology import End, Grid
+
+_Faults = list[tuple[str, "Seen"]]
+"""Each fault, after the name of the circuit that is out, if any."""
+
+
+def import_pandapower(
+    net: Any,
+    *,
+    cti: float,
+    tds: Any = None,
+    ps: Any = None,
+    ct: Any = None,
+    curve: Any = None,
+    overload: float = OVERLOAD,
+    min_multiple: float = 1.2,
+    along: str | float | Iterable[float] = (),
+    outages: bool = False,
+    fault: str = "3ph",
+    name: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Imported:
+    """A case from a pandapower network or its JSON file. The network is not changed.
+
+    Each relay gets a fault just in front of it, and one at each percentage of its line in
+    `along`. With `outages` these are repeated with each line out. `progress` is called with the
+    topologies done and their total. The rest are the flags of `docr import-pandapower`.
+    """
+    if "".join(str(fault).lower().replace("-", "").split()) not in ("3ph", "3phase", "threephase"):
+        raise InputError(
+            f'--fault "{fault}" is not supported: only three-phase results carry the direction '
+            "of each current. Use --fault 3ph, or bring other faults in with docr import-table."
+        )
+    keys = {"tds": dial_keys(tds) or ratings.DIAL, "ps": plug_keys(ps) or ratings.PLUG}
+    keys |= relay_keys(ct=ct, curve=curve)
+    check_factors(overload, min_multiple)
+    percents = _percents(along)
+    path = Path(net) if isinstance(net, str | os.PathLike) else None
+    label = str(net) if path else "the network"
+    grid, notes = _surveyed(net, label)
+    try:
+        faults, loads = _study(grid, percents, outages, overload, notes, progress)
+        relays = _relays(grid, faults, loads, keys)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    kept, left_out = _pairs(grid, faults, relays, min_multiple)
+    if not kept:
+        raise InputError(
+            f"{label}: no relay sees a forward fault above its least pickup. Check that lines "
+            "are in service and fed, or lower --ps or --overload."
+        )
+    used = {id for entry in kept for id in (entry["primary"], *entry["backups"])}
+    if unused := [id for id in grid.names.values() if id not in used]:
+        notes.append(f"no relay, as no forward fault would trip it: {listing(unused)}")
+    case = Case(
+        name=name or (path.stem if path else str(grid.net.name or "network")),
+        source=f"Imported from {path.name if path else 'a pandapower network'}",
+        cti=cti,
+        min_multiple=min_multiple,
+        relays=[relay for relay in relays.values() if relay.id in used],
+        faults=kept,
+    )
+    if tds is None:
+        case, widened = ratings.with_enough_dial(case)
+        notes += widened
+    assumed = _assumptions(keys, percents, overload, min_multiple)
+    return Imported(case, (*assumed, *notes), tuple(left_out))
+
+
+def _percents(along: Any) -> list[float]:
+    try:
+        given = along.replace("%", "").split(",") if isinstance(along, str) else along
+        percents = {float(value) for value in ([given] if isinstance(given, Real) else given)}
+    except (TypeError, ValueError):
+        percents = {-1.0}
+    if not all(percent == 0 or 1 <= percent <= 100 for percent in percents):
+        raise InputError(
+            f"--along {along}: give percentages of a line's length from 1 to 100, such as 50,90."
+        )
+    return sorted(percents | {0.0})
+
+
+def _surveyed(net: Any, label: str) -> tuple["Grid", list[str]]:
+    pandapower = import_extra("pandapower", "pandapower")
+    from docr.cases._grid.data import data_notes, require_data
+    from docr.cases._grid.topology import survey
+
+    if isinstance(net, str | os.PathLike):
+        net = load_network(net)
+    if not isinstance(net, pandapower.pandapowerNet):
+        raise InputError(f"a {type(net).__name__} is no network. Give a pandapowerNet or a path.")
+    try:
+        require_data(net, label)
+        grid = survey(net)
+        return grid, [*grid.notes, *data_notes(net)]
+    except InputError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{label}: a table is malformed ({type(error).__name__}: {error}). "
+            "Run pandapower.diagnostic(net) to find the cause."
+        ) from None
+
+
+def _study(
+    grid: "Grid",
+    percents: list[float],
+    outages: bool,
+    overload: float,
+    notes: list[str],
+    progress: Callable[[int, int], None] | None,
+) -> tuple[_Faults, dict["End", float]]:
+    """The faults of every topology, and each end's least pickup over their power flows."""
+    from docr.cases._grid.currents import fault_currents, load_currents
+    from docr.cases._grid.topology import energised
+
+    topologies: dict[int | None, str] = {None: ""}
+    topologies.update(grid.circuits.items() if outages else ())
+    faults: _Faults = []
+    pickups = dict.fromkeys(grid.names, 0.0)
+    diverged = []
+    for done, (outage, out) in enumerate(topologies.items(), 1):
+        net = energised(grid.net, outage)
+        faults += ((out, seen) for seen in fault_currents(net, grid.backups, percents))
+        loads = load_currents(net) if overload else {}
+        if loads is None and outage is None:
+            raise InputError(
+                "its power flow does not converge, so the load currents are unknown. Mend the "
+                "network, or give --overload 0 to choose CTs and pickups without load."
+            )
+        if loads is None:
+            diverged.append(out)
+        for end in pickups.keys() & (loads or {}).keys():
+            pickups[end] = max(pickups[end], overload * (loads or {})[end])
+        if progress:
+            progress(done, len(topologies))
+    if outages:
+        notes.append(f"{len(grid.circuits):,} single-line outages, whose loads count too")
+    if diverged:
+        notes.append(f"no power flow, so no load currents, with these out: {listing(diverged)}")
+    return faults, pickups
+
+
+def _relays(
+    grid: "Grid", faults: _Faults, pickups: Mapping["End", float], keys: dict[str, Any]
+) -> dict["End", Relay]:
+    """A relay at each end that sees forward current for some fault."""
+    greatest = dict.fromkeys(grid.names, 0.0)
+    for _, seen in faults:
+        for end, current in ((seen.primary, seen.current), *seen.backups.items()):
+            greatest[end] = max(greatest[end], current)
+    return {
+        end: ratings.rated_relay(grid.names[end], pickups[end], current, keys)
+        for end, current in greatest.items()
+        if current
+    }
+
+
+def _pairs(
+    grid: "Grid", faults: _Faults, relays: Mapping["End", Relay], min_multiple: float
+) -> tuple[list[dict[str, Any]], list[LeftOut]]:
+    """The faults that their primaries clear, and each pair of the topology that is left out."""
+    least = {end: relay.least_pickup for end, relay in relays.items()}
+
+    def trips(end: "End", current: float) -> bool:
+        return current > 0 and picks_up(current, least[end], min_multiple)
+
+    kept: list[dict[str, Any]] = []
+    left_out: list[LeftOut] = []
+    for out, (end, percent, current, backups) in faults:
+        primary = grid.names[end]
+        parts = [f"{out} out"] * bool(out) + [f"at {percent:g}%"] * bool(percent)
+        scenario = ", ".join(parts) or None
+        place = scenario or "near end"
+        if not trips(end, current):
+            reason = blindness("primary", current)
+            left_out += (LeftOut(primary, grid.names[b], reason, current, place) for b in backups)
+            if not backups and end in relays:
+                left_out.append(LeftOut(primary, None, reason, current, place))
+            continue
+        backing = {}
+        for other, amperes in backups.items():
+            if trips(other, amperes):
+                backing[grid.names[other]] = amperes
+            else:
+                reason = blindness("backup", amperes)
+                left_out.append(LeftOut(primary, grid.names[other], reason, amperes, place))
+        kept.append(
+            {"primary": primary, "current": current, "backups": backing, "scenario": scenario}
+        )
+    return kept, left_out
+
+
+def _assumptions(
+    keys: Mapping[str, Any], percents: list[float], overload: float, min_multiple: float
+) -> list[str]:
+    along = "".join(f", and at {percent:g}% of its line" for percent in percents[1:2])
+    along += "".join(f" and {percent:g}%" for percent in percents[2:])
+    notes = [
+        'the relay "A to B" sits at bus A and looks towards B',
+        f"greatest three-phase currents by IEC 60909, for a fault in front of each relay{along}",
+        f"pickups are at least {overload:g} times the load current in either direction (--overload)"
+        if overload
+        else "no power flow was run, so pickups may lie below load (--overload)",
+        f"a relay answers currents from {min_multiple:g} times its pickup (--min-multiple)",
+    ]
+    if "ct" not in keys:
+        notes.append(
+            f"each CT is the least standard one, with a {ratings.SECONDARY_AMPERES} A secondary, "
+            f"rated for the least pickup and 1/{ratings.ACCURACY_LIMIT} of the fault current (--ct)"
+        )
+    for key, default in (("tds", ratings.DIAL), ("ps", ratings.PLUG)):
+        if keys[key] is default:
+            notes.append(
+                "{0} from {min:g} to {max:g} in steps of {step:g} (--{0})".format(key, **default)
+            )
+    if "curve" not in keys:
+        notes.append("the curve is iec-si (--curve)")
+    return notes

@@ -1,0 +1,129 @@
+"""A case from a pairs table and an optional relay table."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from docr.cases._case import Case
+from docr.cases._errors import InputError
+from docr.cases._imported import Imported, by_reason, quoted
+from docr.cases._ranges import OVERLOAD, check_factors, dial_keys, plug_keys, relay_keys
+from docr.cases._tables.faults import gather, identify, remove_blind, require_no_row_counter
+from docr.cases._tables.figures import Figures
+from docr.cases._tables.header import named_columns
+from docr.cases._tables.layout import Table, read_table
+from docr.cases._tables.names import Names
+from docr.cases._tables.pairs import read_entries
+from docr.cases._tables.relays import RelayRow, build_relay, read_relays
+from docr.cases._tables.vocabulary import PAIRS, RELAYS
+
+
+def import_table(
+    pairs: Any,
+    relays: Any = None,
+    *,
+    cti: float,
+    tds: Any = None,
+    ps: Any = None,
+    ct: Any = None,
+    curve: Any = None,
+    overload: float = OVERLOAD,
+    min_multiple: float = 1.001,
+    drop_blind_pairs: bool = False,
+    columns: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    relays_sheet: str | None = None,
+    name: str | None = None,
+) -> Imported:
+    """A case from a table of pairs: a CSV, TSV or xlsx file, or a DataFrame.
+
+    `tds` ("0.1:1.1"), `ps` ("0.5:2.5:0.25" or "0.5,1,2"), `ct` and `curve` hold for each relay
+    that the tables give none. `columns` maps a role to its header. The other arguments are the
+    flags of `docr import-table`. Raises `InputError` where a table is wrong or ambiguous.
+    """
+    defaults = {"tds": dial_keys(tds), "ps": plug_keys(ps), **relay_keys(ct=ct, curve=curve)}
+    check_factors(overload, min_multiple)
+    relays = pairs if relays is None and relays_sheet is not None else relays
+    named = named_columns(columns, PAIRS, *([] if relays is None else [RELAYS]))
+    table = read_table(pairs, PAIRS, named, sheet=sheet, encoding=encoding)
+    rows: dict[str, RelayRow] = {}
+    relay_notes: list[str] = []
+    if relays is not None:
+        listed = read_table(
+            relays,
+            RELAYS,
+            named,
+            sheet=relays_sheet,
+            encoding=encoding,
+            sheet_flag="--relays-sheet",
+        )
+        figures = Figures(listed, decimal, unit)
+        rows = read_relays(figures)
+        relay_notes = [f"relay table: {note}" for note in (*listed.notes, *figures.finish())]
+
+    figures = Figures(table, decimal, unit)
+    entries = read_entries(figures, Names(rows))
+    notes = [*dict.fromkeys(table.notes), *figures.finish(), *relay_notes]
+    ids = identify(table, entries, rows, notes)
+    if not named.keys() & {"scenario", "location"}:
+        require_no_row_counter(table, entries)
+    faults = gather(table, entries, ids, rows, notes)
+    notes += _assumptions(table, rows, defaults, overload)
+    built = {id: build_relay(id, row, defaults, overload) for id, row in rows.items()}
+    least = {id: relay.least_pickup for id, relay in built.items()}
+    left_out = remove_blind(table, faults, rows, least, min_multiple)
+    if left_out and not drop_blind_pairs:
+        raise InputError(
+            f"{table.sheet.name}: in {len(left_out):,} of the pairs the backup can never pick up. "
+            "Lower --ps, correct the currents, or leave these out with --drop-blind-pairs.\n"
+            + "\n".join(by_reason(left_out, 10))
+        )
+    path = Path(pairs) if isinstance(pairs, str | os.PathLike) else None
+    case = Case(
+        name=name or (path.stem if path else "table"),
+        source=f"Imported from {path.name if path else 'a DataFrame'}",
+        cti=cti,
+        min_multiple=min_multiple,
+        relays=list(built.values()),
+        faults=[
+            {
+                "primary": fault.primary,
+                "current": fault.current,
+                "backups": {id: current for id, (current, _) in fault.backups.items()},
+                "scenario": fault.scenario,
+                "weight": 1.0 if fault.weight is None else fault.weight,
+            }
+            for fault in faults
+        ],
+    )
+    return Imported(case, tuple(notes), left_out)
+
+
+def _assumptions(
+    table: Table, rows: Mapping[str, RelayRow], defaults: Mapping[str, Any], overload: float
+) -> list[str]:
+    def having(role: str) -> list[str]:
+        return [id for id, row in rows.items() if role in row.values]
+
+    notes = []
+    without = [id for id, row in rows.items() if "ct" not in row.values]
+    if "ct" in defaults:
+        notes.append(f"CT ratio {defaults['ct']:g} (--ct) for {quoted(without) or 'no relay'}")
+    elif len(without) == len(rows):
+        notes.append("no CT is given, so each ratio is 1 and ps is the pickup in amperes (--ct)")
+    elif without:
+        raise InputError(
+            f"{table.sheet.name}: other relays have a CT, but not {quoted(without)}. Check the "
+            "name, or give the CT in the table, in a relay table (--relays) or with --ct RATIO."
+        )
+    if "curve" not in defaults and len(having("curve")) < len(rows):
+        notes.append("the curve is iec-si where none is given (--curve)")
+    if having("load_current") and overload:
+        notes.append(f"pickups are at least {overload:g} times the load current (--overload)")
+    if having("ps_fixed") and defaults["ps"].keys() - {"fixed"}:
+        notes.append("the relay table's ps is the fixed plug of the lp; nlp and minlp use --ps")
+    return notes
