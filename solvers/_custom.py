@@ -14,6 +14,7 @@ from docr.cases._errors import InputError, suggestion
 from docr.solvers._ledger import Ledger
 from docr.solvers._search import (
     ITERATIONS,
+    PENALTY,
     ROUNDING,
     Floats,
     SearchOptions,
@@ -37,7 +38,7 @@ class CountedProblem:
     def __init__(self, ledger: Ledger, options: SearchOptions) -> None:
         self._ledger = ledger
         self.lower, self.upper = ledger.lower.copy(), ledger.upper.copy()
-        self.sense, self.penalty = ledger.sense, options.penalty
+        self.sense, self.penalty = ledger.sense, options.penalty or PENALTY
         self.population = ledger.population
         paid_for = ITERATIONS
         if options.evaluations is not None:

@@ -1,5 +1,6 @@
 """Jaya, DJaya and OJaya, as in Section III of Yu, Kim and Rhee (2019)."""
 
+import math
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
@@ -7,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.solvers._ledger import Ledger
-from docr.solvers._search import ITERATIONS, ROUNDING, Floats, SearchOptions, penalised
+from docr.solvers._penalty import PenaltyFactor
+from docr.solvers._search import ITERATIONS, Floats, SearchOptions, penalised
 
-_PATIENCE = 10
-"""Generations between changes of the penalty factor."""
-_MOST_GROWTH = 1e12
+_MET = 1e-8
+"""The relative spread of fitness at which a population has met in one point."""
 
 
 def move(x: Floats, best: Floats, worst: Floats, r1: Floats, r2: Floats, d: float) -> Floats:
@@ -86,9 +87,11 @@ class Run:
 
     def __init__(self, kind: Jaya, ledger: Ledger, options: SearchOptions, random: Any) -> None:
         self._kind, self._ledger, self._options, self._random = kind, ledger, options, random
-        self._penalty = options.penalty
         size, width = ledger.population, len(ledger.lower)
         shapes = {"component": (size, width), "individual": (size, 1), "variable": (1, width)}
+        planned = options.iterations or (options.evaluations or 0) // size or ITERATIONS
+        self._factor = PenaltyFactor(width, planned)
+        self._penalty = options.penalty or self._factor.value
         self._draws = (2, *shapes[options.draws])
         # Whole arrays, because numpy is slow to broadcast over short rows.
         self._lower, self._upper = (np.tile(end, (size, 1)) for end in (ledger.lower, ledger.upper))
@@ -105,8 +108,8 @@ class Run:
     def advance(self, members: Population, generation: int) -> Population:
         """One generation. It writes over `members`."""
         options = self._options
-        if generation % _PATIENCE == 0:
-            self._adapt_penalty(members)
+        if generation % self._factor.period == 0 and self._is_spent(members):
+            return self.start()
         if self._kind.oppositional and generation % options.renewal == 0:
             self._renew(members)
         fitness = self._fitness(members)
@@ -132,31 +135,23 @@ class Run:
         if self._options.strays == "redraw":
             stray = (x < self._lower) | (x > self._upper)
             x = np.where(stray, redraw(*self._dynamic, self._random.random(x.shape)), x)
-        rivals, fitness = self._evaluated(x), self._fitness(members)
-        rival_fitness = self._fitness(rivals)
-        if rival_fitness[rival_fitness.argmin()] >= fitness[fitness.argmax()]:
-            both = members
-        else:
-            both = Population(*map(np.concatenate, zip(members, rivals, strict=True)))
-            fitness = np.concatenate((fitness, rival_fitness))
-        if both is members and self._options.opposition == "accepted":
-            return members
-        fittest = fitness.argsort(kind="stable")[: len(x)]
+        both = Population(*map(np.concatenate, zip(members, self._evaluated(x), strict=True)))
+        fittest = self._fitness(both).argsort(kind="stable")[: len(x)]
         return Population(*(part.take(fittest, 0) for part in both))
 
     def _renew(self, members: Population) -> None:
         low, high = (np.tile(end, (len(members.x), 1)) for end in dynamic_bounds(members.x))
         self._dynamic = low, high
 
-    def _adapt_penalty(self, members: Population) -> None:
-        options = self._options
-        leader = self._fitness(members).argmin()
-        if members.violation[leader] > ROUNDING:
-            self._penalty = min(
-                self._penalty * options.penalty_growth, options.penalty * _MOST_GROWTH
-            )
-        else:
-            self._penalty = max(self._penalty / options.penalty_growth, options.penalty)
+    def _is_spent(self, members: Population) -> bool:
+        """Review the penalty factor, and tell whether a new population would do better."""
+        fitness = self._fitness(members)
+        leader, lost = fitness.argmin(), False
+        if self._options.penalty is None:
+            lost = self._factor.review(float(members.violation[leader]))
+            self._penalty = self._factor.value
+        met = math.isclose(fitness[leader], fitness.max(), rel_tol=_MET)
+        return lost or (self._options.restart and met)
 
     def _evaluated(self, x: Floats) -> Population:
         np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from docr.cases._errors import InputError
@@ -23,6 +24,8 @@ def run_search(optimiser: Optimiser, problem: Searchable, options: SearchOptions
         raise InputError(
             f"a {type(problem).__name__} cannot be searched. Pass docr.vectorize(model)."
         )
+    if options.penalty is None:  # One given to vectorize holds here too.
+        options = replace(options, penalty=getattr(problem, "_given_penalty", None))
     ledger = Ledger(problem, options)
     with suppress(BudgetSpent):
         if isinstance(optimiser, Jaya):
@@ -36,20 +39,14 @@ def run_search(optimiser: Optimiser, problem: Searchable, options: SearchOptions
 
 def jaya(problem: Searchable, **options: Any) -> SearchResult:
     """Jaya (Algorithm 1), with the fields of `SearchOptions` as keywords."""
-    return _run("jaya", problem, options)
+    return run_search(JAYA_FAMILY["jaya"], problem, search_options(options))
 
 
 def djaya(problem: Searchable, **options: Any) -> SearchResult:
     """Jaya with the distance-adaptive coefficient (Eq. 16 and 17)."""
-    return _run("djaya", problem, options)
+    return run_search(JAYA_FAMILY["djaya"], problem, search_options(options))
 
 
 def ojaya(problem: Searchable, **options: Any) -> SearchResult:
     """DJaya with oppositional learning (Algorithms 2 and 3)."""
-    return _run("ojaya", problem, options)
-
-
-def _run(name: str, problem: Searchable, options: dict[str, Any]) -> SearchResult:
-    if hasattr(problem, "penalty"):  # As given to vectorize.
-        options = {"penalty": problem.penalty, **options}
-    return run_search(JAYA_FAMILY[name], problem, search_options(options))
+    return run_search(JAYA_FAMILY["ojaya"], problem, search_options(options))

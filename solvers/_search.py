@@ -21,7 +21,9 @@ EQUALITY_TOLERANCE = TOLERANCE / 2
 ROUNDING = 1e-9
 """The summed violation a search calls feasible: too little to buy a gain on a true optimum."""
 
-PENALTY = 10.0
+PENALTY = 1000.0
+"""The factor of Eq. 10 for an optimiser that does not adapt it."""
+
 POPULATION = 50
 ITERATIONS = 1000
 
@@ -56,10 +58,8 @@ class SearchOptions:
     """The most points that may be evaluated."""
     time_limit: float | None = None
     """Seconds. The first population is always evaluated."""
-    penalty: float = PENALTY
-    """The factor of Eq. 10 at the start."""
-    penalty_growth: float = 2.0
-    """What the factor is multiplied by while the search stays infeasible. 1 keeps it constant."""
+    penalty: float | None = None
+    """A constant factor for Eq. 10. By default the Jaya family adapts it during the run."""
     draws: Draws = "component"
     """What gets its own r1 and r2 in Eq. 11 and 17."""
     opposition: Opposition = "accepted"
@@ -68,12 +68,11 @@ class SearchOptions:
     """What happens to an opposite value out of bounds: Eq. 15, or the nearest bound."""
     renewal: int = 50
     """Generations between renewals of the dynamic bounds of Eq. 14."""
+    restart: bool = False
+    """Whether a population that has met in one point is drawn again. The paper's is not."""
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {"penalty": require_penalty(self.penalty)}
-        checked["penalty_growth"] = _number("penalty_growth", self.penalty_growth)
-        if not 1 <= self.penalty_growth <= 1000:
-            raise InputError(f"penalty_growth is {self.penalty_growth}. Give 1 to 1000.")
         checked["seed"] = _count("seed", self.seed, 0)
         checked["renewal"] = _count("renewal", self.renewal, 1)
         for name, least in (("population", 2), ("iterations", 0), ("evaluations", 1)):
@@ -85,6 +84,8 @@ class SearchOptions:
         for name, kind in (("draws", Draws), ("opposition", Opposition), ("strays", Strays)):
             if (choice := getattr(self, name)) not in get_args(kind):
                 raise InputError(f"{name} is {choice!r}. {suggestion(str(choice), get_args(kind))}")
+        if not isinstance(self.restart, bool):
+            raise InputError(f"restart is {self.restart!r}. Give True or False.")
         for name, value in checked.items():  # As plain numbers, which JSON can hold.
             object.__setattr__(self, name, value)
 
@@ -134,8 +135,8 @@ def as_points(points: ArrayLike, size: int) -> tuple[Floats, bool]:
     return (batch[None], True) if batch.ndim == 1 else (batch, False)
 
 
-def require_penalty(penalty: object) -> float:
-    return _number("penalty", penalty)
+def require_penalty(penalty: object) -> float | None:
+    return None if penalty is None else _number("penalty", penalty)
 
 
 def _number(name: str, value: Any) -> float:

@@ -30,14 +30,18 @@ _FIXES = {
 }
 
 
-def require_algebraic(model: Any) -> None:
-    """Refuse a model with an active part that is more than variables and constraints."""
+def require_model(model: Any) -> None:
     if not isinstance(model, BlockData):
         raise InputError(f"a {type(model).__name__} is not a Pyomo model. Pass a ConcreteModel.")
     if not model.parent_component().is_constructed():
         raise InputError(f'model "{model.name}" is abstract. Pass model.create_instance().')
     if not model.active:
         raise InputError(f'model "{model.name}" is deactivated. Call its activate().')
+
+
+def require_algebraic(model: Any) -> None:
+    """Refuse a model with an active part that is more than variables and constraints."""
+    require_model(model)
     _, unknown = categorize_valid_components(model, active=True, valid=_ALGEBRAIC)
     if unknown:
         kinds = sorted(unknown, key=lambda kind: str(kind.__name__))

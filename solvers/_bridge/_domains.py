@@ -64,7 +64,7 @@ class Domain:
             return self
         if self.values is not None:
             return Domain.listed(self.values[kept])
-        values = self.lower + np.flatnonzero(kept)
+        values = np.arange(self.lower, self.upper + 1, dtype=float)[kept]
         if values[-1] - values[0] == len(values) - 1:
             return Domain(float(values[0]), float(values[-1]), True)
         return Domain.listed(values)

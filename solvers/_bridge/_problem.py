@@ -27,11 +27,12 @@ class Problem:
     """1 if the model minimises, -1 if it maximises."""
     penalty: float
 
-    def __init__(self, model: Any, *, penalty: float = PENALTY, bounds: Any = None) -> None:
+    def __init__(self, model: Any, *, penalty: float | None = None, bounds: Any = None) -> None:
         # A worker that only unpickles a problem need not import Pyomo.
         from docr.solvers._bridge._compile import compile_model
 
-        self.penalty = require_penalty(penalty)
+        self._given_penalty = require_penalty(penalty)
+        self.penalty = self._given_penalty or PENALTY
         compiled = compile_model(model, bounds)
         self._measures = compiled.measures
         self._loader: tuple[Any, list[Any]] | None = compiled.values, compiled.variables
@@ -101,11 +102,11 @@ def _tidied(variable: Any, value: float) -> float:
     return value + 0.0  # No -0.0.
 
 
-def vectorize(model: Any, *, penalty: float = PENALTY, bounds: Any = None) -> Problem:
+def vectorize(model: Any, *, penalty: float | None = None, bounds: Any = None) -> Problem:
     """Compile a Pyomo model, as it stands now, into a function of a whole population.
 
-    `penalty` is the factor on the summed violation (Eq. 9 and 10). `bounds` is a pair
-    (lower, upper) for the bounds that variables lack, or a mapping from variables or their
+    `penalty` is the factor on the summed violation (Eq. 9 and 10), by default 1000.
+    `bounds` is a pair (lower, upper) for the bounds that variables lack, or a mapping from variables or their
     names to such pairs. Raises `UnsupportedModelError` naming any part it cannot honour.
     """
     return Problem(model, penalty=penalty, bounds=bounds)

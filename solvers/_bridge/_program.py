@@ -47,7 +47,7 @@ def look_up(entries: Floats, out: Floats) -> None:
 
 
 def add_up(blocks: Floats, out: Floats) -> None:
-    np.add.reduce(blocks, 0, None, out)
+    np.add.reduce(blocks, 0, out=out)
 
 
 @dataclass

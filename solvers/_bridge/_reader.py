@@ -125,7 +125,7 @@ class _Reader:
         return terms[0]
 
     def _kind(self, node: Any, owner: Any) -> str:
-        kind = _kind_of(type(node))
+        kind = _kind_of(node.__class__)
         if kind == "unary":
             kind = node.getname() if node.getname() in UNARY else None
         if kind is None:

@@ -1,0 +1,14 @@
+"""Our solvers in both of Pyomo's factories. Importing this package registers them.
+
+It may be imported while a module of ours is itself halfway through importing Pyomo, so the
+bridge and the exact methods are imported only when a model is solved.
+"""
+
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+from docr.solvers._plugins._exact import Docr
+from docr.solvers._plugins._heuristic import DJaya, Jaya, OJaya
+from docr.solvers._plugins._legacy import legacy_interface
+
+for _solver in (Jaya, DJaya, OJaya, Docr):
+    SolverFactory.register(_solver.name, doc=_solver.__doc__)(_solver, legacy_interface(_solver))

@@ -1,0 +1,54 @@
+"""The exact methods as the Pyomo solver `docr`."""
+
+from typing import Any
+
+from pyomo.common.config import ConfigValue
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+
+from docr.cases._errors import InputError, suggestion
+from docr.solvers._plugins._base import Log, Outcome, Plugin, solver_config
+from docr.solvers._search import SearchOptions
+
+_METHODS = ("exact", "highs", "propagation")
+_STATUSES = {
+    "optimal": (SolutionStatus.optimal, TerminationCondition.convergenceCriteriaSatisfied),
+    "feasible": (SolutionStatus.feasible, TerminationCondition.iterationLimit),
+    "infeasible": (SolutionStatus.noSolution, TerminationCondition.provenInfeasible),
+    "no_solution": (SolutionStatus.noSolution, TerminationCondition.unknown),
+}
+
+
+def _method(name: Any) -> Any:
+    if name not in _METHODS:
+        raise InputError(suggestion(str(name), _METHODS))
+    return name
+
+
+def _config() -> Any:
+    config = solver_config()
+    config.declare("method", ConfigValue("exact", _method, "Which exact method to use."))
+    return config
+
+
+class Docr(Plugin):
+    """Proved optima of relay coordination models, and of linear ones"""
+
+    name = "docr"
+    CONFIG = _config()
+
+    def _search(self, model: Any, config: Any, log: Log) -> Outcome:
+        from docr.solvers._exact import solve_exact
+
+        limit = 60.0 if config.time_limit is None else config.time_limit
+        SearchOptions(time_limit=limit)  # One rule for a time limit, whatever the solver.
+        log(f"docr: method {config.method}, time limit {limit:g} s")
+        result = solve_exact(model, method=config.method or "exact", time_limit=limit)
+        status, termination = _STATUSES[result.status]
+        if result.status in ("feasible", "no_solution") and result.seconds >= 0.9 * limit:
+            termination = TerminationCondition.maxTimeLimit
+        message = f"{result.status.replace('_', ' ').capitalize()}, by {result.method}"
+        if result.objective is not None:
+            message += f", with objective {result.objective:.10g}"
+        message = f"{message}. {result.message or ''}".strip()
+        details = {"method": result.method, "gap": result.gap}
+        return Outcome(status, termination, message, result.objective, result.bound, details)
