@@ -32,10 +32,23 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> Decoded:
         return Decoded(content.decode(chosen).lstrip("\ufeff"), chosen, False)
     except LookupError:
         raise InputError(f'unknown encoding "{encoding}". Give one such as cp1252.') from None
-    except UnicodeError:
+    except UnicodeError as error:
         if encoding or marked:
             raise InputError(f"{name} is not {chosen} text. Save it again as UTF-8.") from None
+        if isinstance(error, UnicodeDecodeError) and _is_mostly_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{name}, line {line}: the byte {content[error.start]:#x} is not UTF-8, as the "
+                "rest is. Type that character again, and save the file as UTF-8."
+            ) from None
     return _guess(content, name)
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Legacy text seldom forms UTF-8 letters by chance, and never far more than it fails to."""
+    text = content.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= 3 * broken
 
 
 def _guess(content: bytes, name: str) -> Decoded:

@@ -47,7 +47,7 @@ def _rows(text: str, name: str, separator: str, most: int | None) -> list[Row]:
 def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[Row]:
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-    trim = str.strip if text.isascii() else trimmed
+    trim = str.strip if text.isascii() and "\x00" not in text else trimmed
     guarded = "'" in text or '="' in text
     start = 1
     try:

@@ -45,6 +45,16 @@ def _marks(digits: str) -> str:
     return "".join(mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits))
 
 
+def _written_mark(digits: str, marks: str) -> str:
+    """Of `marks`, the one that is written, for numbers whose thousands no one groups."""
+    return "".join(mark for mark in marks if mark in digits) or marks
+
+
+def _is_small(column: Column) -> bool:
+    """Whether a column's numbers stay far below a thousand, so that 1,125 has three decimals."""
+    return column.unit == "kA" or column.role.startswith("tds")
+
+
 def is_number(text: str) -> bool:
     match = _parts(text)
     return bool(match and _marks(match[2]))
@@ -133,6 +143,7 @@ class Figures:
         power = _POWERS.get(unit or (self.unit or "A" if _is_current(column) else ""), 0)
         mark = "."
         if isinstance(cell, str) and ("." in digits or "," in digits):
+            marks = _written_mark(digits, marks) if exponent else marks
             mark = self._mark(cell, marks, power, row, column)
             if "," in digits or mark == ",":
                 self._notes[f"the decimal mark is a {'point' if mark == '.' else 'comma'}"] = None
@@ -193,16 +204,20 @@ class Figures:
     def _evidence(self) -> set[str]:
         """The decimal marks of those numbers in the table that can be read in only one way."""
         texts = {
-            cell
+            (cell, _is_small(column))
             for block in self.table.blocks
             for role, same in block.roles.items()
             for column in (same if role not in TEXT_ROLES else ())
             for _, cells in block.rows
             if isinstance(cell := cells[column.position], str) and ("." in cell or "," in cell)
         }
-        pieces = (piece for text in texts for piece in re.split(r"[\n;/|&:]|, ", text))
-        matches = filter(None, (_parts(piece.strip()) for piece in pieces))
-        return {marks for match in matches if len(marks := _marks(match[2])) == 1}
+        evidence = set()
+        for text, is_small in texts:
+            for piece in re.split(r"[\n;/|&:]|, ", text):
+                if match := _parts(piece.strip()):
+                    marks = _marks(match[2])
+                    evidence.add(_written_mark(match[2], marks) if is_small or match[3] else marks)
+        return evidence & {".", ","}
 
 
 def _other_units(role: str) -> tuple[str, ...]:

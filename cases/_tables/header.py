@@ -89,14 +89,17 @@ def _stacks(rows: Sequence[list[Cell]]) -> list[list[str]]:
 
 def _recognised(position: int, stack: list[str], kind: Kind) -> Column:
     header = " ".join(stack)
-    unit = meaning_of(header).unit
+    # Over a column, "Study of 2020 (kA)" states a unit, and "Feeder A" does not.
+    marked = re.findall(r"[(\[]\w+[)\]]|\bk[aA]\b", header)
+    above = meaning_of(" ".join(marked)).unit
     for start in range(len(stack)):
-        words, _, number = meaning_of(" ".join(stack[start:]))
+        words, unit, number = meaning_of(" ".join(stack[start:]))
+        unit = unit or above
         if unit in ("A", "kA") and words is not None and words <= {"primary", "backup", "fault"}:
             words = words | {"current"}
         if words and words in kind.meanings:
             return Column(position, header, kind.meanings[words], unit, number)
-    return Column(position, header, "", unit)
+    return Column(position, header, "", meaning_of(stack[-1] if stack else "").unit or above)
 
 
 def _chosen(role: str, header: str, columns: list[Column], stacks: list[list[str]]) -> list[Column]:

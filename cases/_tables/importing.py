@@ -50,6 +50,7 @@ def import_table(
     relays = pairs if relays is None and relays_sheet is not None else relays
     named = named_columns(columns, PAIRS, *([] if relays is None else [RELAYS]))
     table = read_table(pairs, PAIRS, named, sheet=sheet, encoding=encoding)
+    tables = {"primary_ct": table}
     rows: dict[str, RelayRow] = {}
     relay_notes: list[str] = []
     if relays is not None:
@@ -61,6 +62,7 @@ def import_table(
             encoding=encoding,
             sheet_flag="--relays-sheet",
         )
+        tables["ct"] = listed
         figures = Figures(listed, decimal, unit)
         rows = read_relays(figures)
         relay_notes = [f"relay table: {note}" for note in (*listed.notes, *figures.finish())]
@@ -72,6 +74,8 @@ def import_table(
     if not named.keys() & {"scenario", "location"}:
         require_no_row_counter(table, entries)
     faults = gather(table, entries, ids, rows, notes)
+    if ct is None and not any("ct" in row.values for row in rows.values()):
+        _require_no_missed_ct(tables, named)
     notes += _assumptions(table, rows, defaults, overload)
     built = {id: build_relay(id, row, defaults, overload) for id, row in rows.items()}
     least = {id: relay.least_pickup for id, relay in built.items()}
@@ -103,6 +107,16 @@ def import_table(
     return Imported(case, tuple(notes), left_out)
 
 
+def _require_no_missed_ct(tables: Mapping[str, Table], named: Mapping[str, str]) -> None:
+    """Without its CTs every pickup of a case would be wrong."""
+    for role, table in tables.items():
+        if role not in named and (column := table.passed_over(r"\b(c\.?t|ratio)")):
+            raise InputError(
+                f"{table.sheet.name}: it is not clear whether the column {column} holds the CTs. "
+                f"Give --column {role}=HEADER if so, or --ct RATIO for every relay."
+            )
+
+
 def _assumptions(
     table: Table, rows: Mapping[str, RelayRow], defaults: Mapping[str, Any], overload: float
 ) -> list[str]:
@@ -124,6 +138,8 @@ def _assumptions(
         notes.append("the curve is iec-si where none is given (--curve)")
     if having("load_current") and overload:
         notes.append(f"pickups are at least {overload:g} times the load current (--overload)")
+        if unloaded := [id for id, row in rows.items() if "load_current" not in row.values]:
+            notes.append(f"no load current is given for {quoted(unloaded)}")
     if having("ps_fixed") and defaults["ps"].keys() - {"fixed"}:
         notes.append("the relay table's ps is the fixed plug of the lp; nlp and minlp use --ps")
     return notes

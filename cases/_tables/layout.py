@@ -15,7 +15,8 @@ _SEARCHED = 200
 _DEEPEST = 3
 _WIDEST = 1000
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019/:;eE+-]*(k?A|s|%)?")
-_RULE = re.compile(r"[-=_:+]*")
+_RULE = re.compile(r"[-=_:+]*|```\w*")
+_CAPTION = re.compile(r"(?i)(table|notes?|source|page|scenario|case|continued|.* faults)\b")
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|objective|obj|of|o\.f|mean|average|\u03a3|\u2211)"
     r"([ :(]\D*)?",
@@ -38,6 +39,10 @@ class Table:
     blocks: list[Block]
     notes: list[str]
     unused: list[Column] = field(default_factory=list)
+
+    def passed_over(self, pattern: str) -> Column | None:
+        """An unused column whose header suggests that it should not be."""
+        return next((c for c in self.unused if re.search(pattern, c.header, re.IGNORECASE)), None)
 
     def error(self, row: int, column: Column | None, cause: str) -> InputError:
         where = f", column {column}" if column else ""
@@ -189,6 +194,7 @@ def _section(
 ) -> tuple[int, _Found | None]:
     """Give the blocks their rows, up to the next header. Return its index, and that header."""
     columns = found.header.columns
+    separator = table.sheet.separator
     needed = columns[-1].position + 1
     width = max(len(cells) for _, cells in rows[found.start : max(found.end, found.start + 1)])
     figures = [column.position for column in columns if column.role not in TEXT_ROLES]
@@ -202,10 +208,11 @@ def _section(
         if not any(_numeric(cells[position]) for position in figures):
             if following := _next_header(rows, index, kind, named):
                 return index, following
-            if _is_remark(cells, columns):
+            is_title = len(_texts(cells)) == 1 and _next_header(rows, index + 1, kind, named)
+            if _is_remark(cells, columns) or (is_title and cells[0] != ""):
                 skipped.append(row)
                 continue
-        if size != width and table.sheet.separator:
+        if (size > width and separator) or (size < width and separator == " "):
             _require_aligned(table, number, cells[:size], width, found.header)
         for block, positions in zip(blocks, own, strict=True):
             if any(cells[position] != "" for position in positions):
@@ -216,13 +223,16 @@ def _section(
 def _next_header(
     rows: list[Row], index: int, kind: Kind, named: Mapping[str, str]
 ) -> _Found | None:
-    texts = _texts(rows[index][1])
+    texts = _texts(rows[index][1]) if index < len(rows) else []
+    if any(map(_numeric, texts)):
+        return None
     plain = [meaning for meaning in map(meaning_of, texts) if not meaning.number]
     if len(texts) > 1 and (named or any(meaning.words for meaning in plain)):
         found = _best_header(rows, index, kind, named, [])
         # Columns given by number fit any row, so their header must be the same as before.
         by_number = any(header.startswith("#") for header in named.values())
-        if found and (not by_number or any(cells == rows[index][1] for _, cells in rows[:index])):
+        earlier = rows[: min(index, _SEARCHED)]
+        if found and (not by_number or any(_texts(cells) == texts for _, cells in earlier)):
             return found._replace(start=index)
     return None
 
@@ -233,11 +243,11 @@ def _is_remark(cells: list[Cell], columns: list[Column]) -> bool:
     if texts[0].startswith(("#", "//")) or all(_RULE.fullmatch(text) for text in texts):
         return True
     held = [column for column in columns if cells[column.position] != ""]
-    if any(column.role == "backup" and column is not columns[0] for column in held):
-        return len(texts[0].split()) > 3 and text_of(cells[0]) == texts[0]
+    if not held or (_CAPTION.match(texts[0]) and cells[0] != ""):
+        return True
     is_prose = len(texts[0].split()) > 2 or texts[0].endswith((":", "."))
-    is_caption = re.match(r"(?i)(tab|note|source|page|scenario|case|cont)", texts[0]) is not None
-    return not held or (len(texts) == 1 and (is_prose or is_caption or is_summary(texts[0])))
+    is_backup = held[0].role == "backup" and held[0] is not columns[0]
+    return len(texts) == 1 and not is_backup and (is_prose or is_summary(texts[0]))
 
 
 def is_summary(cell: Cell) -> bool:

@@ -9,7 +9,7 @@ from docr.cases._tables.figures import Figures, is_nothing, is_number
 from docr.cases._tables.header import Column
 from docr.cases._tables.layout import Block, is_summary
 from docr.cases._tables.names import Names, name_in, spelling
-from docr.cases._tables.sheet import Cell, Row, shown, text_of
+from docr.cases._tables.sheet import UNREADABLE, Cell, Row, shown, text_of
 
 _BETWEEN = re.compile(r"\s*(?:[\r\n;|&+]+|,\s|\band\b)\s*")
 _LISTS = [_BETWEEN, *map(re.compile, (r"\s*/\s*", r"\s*,\s*", r"\s+"))]
@@ -59,6 +59,7 @@ class _Reader:
         # Case.pair_table numbers each fault, and there a blank scenario means none.
         numbered = any(column.header == "fault" for column in self.labels)
         self.merged = [c for c in self.labels if not numbered and self._looks_merged(c)]
+        self._labels: dict[str, str] = {}
         self._cts: dict[tuple[Cell, Column, float | None], float] = {}
 
     def __iter__(self) -> Iterator[Entry]:
@@ -71,14 +72,15 @@ class _Reader:
         for row in self.block.rows:
             number, cells = row
             named, current = cells[relay.position], cells[amperes.position]
-            if is_summary(named) and self._is_total(row, text_of(named)):
+            title = cells[0] if named == "" else named
+            if is_summary(title) and self._is_total(row, text_of(title)):
                 place = self.table.sheet.row_name(number)
-                self.table.notes.append(f"skipped as a total: {place} {shown(named)}")
+                self.table.notes.append(f"skipped as a total: {place} {shown(title)}")
                 continue
             backups = [backup for side in self.sides for backup in self._backups(row, *side)]
             continues = above is not None and named in _DITTO and bool(backups)
             name = above.primary if above and continues else self._primary(named, number, relay)
-            own = [text_of(cells[column.position]) for column in self.labels]
+            own = [self._label(cells[column.position], number, column) for column in self.labels]
             before, labels = (
                 labels,
                 [
@@ -106,6 +108,15 @@ class _Reader:
             self.table.notes.append(f"{continued:,} rows without a primary take the one above")
         for column in self.merged:
             self.table.notes.append(f"blank cells of {column} take the value above")
+
+    def _label(self, cell: Cell, row: int, column: Column) -> str:
+        """A scenario or location as first spelt, whatever its letter case and spaces."""
+        text = text_of(cell)
+        if text.startswith(UNREADABLE) and column.role == "scenario":
+            cause = f"{shown(cell)} is no scenario's name. Format the cell as text and type it."
+            raise self.table.error(row, column, cause)
+        text = " ".join(text.split())
+        return self._labels.setdefault(text.casefold(), text)
 
     def _is_total(self, row: Row, name: str) -> bool:
         backups = (row[1][column.position] for column in self.block.roles["backup"])
@@ -179,7 +190,8 @@ class _Reader:
         """The backups in a cell. A name such as "Line 1/2" stays whole."""
         if text.isalnum() or self.known.matches(text):
             return [text]
-        several = not is_number(text_of(current))
+        figure = text_of(current)
+        several = not is_number(figure) and len(re.findall("[0-9]+", figure)) > 1
         for separator in _LISTS:
             names = [part for part in separator.split(text) if part]
             is_known = all(self.known.matches(name) for name in names)

@@ -1,7 +1,6 @@
 """Reading anyone's table of relay settings."""
 
 import math
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -44,7 +43,7 @@ def read_settings(
 
     named = named_columns(columns, SETTINGS)
     table = read_table(source, SETTINGS, named, sheet=sheet, encoding=encoding)
-    _require_no_missed_plugs(table, named)
+    _require_nothing_missed(table, named)
     figures = Figures(table, decimal, unit)
     relays = {relay.id: relay for relay in case.relays}
     names = Names(relays)
@@ -70,19 +69,21 @@ def read_settings(
     return frame
 
 
-def _require_no_missed_plugs(table: Table, named: Mapping[str, str]) -> None:
-    """Passing over a column of plugs would audit other settings than the table's."""
-    if named.keys() & {"ps", "pickup"}:
-        return
-    if all(block.roles.keys() & {"ps", "pickup"} for block in table.blocks):
-        return
-    for column in table.unused:
-        if re.search(r"(?i)plug|pick|\b(ps|psm|ip|is|tap)(\b|_)", column.header):
-            raise InputError(
-                f"{table.sheet.name}: it is not clear what the column {column} holds. Give "
-                "--column ps=HEADER for plug settings, --column pickup=HEADER for primary "
-                "amperes, or --column ps= to pass over it."
-            )
+def _require_nothing_missed(table: Table, named: Mapping[str, str]) -> None:
+    """Passing over a column of plugs or curves would audit other settings than the table's."""
+    given = {*named, *table.blocks[0].roles}
+    plugs = table.passed_over(r"plug|pick|\b(ps|psm|ip|is|tap)(\b|_)")
+    if plugs and not given & {"ps", "pickup"}:
+        raise InputError(
+            f"{table.sheet.name}: it is not clear what the column {plugs} holds. Give "
+            "--column ps=HEADER for plug settings, --column pickup=HEADER for primary "
+            "amperes, or --column ps= to pass over it."
+        )
+    if (curves := table.passed_over("curve")) and "curve" not in given:
+        raise InputError(
+            f"{table.sheet.name}: it is not clear whether the column {curves} names the curves. "
+            "Give --column curve=HEADER if so, or --column curve= to pass over it."
+        )
 
 
 def _relay(

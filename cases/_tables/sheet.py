@@ -38,7 +38,7 @@ class Sheet:
 
 
 def trimmed(text: str) -> str:
-    text = text.strip()
+    text = text.strip("\x00").strip()
     return text if text.isascii() else text.strip(_INVISIBLE).strip()
 
 

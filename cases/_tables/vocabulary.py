@@ -15,7 +15,8 @@ _WORDS = {
     "secondary": "secondary sec",
     "relay": "relay relays relais rele docr ocr device r",
     "id": "id name no nr number num label tag",
-    "current": "current currents i if isc icc ik ikss courant corriente corrente strom",
+    "current": "current currents i courant corriente corrente strom",
+    "fault current": "if isc icc ik ikss",
     "fault": "fault faults faulted shortcircuit sc",
     "ct": "ct ctr cts rct tc rtc currenttransformer",
     "load": "load il fla",
@@ -35,7 +36,7 @@ _WORDS = {
     "step": "step increment",
     "values": "values taps choices",
     "fixed": "fixed",
-    "": "seen through setting settings ratio value full operating bound limit "
+    "": "seen through setting settings ratio rating value full operating bound limit "
     "size 3ph 3phase threephase",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
@@ -85,7 +86,7 @@ def folded(text: str) -> str:
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
     text = folded(header[:200]).replace("p.u", "pu").replace("(sec)", "(s)")
-    text = re.sub(r"(?<=[a-z]{3})\(s\)(?<!tds\(s\))(?<!time\(s\))", "", text)
+    text = re.sub(r"(relay|backup|current|curve)\(s\)", r"\1", text)
     tokens = re.findall(r"[^\W_]+|%", text.replace("i>", "pickup "))
     if tokens[-1:] == ["in"]:  # A multiple of the rated current, In.
         tokens[-1] = "pu"
@@ -114,7 +115,7 @@ def _segmented(letters: str, singles: int = 2) -> frozenset[str] | None:
         if (word := letters[:size]) in _MEANINGS:
             rest = _segmented(letters[size:], singles - (size == 1))
             if rest is not None:
-                return (rest | {_MEANINGS[word]}) - {""}
+                return rest.union(_MEANINGS[word].split())
     return None
 
 
@@ -158,7 +159,7 @@ _RELAY_ROLES = {
     "relay": "relay, relay id",
     "ct": "ct, relay ct, ct primary, ct primary current",
     "ct_secondary": "ct secondary, ct secondary current",
-    "curve": "curve, curve type, relay curve",
+    "curve": "curve, curve type, curve id, relay curve",
     **{f"{key}_{end}": f"{key} {end}" for key in ("tds", "ps") for end in ("min", "max", "step")},
     "ps_values": "ps values, values",
     "ps_fixed": "ps fixed, ps",
@@ -183,7 +184,7 @@ SETTINGS = Kind(
         tds="tds",
         ps="ps",
         pickup="pickup, pickup current, current primary, pickup primary, pickup current primary",
-        curve="curve, curve type",
+        curve="curve, curve type, curve id, relay curve",
     ),
     ("relay", "tds", "ps", "pickup", "curve"),
     key="relay",

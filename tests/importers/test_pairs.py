@@ -93,6 +93,15 @@ SAVED = {
     "2,5924,3,2244\n",
     "remarks": "# exported\nVoltage,20\n" + HEADER + "1,3232,2,996\n1,3232,3,1890\n,,,\n"
     "1,3232,3,1890\n2,5924,3,2244\n3,3556,,\nTotal,15944,,5130\n",
+    "exponents": HEADER + "1,3.232E+03,2,996\n1,3.232e3,3,1890\n2,5924,3,2244\n3,3556,,\n",
+    "sections": "Feeder\n"
+    + HEADER
+    + "1,3232,2,996\n1,3232,3,1890\nTie\n"
+    + HEADER
+    + "2,5924,3,2244\n"
+    "Far-end faults\n3,3556,,\n",
+    "scenario spellings": "Scenario," + HEADER + "N 1,1,3232,2,996\nn\xa01,1,3232,3,1890\n"
+    "N 1,2,5924,3,2244\nN 1,3,3556,,\nTotal,,15944,,5130\n",
     "workbook": workbook(
         ["A1:B1", "C1:D1", "A3:A4", "B3:B4", "C4:C5"],
         Notes=[["Drawn by", "A. N. Other"]],
@@ -192,6 +201,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(load, content, message
         ("1,3232,2,996\n2\n", "row 3.*the cell is empty"),
         ("1,3232,2,996\nR2,?,R1,?\n", 'row 3.*"\\?" is not a number'),
         ("1,3232,2,996\n,,R3,\n", "row 3.*the cell is empty"),
+        ("1,3232,2,996\nBus 1 to Bus 2,,Bus 3 to Bus 1,\n", "row 3.*the cell is empty"),
         ("1,3232,R1,996\n", "backs itself up"),
         ("1,3232,2,996\n1,3232,2,997\n", "997 A here and 996 A in row 2"),
         ("1,3,232,2,996\n", "5 cells, and the header has 4"),
@@ -212,6 +222,23 @@ def test_bad_rows_are_refused_with_place_and_cause(load, rows, message):
 def test_rows_above_the_header_are_not_lost(load):
     with pytest.raises(InputError, match=r"row 1: .* above the header"):
         load("1,3232,2,996\n" + HEADER + "2,3232,1,996\n")
+
+
+def test_a_group_called_a_is_not_the_unit(load):
+    with pytest.raises(InputError, match="may be kA"):
+        load("Grid,Feeder A,,\nRp,Ip,Rb,Ib\n1,3.2,2,0.9\n")
+
+
+def test_a_column_that_may_hold_cts_is_not_passed_over(load):
+    content = "Rp,Ip,Rb,Ib,CT installed\n1,3232,,,1200/5\n"
+    with pytest.raises(InputError, match="--column primary_ct=HEADER"):
+        load(content)
+    assert load(content, columns={"ct": "CT installed"}).case.relays[0].ct == 240
+
+
+def test_one_stray_byte_does_not_change_the_encoding(load):
+    with pytest.raises(InputError, match="line 3: the byte 0xe9"):
+        load((HEADER + "Départ,3232,Süd,996\nSüd,3232,Caf").encode() + b"\xe9,996\n")
 
 
 def test_other_units_are_refused(load):

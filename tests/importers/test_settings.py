@@ -75,8 +75,12 @@ def test_settings_as_people_save_them(read, text):
     }
 
 
-def test_three_decimals_in_a_comma_separated_file_are_not_ambiguous(read):
-    assert read("relay,tds,ps\n1,1.025,1.125\n2,1,2\n").ps.tolist() == [1.125, 2]
+@pytest.mark.parametrize("separator", [",", "\t"])
+def test_three_decimals_are_not_ambiguous_beside_a_dial(read, separator):
+    assert read("relay,tds,ps\n1,1.025,1.125\n2,1,2\n".replace(",", separator)).ps.tolist() == [
+        1.125,
+        2,
+    ]
 
 
 def test_a_table_of_dials_alone_gives_no_plugs(read):
@@ -115,6 +119,9 @@ def test_one_method_is_chosen_from_several(read):
         ("relay,tds,ps,pickup\n1,0.1,2,500\n2,0.1,1,240\n", "480 A, but its pickup is 500 A"),
         ("relay,tds,ps (%)\n1,0.1,50\n2,0.1,75\n", "cannot be in %"),
         ("relay,tds,curve\n1,0.1,VI\n2,0.1,SI\n", "could be iec-vi or ieee-vi"),
+        ("relay,tds,pickup (sec)\n1,0.1,5\n2,0.1,5\n", "cannot be in s"),
+        ("relay,tds,pickup (In)\n1,0.1,5\n2,0.1,5\n", "cannot be in pu"),
+        ("relay,tds,IEC curve\n1,0.1,VI\n2,0.1,SI\n", "--column curve=HEADER"),
         ("relay,k,ps\n1,0.1,1\n2,0.1,1\n", "--column tds=HEADER"),
         ("relay,tds,plug setting (x In)\n1,0.1,1\n2,0.1,1\n", "--column ps=HEADER"),
         ('relay,tds,note\n1,0.1,"open\n2,0.1,\n', "row 2: a quoted cell does not end"),
