@@ -23,7 +23,7 @@ def formulation_named(name: Any) -> Any:
     return key
 
 
-Formulation = Annotated[Literal["lp", "nlp", "minlp"], BeforeValidator(formulation_named)]
+Formulation = Annotated[str, BeforeValidator(formulation_named)]
 
 
 def _distinct(backups: Any) -> Any:

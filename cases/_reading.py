@@ -30,6 +30,18 @@ def bundled_cases() -> list[str]:
     return sorted(names, key=lambda name: (int(name.partition("bus")[0]), name))
 
 
+def list_cases() -> Any:
+    """A DataFrame with a row for each bundled system."""
+    import pandas as pd
+
+    columns = ["name", "formulation", "relays", "faults", "pairs", "cti", "source"]
+    rows = [
+        (c.name, c.formulation, len(c.relays), len(c.faults), c.pair_count, c.cti, c.source)
+        for c in map(load_case, bundled_cases())
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
 def load_case(case: PathLike) -> Case:
     """Load a bundled system by name, or a format 1 file by path.
 

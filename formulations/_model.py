@@ -1,6 +1,7 @@
 """A case as a Pyomo model: Eq. 1 to 8 of Yu, Kim and Rhee (2019)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +21,18 @@ class Origin:
     formulation: str
     definitions: list[tuple[Any, Any]]
     """Each operating time and each rule that makes a setting discrete, with its expression."""
+
+    def intact_times(self) -> Iterator[tuple[Any, Relay, float]]:
+        """The operating times that are still as built, each with its relay and current."""
+        relays = {relay.id: relay for relay in self.case.relays}
+        for part, expression in self.definitions:
+            if part.is_named_expression_type() and part.expr is expression:
+                key = part.index()
+                if isinstance(key, int):
+                    fault = self.case.faults[key - 1]
+                    yield part, relays[fault.primary], fault.current
+                else:
+                    yield part, relays[key[2]], self.case.faults[key[0] - 1].backups[key[2]]
 
 
 def build_model(

@@ -1,6 +1,7 @@
 """The last word on feasibility: Pyomo's own evaluation of the model as it stands."""
 
 import math
+from collections.abc import Callable
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -44,6 +45,17 @@ def find_violations(model: Any, tolerance: float = TOLERANCE) -> list[Violation]
             if size > tolerance:
                 sizes.append(Violation(variable, size))
     return sizes
+
+
+def saved_values(model: Any) -> Callable[[], None]:
+    """A function that gives every variable its present value again."""
+    saved = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+
+    def restore() -> None:
+        for variable, value in saved:
+            variable.set_value(value, skip_validation=True)
+
+    return restore
 
 
 def _excess(lower: Any, body: Any, upper: Any) -> float:

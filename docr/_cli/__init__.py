@@ -3,9 +3,12 @@
 import io
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
+from docr import __version__
+from docr._cli import cases, importing, settings, studies
 from docr._cli.terminal import say
 
 app = typer.Typer(
@@ -17,10 +20,33 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+for command in (
+    studies.compare,
+    settings.solve,
+    settings.check,
+    studies.reproduce,
+    cases.cases,
+    cases.init,
+    cases.export,
+):
+    app.command()(command)
+app.command("import-table")(importing.import_table)
+app.command("import-pandapower")(importing.import_pandapower)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"pyomo-docr {__version__}")
+        raise typer.Exit
+
 
 @app.callback()
-def _root() -> None:
-    pass
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
 
 
 def main() -> None:

@@ -1,0 +1,102 @@
+"""Arguments that several commands share, and the checks to make before any long work."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+_SEARCH, READING = "Metaheuristics", "Reading a table"
+
+CaseName = Annotated[str, Argument(metavar="CASE", help="A bundled name, or the path of a case.")]
+Formulation = Annotated[
+    str | None, Option(metavar="lp|nlp|minlp", help="By default, the case's own.")
+]
+FixPs = Annotated[
+    float | None, Option(metavar="VALUE", help="For the lp: fix every plug setting at this.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a report.")]
+ExactTime = Annotated[
+    float | None, Option(metavar="S", help="Seconds for proving the optimum. Default: 60.")
+]
+Workers = Annotated[int, Option(metavar="N", help="Local processes to spread the runs over.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+StudyFolder = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Save each run here as it ends. The same command resumes."),
+]
+
+
+def _search(help: str, metavar: str = "N") -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel=_SEARCH)
+
+
+Seed = Annotated[int, _search("The seed of the first run.")]
+Population = Annotated[int | None, _search("By default the case's budget, or 50.")]
+Iterations = Annotated[int | None, _search("By default the case's budget, or 1,000.")]
+Evaluations = Annotated[int | None, _search("Stop after this many evaluations.")]
+Penalty = Annotated[float | None, _search("The penalty factor of Eq. 10.", "FACTOR")]
+Extra = Annotated[
+    list[str] | None,
+    _search("Another search option, such as strays=clip. May be repeated.", "NAME=VALUE"),
+]
+
+
+def _reading(help: str, metavar: str) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel=READING)
+
+
+Columns = Annotated[
+    list[str] | None,
+    _reading("Name a role's column, or give its number as #3. May be repeated.", "ROLE=HEADER"),
+]
+Unit = Annotated[str | None, _reading("Unit of currents that state none.", "A|kA")]
+Decimal = Annotated[str | None, _reading("The decimal mark.", "point|comma")]
+Encoding = Annotated[str | None, _reading("A text encoding, such as cp1251.", "NAME")]
+Sheet = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
+
+
+def search_keywords(extra: list[str] | None, **given: Any) -> dict[str, Any]:
+    """The search options from their own flags and from --option."""
+    from docr.cases import InputError
+    from docr.solvers._search import search_options
+
+    named: dict[str, Any] = {}
+    for entry in extra or ():
+        name, equals, text = (part.strip() for part in entry.partition("="))
+        name = name.replace("-", "_")
+        if not equals:
+            raise InputError(f'--option "{entry}" has no value. Write it as NAME=VALUE.')
+        if name in given or name == "time_limit":
+            raise InputError(f"{name} has a flag of its own. Use --{name.replace('_', '-')}.")
+        named[name] = _number_or_text(text)
+    search_options(named)
+    return given | named
+
+
+def _number_or_text(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def require_outputs(outputs: list[Path | None], report: Path | None, *inputs: Any) -> None:
+    """Refuse outputs that cannot be written, or that would replace an input or each other."""
+    from docr.cases._errors import InputError, import_extra
+    from docr.cases._files import require_writable
+
+    paths = [path for path in (*outputs, report) if path]
+    for index, path in enumerate(paths):
+        require_writable(path, *inputs)
+        if path.resolve() in [earlier.resolve() for earlier in paths[:index]]:
+            raise InputError(f"{path} is given for two outputs. Choose another name for one.")
+    if report:
+        if report.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"{report}: a report is a web page. End its name in .html.")
+        import_extra("jinja2", "report")
+        import_extra("matplotlib", "report")

@@ -1,0 +1,59 @@
+"""`docr.export`: the model as a file for another solver."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from docr._sources import as_model, origin_of
+from docr.cases import InputError, UnsupportedModelError
+from docr.cases._files import PathLike, replacing, write_text
+from docr.formulations._milp_transformation import MilpTransformation
+
+
+def export(
+    model: Any, path: PathLike, *, formulation: str | None = None, fix_ps: float | None = None
+) -> str:
+    """Write a model or case as .lp, .mps or .nl. Returns the form written, such as "milp".
+
+    The first two formats are linear, so a MINLP goes into them as its equivalent MILP.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".lp", ".mps", ".nl"):
+        raise InputError(f"{path}: unknown kind of file. End it in .lp, .mps or .nl.")
+    model = as_model(model, formulation, fix_ps)
+    origin = origin_of(model)
+    form = "model" if not origin else origin.formulation if origin.definitions else "milp"
+    if suffix == ".nl":
+        text = io.StringIO()
+        options = {"symbolic_solver_labels": True, "linear_presolve": False}
+        NLWriter().write(model, text, io.StringIO(), io.StringIO(), **options)
+        write_text(path, text.getvalue())
+        return form
+    if form in ("nlp", "minlp") or (form == "lp" and not all(v.fixed for v in model.ps.values())):
+        try:
+            model, form = MilpTransformation().create_using(model), "milp"
+        except UnsupportedModelError as error:
+            raise InputError(f"{path} holds linear models only; .nl holds any. {error}") from None
+    with replacing(path) as scratch:
+        _write_linear(model, scratch, suffix[1:])
+    return form
+
+
+def _write_linear(model: pyo.ConcreteModel, path: Path, format: str) -> None:
+    taken: dict[str, int] = {}
+
+    def label(component: Any) -> str:
+        # These formats take few characters, and "a-b" must not become the same name as "a_b".
+        name = re.sub(r"[^A-Za-z0-9]+", "_", component.name).strip("_")[:200]
+        taken[name] = taken.get(name, 0) + 1
+        return name if taken[name] == 1 else f"{name}__{taken[name]}"
+
+    name, model.name = model.name, label(model)
+    try:
+        model.write(str(path), format=format, io_options={"labeler": label})
+    finally:
+        model.name = name

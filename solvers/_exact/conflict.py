@@ -1,0 +1,156 @@
+"""Why a problem is infeasible: a few pairs and limits that conflict, and the largest CTI."""
+
+import math
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from docr.formulations._problem import Kind, Problem, Ranges, select
+from docr.solvers._exact.methods import prove
+from docr.solvers._exact.proof import Proof
+
+_Part = TypeVar("_Part")
+_LOOSER = 100.0
+_MICROSECOND = 1e-6
+
+
+class SettingLimit(NamedTuple):
+    relay: str
+    key: str
+    value: float
+
+
+def conflict(problem: Problem, deadline: float) -> tuple[list[int], list[SettingLimit]]:
+    """Constraints, by source, that are proved not to hold together, and the limits at fault.
+
+    None of them can be spared, unless time ran out.
+    """
+    problem = problem.without_objective()
+
+    def impossible(candidate: Problem) -> bool:
+        return prove(candidate.reduced(), deadline).infeasible
+
+    nearest = _nearest_first(problem, prove(problem, deadline))
+    sources = _essential(nearest, lambda kept: impossible(_only(problem, kept)), deadline)
+    core = _only(problem, sources).reduced()
+    in_rows = {at for row in core.rows for kind, at in row.terms if kind in (Kind.DIAL, Kind.PLUG)}
+    relays = sorted({*core.duties.relay.tolist(), *in_rows})
+    limits = list(product(("tds.max", "ps.max", "tds.min", "ps.min"), relays))
+
+    def still_impossible(kept: list[tuple[str, int]]) -> bool:
+        return impossible(_loosened(core, set(limits) - set(kept)))
+
+    binding = [] if still_impossible([]) else _essential(limits, still_impossible, deadline)
+    ranges = problem.ranges
+    ends = (ranges.dial_low, ranges.dial_high, ranges.plug_low, ranges.plug_high)
+    values = dict(zip(("tds.min", "tds.max", "ps.min", "ps.max"), ends, strict=True))
+    named = [SettingLimit(ranges.ids[at], key, float(values[key][at])) for key, at in binding]
+    return sources, named
+
+
+def largest_cti(problem: Problem, cti: float, deadline: float) -> tuple[float | None, bool]:
+    """The largest CTI that settings were found for, and whether a microsecond more is impossible.
+
+    Pairs that were given an interval of their own keep it.
+    """
+    problem = problem.without_objective()
+    follows = np.isclose(problem.pairs.cti, cti, rtol=1e-12, atol=0)
+
+    def attempt(microseconds: int) -> Proof:
+        intervals = np.where(follows, microseconds * _MICROSECOND, problem.pairs.cti)
+        eased = replace(problem, pairs=problem.pairs._replace(cti=intervals))
+        return prove(eased.reduced(), deadline)
+
+    if not (proof := attempt(0)).best:
+        return None, proof.infeasible
+    met, missed = 0, math.ceil(cti / _MICROSECOND)
+    while missed - met > 1:
+        proof = attempt(middle := (met + missed) // 2)
+        if not proof.best and not proof.infeasible:
+            break
+        met, missed = (middle, missed) if proof.best else (met, middle)
+    return round(met * _MICROSECOND, 6), missed - met <= 1
+
+
+def _essential(
+    parts: list[_Part], impossible: Callable[[list[_Part]], bool], deadline: float
+) -> list[_Part]:
+    """A least subset of `parts` that is still impossible, by halving (Junker's QuickXplain)."""
+
+    def needed(given: list[_Part], candidates: list[_Part], test: bool) -> list[_Part]:
+        if time.perf_counter() > deadline:
+            return candidates
+        if test and impossible(given):
+            return []
+        if len(candidates) <= 1:
+            return candidates
+        first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+        late = needed(given + first, second, True)
+        return needed(given + late, first, bool(late)) + late
+
+    return needed([], parts, False)
+
+
+def _nearest_first(problem: Problem, proof: Proof) -> list[int]:
+    """The sources, from the relay that got stuck along the chain of its primaries."""
+    relay, pairs = problem.duties.relay, problem.pairs
+    primaries = defaultdict(list)
+    for backup, primary in zip(relay[pairs.backup].tolist(), relay[pairs.primary], strict=True):
+        primaries[backup].append(primary)
+    distance = np.full(len(problem.ranges), np.inf)
+    queue = deque([] if proof.stuck is None else [proof.stuck])
+    distance[list(queue)] = 0
+    while queue:
+        backup = queue.popleft()
+        for primary in primaries[backup]:
+            if distance[primary] == np.inf:
+                distance[primary] = distance[backup] + 1
+                queue.append(primary)
+    sources = np.concatenate([problem.limits.source, pairs.source])
+    order = np.argsort(distance[relay[np.append(problem.limits.duty, pairs.backup)]], kind="stable")
+    return list(dict.fromkeys([*(row.source for row in problem.rows), *sources[order].tolist()]))
+
+
+def _only(problem: Problem, sources: list[int]) -> Problem:
+    kept = set(sources)
+    return replace(
+        problem,
+        pairs=select(problem.pairs, np.isin(problem.pairs.source, sources)),
+        limits=select(problem.limits, np.isin(problem.limits.source, sources)),
+        rows=[row for row in problem.rows if row.source in kept],
+    )
+
+
+def _loosened(problem: Problem, limits: set[tuple[str, int]]) -> Problem:
+    """The problem with these limits moved far out. It keeps every setting that it had."""
+    ranges = problem.ranges
+    dial_low, dial_high = ranges.dial_low.copy(), ranges.dial_high.copy()
+    plug_low, plug_high, plugs = ranges.plug_low.copy(), ranges.plug_high.copy(), [*ranges.plugs]
+    ceiling = _LOOSER * plug_high
+    threshold = np.max(np.maximum(problem.curves.gamma, 1) ** (1 / problem.curves.p), initial=1)
+    np.minimum.at(ceiling, problem.duties.relay, problem.duties.current / (1.001 * threshold))
+    for key, at in limits:
+        step = ranges.dial_step[at]
+        if key == "tds.max":
+            dial_high[at] += _whole(_LOOSER * dial_high[at], step)
+        elif key == "tds.min":
+            dial_low[at] -= _whole(dial_low[at] * (1 - 1 / _LOOSER), step)
+        elif key == "ps.max":
+            plug_high[at] = max(plug_high[at], ceiling[at])
+        else:
+            plug_low[at] /= _LOOSER
+        if (listed := plugs[at]) is not None:
+            plugs[at] = np.union1d(listed, [plug_low[at], plug_high[at]])
+    wider = Ranges(
+        ranges.ids, ranges.curves, dial_low, dial_high, ranges.dial_step, plug_low, plug_high, plugs
+    )
+    return replace(problem, ranges=wider)
+
+
+def _whole(amount: float, step: float) -> float:
+    return amount // step * step if step else amount
