@@ -1,7 +1,9 @@
 """A case from a pairs table and an optional relay table."""
 
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,19 @@ from docr.cases._tables.relays import RelayRow, build_relay, read_relays
 from docr.cases._tables.vocabulary import PAIRS, RELAYS
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large table makes millions of objects and no cycles, so collecting only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def import_table(
     pairs: Any,
     relays: Any = None,

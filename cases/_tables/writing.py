@@ -66,6 +66,8 @@ def _write_workbook(rows: list[list[_Value]], path: Path) -> None:
     book = Workbook(write_only=True)
     page = book.create_sheet("Sheet1")
     page.freeze_panes = "A2"
+    # Without a stated size, readers parse the whole sheet twice.
+    page.calculate_dimension = lambda: f"A1:{get_column_letter(len(rows[0]) or 1)}{len(rows)}"
     for number, column in enumerate(zip(*rows[:200], strict=True), 1):
         longest = max(len(value) if isinstance(value, str) else 10 for value in column)
         page.column_dimensions[get_column_letter(number)].width = min(longest + 2, 60)
