@@ -1,6 +1,7 @@
 """Jaya, DJaya and OJaya, as in Section III of Yu, Kim and Rhee (2019)."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
@@ -9,10 +10,11 @@ import numpy as np
 
 from docr.solvers._ledger import Ledger
 from docr.solvers._penalty import PenaltyFactor
-from docr.solvers._search import ITERATIONS, Floats, SearchOptions, penalised
+from docr.solvers._search import ITERATIONS, ROUNDING, Floats, SearchOptions, penalised
 
-_MET = 1e-8
-"""The relative spread of fitness at which a population has met in one point."""
+_IDLE_REVIEWS = 5
+_PROGRESS = 1e-6
+"""With `restart`, the relative gain in fitness that a population must make in those reviews."""
 
 
 def move(x: Floats, best: Floats, worst: Floats, r1: Floats, r2: Floats, d: float) -> Floats:
@@ -96,10 +98,12 @@ class Run:
         # Whole arrays, because numpy is slow to broadcast over short rows.
         self._lower, self._upper = (np.tile(end, (size, 1)) for end in (ledger.lower, ledger.upper))
         self._dynamic = self._lower, self._upper
+        self._medians: deque[float] = deque(maxlen=_IDLE_REVIEWS + 1)
 
     def start(self) -> Population:
         x = redraw(self._lower, self._upper, self._random.random(self._lower.shape))
         members = self._evaluated(x)
+        self._medians.clear()
         if not self._kind.oppositional:
             return members
         self._renew(members)
@@ -148,10 +152,13 @@ class Run:
         fitness = self._fitness(members)
         leader, lost = fitness.argmin(), False
         if self._options.penalty is None:
-            lost = self._factor.review(float(members.violation[leader]))
+            lost = self._factor.review(float(members.violation[leader]), _median(members.violation))
             self._penalty = self._factor.value
-        met = math.isclose(fitness[leader], fitness.max(), rel_tol=_MET)
-        return lost or (self._options.restart and met)
+        self._medians.append(_median(fitness))
+        idle = len(self._medians) > _IDLE_REVIEWS and math.isclose(
+            min(self._medians), self._medians[0], rel_tol=_PROGRESS
+        )
+        return lost or (self._options.restart and idle and members.violation[leader] <= ROUNDING)
 
     def _evaluated(self, x: Floats) -> Population:
         np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)
@@ -160,3 +167,7 @@ class Run:
     def _fitness(self, members: Population) -> Floats:
         fitness: Floats = penalised(members.cost, members.violation, 1, self._penalty)
         return fitness
+
+
+def _median(values: Floats) -> float:
+    return float(np.sort(values)[len(values) // 2])

@@ -23,15 +23,15 @@ class PenaltyFactor:
         """Generations between reviews."""
         self._violation, self._stalls = math.inf, 0
 
-    def review(self, violation: float) -> bool:
-        """Adapt to the fittest member's violation. True if its population is a lost cause.
+    def review(self, leading: float, median: float) -> bool:
+        """Adapt to the fittest member's violation and the median one. True for a lost population.
 
         That is one which closed in on an infeasible point while the factor was too low, and no
         longer answers to a higher one.
         """
-        stalled = violation > ROUNDING and violation >= 0.99 * self._violation
-        self._stalls, self._violation = self._stalls + 1 if stalled else 0, violation
-        if violation <= ROUNDING:
+        stalled = leading > ROUNDING and 0.99 * self._violation <= median <= self._violation / 0.99
+        self._stalls, self._violation = self._stalls + 1 if stalled else 0, median
+        if leading <= ROUNDING:
             self.value, self._violation = max(self.value / 2, self._floor), math.inf
         else:
             self.value = min(self.value * 2, _MOST)

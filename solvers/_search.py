@@ -69,7 +69,7 @@ class SearchOptions:
     renewal: int = 50
     """Generations between renewals of the dynamic bounds of Eq. 14."""
     restart: bool = False
-    """Whether a population that has met in one point is drawn again. The paper's is not."""
+    """Whether a population that has stopped improving is drawn again. The paper's is not."""
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {"penalty": require_penalty(self.penalty)}

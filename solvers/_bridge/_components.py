@@ -25,7 +25,7 @@ _FIXES = {
     "SOSConstraint": 'State it with binaries; for a Piecewise, pass pw_repn="INC".',
     "Disjunct": _GDP,
     "Disjunction": _GDP,
-    "LogicalConstraint": 'Apply TransformationFactory("core.logical_to_linear") first.',
+    "LogicalConstraint": 'Apply TransformationFactory("contrib.logical_to_disjunctive") first.',
     "Arc": 'Apply TransformationFactory("network.expand_arcs") first.',
 }
 

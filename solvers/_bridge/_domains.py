@@ -98,7 +98,8 @@ def domain_of(variable: Any) -> Domain:
     """The members of a Pyomo variable's domain, before its bounds."""
     members = variable.domain
     first, last, step = members.get_interval()
-    if step == 0 or variable.is_integer():
+    whole = step == 1 and all(end is None or end % 1 == 0 for end in (first, last))
+    if step == 0 or whole:
         lower = -math.inf if first is None else float(first)
         upper = math.inf if last is None else float(last)
         if step == 0 and first is not None and first not in members:

@@ -79,11 +79,6 @@ class Problem:
                 "this problem is a copy, without its model. Call load on the one that "
                 "vectorize returned."
             )
-        for variable, value in self._solution(x):
-            variable.set_value(value, skip_validation=True)
-
-    def _solution(self, x: ArrayLike) -> list[tuple[Any, float]]:
-        assert self._loader is not None
         program, variables = self._loader
         point, _ = as_points(x, len(self.names))
         if len(point) != 1 or not np.isfinite(point).all():
@@ -91,7 +86,8 @@ class Problem:
         if fixed := next((variable.name for variable in variables if variable.fixed), None):
             raise InputError(f'"{fixed}" was fixed after vectorize. Vectorize the model again.')
         values = program(point)[0][:, 0].tolist()
-        return [(v, _tidied(v, value)) for v, value in zip(variables, values, strict=True)]
+        for variable, value in zip(variables, values, strict=True):
+            variable.set_value(_tidied(variable, value), skip_validation=True)
 
 
 def _tidied(variable: Any, value: float) -> float:
@@ -105,8 +101,8 @@ def _tidied(variable: Any, value: float) -> float:
 def vectorize(model: Any, *, penalty: float | None = None, bounds: Any = None) -> Problem:
     """Compile a Pyomo model, as it stands now, into a function of a whole population.
 
-    `penalty` is the factor on the summed violation (Eq. 9 and 10), by default 1000.
-    `bounds` is a pair (lower, upper) for the bounds that variables lack, or a mapping from variables or their
+    `penalty` is the factor on the summed violation (Eq. 9 and 10), by default 1000. `bounds` is
+    a pair (lower, upper) for the bounds that variables lack, or a mapping from variables or their
     names to such pairs. Raises `UnsupportedModelError` naming any part it cannot honour.
     """
     return Problem(model, penalty=penalty, bounds=bounds)

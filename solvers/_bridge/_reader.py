@@ -59,6 +59,7 @@ class Reading:
 
     graph: Graph
     variables: dict[int, Any]
+    fixed: list[Any]
     objective: Term
     sense: int
     rows: list[Row]
@@ -70,7 +71,7 @@ def read_model(model: Any) -> Reading:
     goal = constant(0.0) if objective is None else reader.read(objective.expr, objective)
     rows = [reader.row(part) for part in model.component_data_objects(pyo.Constraint, active=True)]
     sense = 1 if objective is None else int(objective.sense)
-    return Reading(reader.graph, reader.variables, goal, sense, rows)
+    return Reading(reader.graph, reader.variables, reader.fixed, goal, sense, rows)
 
 
 @cache
@@ -82,6 +83,7 @@ class _Reader:
     def __init__(self) -> None:
         self.graph = Graph()
         self.variables: dict[int, Any] = {}
+        self.fixed: list[Any] = []
         # By id; the expression is kept too, so that no later one can take over its id.
         self._read: tuple[dict[int, tuple[Term, Any]], ...] = ({}, {})
         self._inputs: dict[int, Term] = {}
@@ -143,6 +145,8 @@ class _Reader:
         if type(leaf) not in native_types:
             if leaf.is_variable_type() and not leaf.fixed:
                 return self._variable(leaf, owner)
+            if leaf.is_variable_type() and leaf.is_numeric_type():
+                self.fixed.append(leaf)
             value = pyo.value(leaf, exception=False)
         if not isinstance(value, float | int | Real | np.bool_):
             raise UnsupportedModelError(

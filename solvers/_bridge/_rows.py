@@ -10,11 +10,6 @@ from docr.solvers._bridge._reader import Row
 from docr.solvers._search import EQUALITY_TOLERANCE, ROUNDING
 
 
-def slack_of(equality: bool) -> float:
-    """How far a discrete value may miss a row and stay in its domain."""
-    return EQUALITY_TOLERANCE if equality else ROUNDING
-
-
 def narrow(
     graph: Graph, rows: list[Row], domains: dict[int, Domain], owners: dict[int, int]
 ) -> list[Row]:
@@ -27,9 +22,12 @@ def narrow(
     limits: list[tuple[int, Row]] = []
     left = []
     for row in rows:
-        slack = slack_of(row.is_equality)
+        slack = _slack(row)
         table = graph.tabulate(row.body)
-        if table is not None:
+        if row.body.is_constant:  # No search can gain from this slack.
+            if row.lower - EQUALITY_TOLERANCE <= row.body.shift <= row.upper + EQUALITY_TOLERANCE:
+                continue
+        elif table is not None:
             kept = masks.get(owners[table.index_node], np.ones(len(table.values), dtype=bool))
             met = kept & (table.values >= row.lower - slack) & (table.values <= row.upper + slack)
             if met.any():
@@ -42,15 +40,21 @@ def narrow(
     for owner, kept in masks.items():
         domains[owner] = domains[owner].keeping(kept)
     for owner, row in limits:
+        # Asked first, since a weight that is only rounding error would give a meaningless bound.
+        if _holds(row, domains[owner]):
+            continue
         _, scale, shift = row.body
         lower, upper = sorted(((row.lower - shift) / scale, (row.upper - shift) / scale))
-        slack = slack_of(row.is_equality) / abs(scale)
-        if row.lower <= row.upper and lower < math.inf and upper > -math.inf:
-            domain = domains[owner] = domains[owner].within(lower, upper, slack)
-            if lower - slack <= domain.lower and domain.upper <= upper + slack:
-                continue
-        left.append(row)
+        if lower < math.inf and upper > -math.inf:
+            domains[owner] = domains[owner].within(lower, upper, _slack(row) / abs(scale))
+        if not _holds(row, domains[owner]):
+            left.append(row)
     return left
+
+
+def _holds(row: Row, domain: Domain) -> bool:
+    ends = (row.body.scale * end + row.body.shift for end in (domain.lower, domain.upper))
+    return all(row.lower - _slack(row) <= end <= row.upper + _slack(row) for end in ends)
 
 
 def summed_violation(graph: Graph, rows: list[Row]) -> Term:
@@ -68,3 +72,8 @@ def summed_violation(graph: Graph, rows: list[Row]) -> Term:
         if not shortfalls:
             parts.append(row.body.times(0.0))  # It must still have a value.
     return graph.sum(parts)
+
+
+def _slack(row: Row) -> float:
+    """How far a discrete value may miss a row and stay in its domain."""
+    return EQUALITY_TOLERANCE if row.is_equality else ROUNDING

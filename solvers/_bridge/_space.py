@@ -13,8 +13,9 @@ from docr.solvers._bridge._domains import Domain, bounds_of, domain_of
 from docr.solvers._bridge._graph import Term, constant
 from docr.solvers._bridge._intervals import Interval, implied_bounds
 from docr.solvers._bridge._reader import Row, read_model
-from docr.solvers._bridge._rows import narrow, slack_of
+from docr.solvers._bridge._rows import narrow
 from docr.solvers._bridge._substitution import Substitution
+from docr.solvers._search import ROUNDING
 
 _ANY = (-math.inf, math.inf)
 
@@ -31,7 +32,8 @@ class Space:
         self._groups: dict[int, Any] = {}
         self._places: dict[int, int] = {}
         own, self._fallback = _parse_bounds(model, bounds)
-        self._add_variables(model, own)
+        declared = model.component_data_objects(pyo.Var, active=True)
+        self._add_variables([*declared, *self.variables.values(), *reading.fixed], own)
         self.rows = narrow(self.graph, self.rows, self.domains, {n: n for n in self.domains})
         self._group_binaries()
         self._substitute()
@@ -44,41 +46,37 @@ class Space:
     def name(self, node: int) -> str:
         return str((self._groups[node] if node in self._groups else self.variables[node]).name)
 
-    def _add_variables(self, model: Any, own: dict[int, Interval]) -> None:
-        used = {id(variable): node for node, variable in self.variables.items()}
-        declared = model.component_data_objects(pyo.Var, active=True)
-        everyone = {id(variable): variable for variable in (*declared, *self.variables.values())}
+    def _add_variables(self, everyone: list[Any], own: dict[int, Interval]) -> None:
+        nodes = {id(variable): node for node, variable in self.variables.items()}
         by_domain: dict[int, Domain] = {}
-        for place, (key, variable) in enumerate(everyone.items()):
-            if key not in used and variable.value is None:
+        for place, (key, variable) in enumerate({id(v): v for v in everyone}.items()):
+            if key not in nodes and variable.value is None:
                 continue
             if id(variable.domain) not in by_domain:
                 by_domain[id(variable.domain)] = domain_of(variable)
-            domain, limits = by_domain[id(variable.domain)], [bounds_of(variable)]
-            limits += [own[key]] if key in own else []
+            domain = by_domain[id(variable.domain)]
+            limits = [bounds_of(variable), own.get(key, _ANY)]
             for lower, upper in limits:
-                domain = domain.within(lower, upper, slack_of(False))
-            node = used.get(key)
-            if node is None:
-                value = float(variable.value)
-                domain = domain.within(*[value if math.isfinite(value) else 0.0] * 2)
-                if variable.fixed:
-                    self._check_fixed(value, [*limits, (domain.lower, domain.upper)])
-                    continue
-                if domain.lower != value:  # Unused, but out of bounds: loading moves it in.
-                    node = self.graph.input(len(self.graph.nodes)).node
-                    self.variables[node] = variable
-            if node is not None:
-                self.domains[node], self._places[node] = domain, place
+                domain = domain.within(lower, upper, ROUNDING)
+            if key in nodes:
+                self.domains[nodes[key]], self._places[nodes[key]] = domain, place
+            else:
+                domain = self._hold(variable, domain, place)
             for lower, upper in limits:
-                if not lower <= domain.lower <= domain.upper <= upper:
+                if not lower <= domain.lower <= domain.upper <= upper:  # The domain was empty.
                     self.rows.append(Row(constant(domain.lower), lower, upper))
 
-    def _check_fixed(self, value: float, limits: list[Interval]) -> None:
-        self.graph.undefined |= not math.isfinite(value)
-        excess = max(max(lower - value, value - upper) for lower, upper in limits)
-        if excess > 0:
-            self.rows.append(Row(constant(excess), -math.inf, 0.0))
+    def _hold(self, variable: Any, domain: Domain, place: int) -> Domain:
+        """The allowed value nearest to that of a variable which is fixed, or used by nothing."""
+        value = float(variable.value)
+        point = domain.within(*[value if math.isfinite(value) else 0.0] * 2)
+        point = Domain(point.lower, point.lower)
+        if point.lower != value and variable.fixed:
+            self.rows.append(Row(constant(abs(value - point.lower)), -math.inf, 0.0))
+        elif point.lower != value:  # Loading a solution moves it there.
+            node = self.graph.input(len(self.graph.nodes)).node
+            self.variables[node], self.domains[node], self._places[node] = variable, point, place
+        return point
 
     def _group_binaries(self) -> None:
         """Binaries that sum to 1 become one variable, the number of the one that is set."""
@@ -117,11 +115,14 @@ class Space:
         if any(math.isinf(upper - lower) for lower, upper in spans.values()):
             implied = implied_bounds(self.graph, self.rows, self.domains)
             spans = {node: implied[node] for node in spans}
-        widths = {
-            node: upper - lower
-            for node, (lower, upper) in spans.items()
-            if node not in self.definitions and not self.domains[node].is_point
-        }
+        widths = {}
+        for node, (lower, upper) in spans.items():
+            domain = self.domains[node]
+            if node not in self.definitions and not domain.is_point:
+                # A variable left without bounds is usually one that its author meant to define.
+                widths[node] = (upper - lower) * (
+                    4 if math.isinf(domain.upper - domain.lower) else 1
+                )
         substitution = Substitution(self.graph, self.rows, self.domains, widths)
         self.rows = substitution.rows
         self.definitions.update(substitution.definitions)
@@ -148,7 +149,7 @@ class Space:
                 f'bounds={self._fallback} leaves no room for "{self.name(node)}", which must lie '
                 f"between {low:g} and {high:g}. Widen it."
             )
-        self.domains[node] = domain.within(lower, upper, slack_of(False))
+        self.domains[node] = domain.within(lower, upper, ROUNDING)
         return math.isfinite(upper - lower)
 
 

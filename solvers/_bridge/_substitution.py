@@ -26,7 +26,8 @@ class _Equation:
     shift: float
     weights: dict[int, float]
     nested: set[int]
-    combined: bool = False
+    cancelled: float = 0.0
+    """The largest weight that elimination has taken from it, which scales its rounding error."""
 
 
 class Substitution:
@@ -100,7 +101,7 @@ class Substitution:
     def _pivots(self, equation: _Equation) -> dict[int, float]:
         """Each variable the equation can be solved for, with how much of it that can absorb."""
         weights, domains = equation.weights, self._domains
-        least = _SMALLEST_PIVOT * max(map(abs, weights.values()), default=0.0)
+        least = _SMALLEST_PIVOT * max([equation.cancelled, *map(abs, weights.values())])
         free = [v for v in weights if v in self._widths and v not in equation.nested]
         pivots = [v for v in free if not domains[v].discrete and abs(weights[v]) > least]
         if weights and all(v in domains and domains[v].is_integer_range for v in weights):
@@ -112,6 +113,7 @@ class Substitution:
 
     def _eliminate(self, number: int, variable: int) -> None:
         pivot = self._waiting[number]
+        largest = max(map(abs, pivot.weights.values()))
         for other in sorted(self._holders[variable] - {number}):
             equation = self._waiting[other]
             ratio = equation.weights[variable] / pivot.weights[variable]
@@ -121,7 +123,7 @@ class Substitution:
                 if abs(left) > _ROUNDING * abs(ratio * weight):
                     equation.weights[node] = left
             equation.nested |= pivot.nested
-            equation.combined = True
+            equation.cancelled = max(equation.cancelled, abs(ratio) * largest)
             for node in self._variables(pivot):
                 if node in equation.weights or node in equation.nested:
                     self._holders[node].add(other)
@@ -134,7 +136,7 @@ class Substitution:
     def _define(self, number: int, variable: int) -> None:
         equation = self._leave(number)
         self.definitions[variable] = self._solved(equation, variable)
-        if not equation.combined:  # Elimination rounds, so its rows stay as a check.
+        if not equation.cancelled:  # Elimination rounds, so its rows stay as a check.
             self._settled.add(number)
 
     def _solved(self, equation: _Equation, pivot: int) -> Term:

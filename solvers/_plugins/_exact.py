@@ -5,11 +5,8 @@ from typing import Any
 from pyomo.common.config import ConfigValue
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
-from docr.cases._errors import InputError, suggestion
 from docr.solvers._plugins._base import Log, Outcome, Plugin, solver_config
-from docr.solvers._search import SearchOptions
 
-_METHODS = ("exact", "highs", "propagation")
 _STATUSES = {
     "optimal": (SolutionStatus.optimal, TerminationCondition.convergenceCriteriaSatisfied),
     "feasible": (SolutionStatus.feasible, TerminationCondition.iterationLimit),
@@ -18,15 +15,9 @@ _STATUSES = {
 }
 
 
-def _method(name: Any) -> Any:
-    if name not in _METHODS:
-        raise InputError(suggestion(str(name), _METHODS))
-    return name
-
-
 def _config() -> Any:
     config = solver_config()
-    config.declare("method", ConfigValue("exact", _method, "Which exact method to use."))
+    config.declare("method", ConfigValue("exact", str, "Which exact method to use."))
     return config
 
 
@@ -37,10 +28,9 @@ class Docr(Plugin):
     CONFIG = _config()
 
     def _search(self, model: Any, config: Any, log: Log) -> Outcome:
-        from docr.solvers._exact import solve_exact
+        from docr.solvers._exact import TIME_LIMIT, solve_exact
 
-        limit = 60.0 if config.time_limit is None else config.time_limit
-        SearchOptions(time_limit=limit)  # One rule for a time limit, whatever the solver.
+        limit = TIME_LIMIT if config.time_limit is None else config.time_limit
         log(f"docr: method {config.method}, time limit {limit:g} s")
         result = solve_exact(model, method=config.method or "exact", time_limit=limit)
         status, termination = _STATUSES[result.status]

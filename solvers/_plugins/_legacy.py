@@ -34,7 +34,7 @@ class _Legacy(LegacySolverWrapper):  # type: ignore[misc]
 
     def solve(self, model: Any, **keywords: Any) -> Any:
         """Solve `model`. Options, as keywords or in `options`, hold for this call only."""
-        options = {}
+        options: dict[str, Any] = {}
         for name in ("options_string", "options", "solver_options"):
             options |= _as_dict(keywords.pop(name, None))
         for name in _FOR_EXECUTABLES:
