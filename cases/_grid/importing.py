@@ -6,6 +6,7 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from docr.cases import _limits
 from docr.cases._case import Case, picks_up
 from docr.cases._errors import InputError, import_extra, listing
 from docr.cases._grid import ratings
@@ -134,6 +135,8 @@ def _study(
 
     topologies: dict[int | None, str] = {None: ""}
     topologies.update(grid.circuits.items() if outages else ())
+    count = sum(map(len, grid.backups.values())) * len(percents) * len(topologies)
+    _limits.require_at_most(count, _limits.PAIRS, "pairs", "Leave out --outages or --along.")
     faults: _Faults = []
     pickups = dict.fromkeys(grid.names, 0.0)
     diverged = []

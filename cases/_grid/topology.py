@@ -9,6 +9,7 @@ import pandas as pd
 from pandapower.topology import unsupplied_buses
 from scipy.cluster.hierarchy import DisjointSet
 
+from docr.cases import _limits
 from docr.cases._errors import listing
 from docr.cases._grid.data import in_service
 
@@ -45,6 +46,7 @@ def survey(given: Any) -> Grid:
         notes.append(f"line {listing(off, 12)}: out of service, so no relays")
     if (multiple := lines.parallel > 1).any():
         notes.append(f"line {listing(lines.index[multiple])}: relays for each parallel circuit")
+    _limits.require_at_most(2 * lines.parallel.sum(), _limits.RELAYS, "relays", "Split it.")
     origins = lines.index.repeat(lines.parallel.astype(int))
     net.line = lines.loc[origins].assign(parallel=1).reset_index(drop=True)
     net.line = net.line.astype({"from_bus": "int64", "to_bus": "int64"})

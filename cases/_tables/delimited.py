@@ -20,6 +20,9 @@ def delimited_sheets(text: str, name: str, encoding: str) -> list[Sheet]:
         _limits.require_at_most(count, ROWS, "rows", "Split the network.")
     text = text.rstrip("\x1a\x00")
     separators = [mark for mark in SEPARATORS if mark in text] or [","]
+    lines = re.findall(r"[^\r\n]+", text[:20_000])
+    if len(separators) > 1 and 2 * sum(1 for x in lines if re.search("[,;\t|]", x)) > len(lines):
+        separators = [mark for mark in separators if mark != " "]
     if declared := re.match(r'"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         text, separators = text[declared.end() :], [declared[1]]
     return [

@@ -151,8 +151,6 @@ def _with_lone_faults(
         notes.append(f"the pairs' currents are used, not the relay table's, for {quoted(unused)}")
     if idle := [id for id, amps in given.items() if not amps and id not in primaries]:
         notes.append(f"never a primary, so not in the objective: {quoted(idle)}")
-    if not faults + lone:
-        raise InputError("the table holds no pairs. Add them below the header.")
     return faults + lone
 
 

@@ -97,6 +97,9 @@ class Figures:
         if len(sides) == 3 and sides[2] == "00":  # As a spreadsheet saves a duration.
             sides.pop()
         if len(sides) == 1:
+            if column.unit == "A" and not secondary:
+                note = f"{column} is taken as the ratio, so ps is in multiples of that current"
+                self._notes[note] = None
             return self.positive(cell, row, column) / (secondary or 1)
         if len(sides) > 2 or not all(map(is_number, sides)):
             cause = f"{shown(cell)} is no CT ratio. Write it as 1200/5, 1200:5 or 240."
@@ -117,8 +120,10 @@ class Figures:
 
     def finish(self) -> list[str]:
         """Refuse a unit that is in doubt, and say what was assumed."""
+        hinted = any(re.search(r"\bk[aA]\b", title) for title in self.table.titles)
         for column, (largest, row) in self._assumed.items():
             least = _LEAST_AMPERES.get(column.role, 2 if column.role == "load_current" else 0)
+            least *= 10 if hinted else 1
             peers = [top for c, (top, _) in self._assumed.items() if c.role == column.role]
             if not self.unit and 0 < largest <= max(peers) < least:
                 raise self.table.error(

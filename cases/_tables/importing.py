@@ -84,11 +84,15 @@ def import_table(
 
     figures = Figures(table, decimal, unit)
     entries = read_entries(figures, Names(rows))
+    if not entries:
+        raise InputError(f"{table.sheet.name} holds only totals. Add the pairs below the header.")
     notes = [*dict.fromkeys(table.notes), *figures.finish(), *relay_notes]
     ids = identify(table, entries, rows, notes)
     if not named.keys() & {"scenario", "location"}:
         require_no_row_counter(table, entries)
     faults = gather(table, entries, ids, rows, notes)
+    currents = [fault.current for fault in faults]
+    notes.append(f"primary currents from {min(currents):g} to {max(currents):g} A")
     if ct is None and not any("ct" in row.values for row in rows.values()):
         _require_no_missed_ct(tables, named)
     notes += _assumptions(table, rows, defaults, overload)

@@ -39,6 +39,7 @@ class Table:
     blocks: list[Block]
     notes: list[str]
     unused: list[Column] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
 
     def passed_over(self, pattern: str) -> Column | None:
         """An unused column whose header suggests that it should not be."""
@@ -175,6 +176,7 @@ def _table(sheet: Sheet, kind: Kind, named: Mapping[str, str]) -> Table:
     table.blocks = [block for block in table.blocks if block.rows]
     if not table.blocks:
         raise InputError(f"{sheet.name} has a header and no rows. Add the {kind.name} below it.")
+    table.titles = [text for _, cells in skipped for text in _texts(cells)]
     if skipped:
         quoted = (
             f"{sheet.row_name(number)} {shown(_texts(cells)[0])}" for number, cells in skipped
@@ -257,9 +259,11 @@ def is_summary(cell: Cell) -> bool:
 
 def _require_aligned(table: Table, row: int, cells: list[Cell], width: int, header: Header) -> None:
     last = max(column.position for column in (*header.columns, *header.unused))
+    # An unquoted 1,890 pushes its last digits into a column of remarks.
+    spills = table.sheet.separator == "," and last > header.columns[-1].position
     if table.sheet.separator == " ":
         fix = "Spaces cannot show which cell is empty: separate the cells with commas or tabs."
-    elif len(cells) > width and _texts(cells[last + 1 :]):
+    elif _texts(cells[last + 1 :]) or (spills and re.fullmatch("[0-9]{3}", text_of(cells[last]))):
         fix = "Put quotes around a cell that holds the separator, or give the column a header."
     else:
         return

@@ -194,9 +194,9 @@ class _Reader:
         several = not is_number(figure) and len(re.findall("[0-9]+", figure)) > 1
         for separator in _LISTS:
             names = [part for part in separator.split(text) if part]
-            is_known = all(self.known.matches(name) for name in names)
-            is_plain = separator is _BETWEEN and all(spelling(name).isdigit() for name in names)
-            if len(names) > 1 and (several or is_known or is_plain):
+            relays = [bool(self.known.matches(name)) or spelling(name).isdigit() for name in names]
+            is_list = all(relays) or (any(relays) and (";" in text or "," in text))
+            if len(names) > 1 and (several or is_list):
                 return names
         return [text]
 

@@ -40,7 +40,7 @@ _WORDS = {
     "size 3ph 3phase threephase",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
-_LINKS = ("of", "the", "in", "for", "by", "at")
+_LINKS = ("of", "the", "in", "for", "by", "at", "de", "du")
 _LONGEST = max(map(len, _MEANINGS))
 
 _UNITS = {

@@ -207,6 +207,8 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(load, content, message
         ("1,3,232,2,996\n", "5 cells, and the header has 4"),
         ('1,3232,"2, 3",996\n', "2 backups, but"),
         ('1,3232,"2, 3","1,890"\n', "2 backups, but"),
+        ("1,3232,R2 R3,996 890\n", "2 backups, but"),
+        ("1,3232,2/3,996\n", "2 backups, but"),
         ("1,-3232,2,996\n", "not above zero"),
         ("1,1e400,2,996\n", "too large"),
         ("1,3232,2,1.2.3\n", "not a number"),
@@ -239,6 +241,20 @@ def test_a_column_that_may_hold_cts_is_not_passed_over(load):
 def test_one_stray_byte_does_not_change_the_encoding(load):
     with pytest.raises(InputError, match="line 3: the byte 0xe9"):
         load((HEADER + "Départ,3232,Süd,996\nSüd,3232,Caf").encode() + b"\xe9,996\n")
+
+
+def test_unquoted_thousands_do_not_spill_into_a_column_of_remarks(load):
+    with pytest.raises(InputError, match="row 3: it has 6 cells"):
+        load("Rp,Ip,Rb,Ib,Remark\n1,3232,2,996,\n1,3232,3,1,890,\n")
+
+
+def test_a_unit_in_the_title_is_not_ignored(load):
+    with pytest.raises(InputError, match="may be kA"):
+        load("All currents in kA\n" + HEADER + "1,132,2,119\n")
+
+
+def test_a_name_with_a_slash_stays_whole(load):
+    assert faults(load(HEADER + "1,3232,Line 1/2,996\n")) == [("1", 3232, {"Line 1/2": 996})]
 
 
 def test_other_units_are_refused(load):

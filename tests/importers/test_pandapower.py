@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 import docr
-from docr.cases import InputError
+from docr.cases import InputError, _limits
 from docr.cases._grid import import_pandapower
 
 pp = pytest.importorskip("pandapower", reason="the pandapower extra is not installed")
@@ -216,6 +216,12 @@ def test_missing_data_is_named_by_element_and_field():
 def test_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         import_pandapower(ring(), cti=0.3, **options)
+
+
+def test_too_many_pairs_are_refused(monkeypatch):
+    monkeypatch.setattr(_limits, "PAIRS", 20)
+    with pytest.raises(InputError, match=r"24 pairs is past the limit.*--outages"):
+        import_pandapower(ring(), cti=0.3, outages=True)
 
 
 def test_a_file_gives_the_same_case_as_its_network(tmp_path):
