@@ -8,11 +8,11 @@ from docr.cases._case import Case
 from docr.cases._errors import InputError, listing, suggestion
 from docr.cases._relay import Relay
 from docr.cases._tables.figures import Figures, is_nothing, last_place
-from docr.cases._tables.header import named_columns
+from docr.cases._tables.header import Column, named_columns
 from docr.cases._tables.layout import Block, Table, is_summary, read_table
 from docr.cases._tables.names import Names, curve_name, name_in
 from docr.cases._tables.sheet import Row, shown, text_of
-from docr.cases._tables.vocabulary import SETTINGS
+from docr.cases._tables.vocabulary import SETTINGS, meaning_of
 
 
 class _Setting(NamedTuple):
@@ -47,6 +47,8 @@ def read_settings(
     figures = Figures(table, decimal, unit)
     relays = {relay.id: relay for relay in case.relays}
     names = Names(relays)
+    if "relay" not in named:
+        _require_one_relay_column(table, names)
     found: dict[str, _Setting] = {}
     for block in table.blocks:
         for row in block.rows:
@@ -84,6 +86,26 @@ def _require_nothing_missed(table: Table, named: Mapping[str, str]) -> None:
             f"{table.sheet.name}: it is not clear whether the column {curves} names the curves. "
             "Give --column curve=HEADER if so, or --column curve= to pass over it."
         )
+
+
+def _require_one_relay_column(table: Table, names: Names) -> None:
+    """A column "No." may only count the rows, while one of another name holds the relays."""
+    block = table.blocks[0]
+    [key] = block.roles["relay"]
+    if "relay" in (meaning_of(key.header).words or ()):
+        return
+
+    def relays_in(column: Column) -> list[list[str]]:
+        cells = (row[column.position : column.position + 1] or [""] for _, row in block.rows)
+        return [matches for [cell] in cells if (matches := names.matches(text_of(cell)))]
+
+    for column in table.unused:
+        others = relays_in(column)
+        if 2 * len(set(map(tuple, others))) > len(block.rows) and others != relays_in(key):
+            raise InputError(
+                f"{table.sheet.name}: either {key} or {column} could name the relays. "
+                "Choose with --column relay=HEADER."
+            )
 
 
 def _relay(

@@ -122,6 +122,7 @@ def test_one_method_is_chosen_from_several(read):
         ("relay,tds,pickup (sec)\n1,0.1,5\n2,0.1,5\n", "cannot be in s"),
         ("relay,tds,pickup (In)\n1,0.1,5\n2,0.1,5\n", "cannot be in pu"),
         ("relay,tds,IEC curve\n1,0.1,VI\n2,0.1,SI\n", "--column curve=HEADER"),
+        ("No.,Breaker,tds\n1,R2,0.1\n2,R1,0.2\n", '"No." or "Breaker" could name the relays'),
         ("relay,k,ps\n1,0.1,1\n2,0.1,1\n", "--column tds=HEADER"),
         ("relay,tds,plug setting (x In)\n1,0.1,1\n2,0.1,1\n", "--column ps=HEADER"),
         ('relay,tds,note\n1,0.1,"open\n2,0.1,\n', "row 2: a quoted cell does not end"),
