@@ -29,8 +29,11 @@ def meshed(relays: int, *, stepped: bool = False, pairs: int = 0, seed: int = 0)
     ]
 
     def fault(relay: int, scenario: int) -> dict:
+        # A scenario moves a fault's currents together, so that few pairs imply one another.
+        level = rng.uniform(0.8, 1.1)
+
         def varied(current: float) -> float:
-            return round(current * (rng.uniform(0.85, 1.1) if scenario else 1), 1)
+            return round(current * (level * rng.uniform(0.99, 1.01) if scenario else 1), 1)
 
         return {
             "primary": f"R{relay}",

@@ -39,7 +39,7 @@ def export(
         except UnsupportedModelError as error:
             raise InputError(f"{path} holds linear models only; .nl holds any. {error}") from None
     with replacing(path) as scratch:
-        _write_linear(model, scratch, suffix[1:])
+        _write_linear(model, scratch, "cpxlp" if suffix == ".lp" else "mps")
     return form
 
 

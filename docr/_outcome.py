@@ -39,7 +39,7 @@ class Outcome:
 
     @property
     def binding(self) -> pd.DataFrame:
-        """The pairs whose margin is the CTI."""
+        """The pairs whose margin is the CTI, or would miss it one dial step lower."""
         return self.pairs[self.pairs["binding"].astype(bool)].reset_index(drop=True)
 
     def _tightest(self) -> pd.DataFrame:
@@ -103,6 +103,15 @@ def _pair_table(model: Any, case: Case, pickups: dict[str, float]) -> pd.DataFra
         value = number(time)
         return value if current > pickups[relay] and value >= 0 else math.inf
 
+    def one_step(id: str, time: float) -> float:
+        """The time that a relay would gain on its next lower dial."""
+        relay, tds = relays[id], model.tds[id].value
+        if not stepped or not relay.tds.step or tds - relay.tds.step < relay.tds.min - TOLERANCE:
+            return 0.0
+        return float((time - chosen_curve(model, relay).L) * relay.tds.step / tds)
+
+    relays = {relay.id: relay for relay in case.relays}
+    stepped = model.component("tds_step") is not None
     rows, cti = [], number(model.cti)
     primary_times = [
         seconds(model.primary_time[f], fault.primary, fault.current)
@@ -117,7 +126,7 @@ def _pair_table(model: Any, case: Case, pickups: dict[str, float]) -> pd.DataFra
             edited = constraint.to_bounded_expression()[0] is not model.cti
             due = margin - constraint.slack() if edited and math.isfinite(margin) else cti
             currents = fault.current, fault.backups[backup]
-            tight = abs(margin - due) <= TOLERANCE
+            tight = -TOLERANCE <= margin - due <= max(TOLERANCE, one_step(backup, second))
             rows.append(
                 (f, fault.scenario, primary, backup, *currents, first, second, margin, due, tight)
             )

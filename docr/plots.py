@@ -97,7 +97,9 @@ def margins(outcome: Outcome, most: int = 40) -> Figure:
         f"Margins: {count}", "Backup time - primary time (s)", "", (6.4, 1.6 + 0.19 * len(pairs))
     )
     rows, slack = np.arange(len(pairs)), (pairs["margin"] - pairs["cti"]).to_numpy(dtype=float)
-    colours = np.select([slack > TOLERANCE, slack >= -TOLERANCE], [_GREY, _BLUE], _RED)
+    colours = np.select(
+        [pairs["binding"].to_numpy(bool), slack >= -TOLERANCE], [_BLUE, _GREY], _RED
+    )
     axes.barh(rows, pairs["margin"].fillna(0), color=colours)
     for row in rows[np.isnan(slack)]:
         axes.text(0, row, " does not pick up", color=_RED, va="center", fontsize=8)

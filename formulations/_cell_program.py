@@ -81,7 +81,9 @@ class CellProgram(Program):
             self.add_rows(low, high, *((r[r >= 0], c[r >= 0], v[r >= 0]) for r, c, v in blocks))
 
         duties, count = np.arange(len(loose)), int(loose.sum())
-        add(duties, np.zeros(len(duties)), np.where(loose, np.inf, 0.0), middle + np.minimum(sag, 0))
+        add(
+            duties, np.zeros(len(duties)), np.where(loose, np.inf, 0.0), middle + np.minimum(sag, 0)
+        )
         rows = np.where(loose, np.cumsum(loose) - 1, -1)
         add(rows, np.full(count, -np.inf), np.zeros(count), middle + np.maximum(sag, 0))
 

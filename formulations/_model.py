@@ -66,31 +66,23 @@ def _add_coordination(model: Any, case: Case) -> None:
     model.faults = pyo.Set(initialize=list(faults))
     model.pairs = pyo.Set(initialize=pairs, dimen=3)
     model.cti = pyo.Param(initialize=case.cti, mutable=True, within=pyo.NonNegativeReals)
+    model.primary_time = pyo.Expression(model.faults)
+    model.backup_time = pyo.Expression(model.pairs)
+    model.coordination = pyo.Constraint(model.pairs)
+    model.time_limit = pyo.Constraint(model.faults)
 
-    def primary_time(m: Any, f: int) -> Any:
-        return _operating_time(m, relays[faults[f].primary], faults[f].current)
+    for f, fault in faults.items():
+        relay, primary = relays[fault.primary], model.primary_time[f]
+        primary.expr = _operating_time(model, relay, fault.current)
+        for id, current in fault.backups.items():
+            backup = model.backup_time[f, relay.id, id]
+            backup.expr = _operating_time(model, relays[id], current)
+            model.coordination[f, relay.id, id] = backup - primary >= model.cti  # Eq. 4
+        if relay.time.min is not None or relay.time.max is not None:
+            model.time_limit[f] = relay.time.min, primary, relay.time.max  # Eq. 5
 
-    def backup_time(m: Any, f: int, primary: str, backup: str) -> Any:
-        return _operating_time(m, relays[backup], faults[f].backups[backup])
-
-    def total_time(m: Any) -> Any:  # Eq. 1
-        weighted = (fault.weight * m.primary_time[f] for f, fault in faults.items() if fault.weight)
-        return pyo.quicksum(weighted)
-
-    def coordination(m: Any, f: int, primary: str, backup: str) -> Any:  # Eq. 4
-        return m.backup_time[f, primary, backup] - m.primary_time[f] >= m.cti
-
-    def time_limit(m: Any, f: int) -> Any:  # Eq. 5
-        limits = relays[faults[f].primary].time
-        if limits.min is None and limits.max is None:
-            return pyo.Constraint.Skip
-        return limits.min, m.primary_time[f], limits.max
-
-    model.primary_time = pyo.Expression(model.faults, rule=primary_time)
-    model.backup_time = pyo.Expression(model.pairs, rule=backup_time)
-    model.total_time = pyo.Objective(rule=total_time)
-    model.coordination = pyo.Constraint(model.pairs, rule=coordination)
-    model.time_limit = pyo.Constraint(model.faults, rule=time_limit)
+    weighted = (fault.weight * model.primary_time[f] for f, fault in faults.items() if fault.weight)
+    model.total_time = pyo.Objective(expr=pyo.quicksum(weighted))  # Eq. 1
 
 
 def _operating_time(model: Any, relay: Relay, current: float) -> Any:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from docr._cli.options import CaseName, FixPs, Formulation, Json, require_outputs
-from docr._cli.terminal import print_json, print_table, say
+from docr._cli.terminal import print_json, print_table, say, working
 
 
 def cases(as_json: Json = False) -> None:
@@ -54,7 +54,8 @@ def export(
     import docr
 
     require_outputs([file], None, case)
-    form = docr.export(case, file, formulation=formulation, fix_ps=fix_ps)
+    with working("Writing"):
+        form = docr.export(case, file, formulation=formulation, fix_ps=fix_ps)
     if as_json:
         print_json({"file": str(file), "form": form})
     else:

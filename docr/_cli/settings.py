@@ -1,7 +1,5 @@
 """`docr solve` and `docr check`."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -62,7 +60,7 @@ def solve(
         settings_suffix(out)
     budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
     keywords = o.search_keywords(option, seed=seed, penalty=penalty, **budget)
-    with working("Solving"), redirect_stdout(sys.stderr):
+    with working("Solving"):
         model = docr.build_model(docr.load_case(case), formulation, fix_ps=fix_ps)
         result = docr.solve(model, method, time_limit=time_limit, **keywords)
         solved = result.objective is not None

@@ -1,8 +1,7 @@
 """`docr compare` and `docr reproduce`."""
 
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -94,14 +93,17 @@ def compare(
             progress=advance,
             **keywords,
         )
-    if as_json:
-        print_json(study.to_dict())
-    else:
-        _print_study(study)
-    for path in summary:
-        study.save_summary(path)
-    if report:
-        study.report(report)
+    # Neither a closed pipe nor a file that cannot be written may cost the other its results.
+    try:
+        for path in summary:
+            study.save_summary(path)
+        if report:
+            study.report(report)
+    finally:
+        if as_json:
+            print_json(study.to_dict())
+        else:
+            _print_study(study)
     raise Exit(0 if study._solved() else 1)
 
 
@@ -131,13 +133,15 @@ def reproduce(
             out=out,
             progress=advance,
         )
-    if as_json:
-        print_json(found.to_dict())
-    else:
-        print_table(*found._table())
-        say("\n" + "\n".join(found.findings()))
-    if report:
-        found.report(report)
+    try:
+        if report:
+            found.report(report)
+    finally:
+        if as_json:
+            print_json(found.to_dict())
+        else:
+            print_table(*found._table())
+            say("\n" + "\n".join(found.findings()))
 
 
 def _require_outputs(
@@ -153,7 +157,7 @@ def _require_outputs(
 @contextmanager
 def _running(out: Path | None) -> Iterator[Callable[[int, int], None]]:
     try:
-        with progress("Runs") as advance, redirect_stdout(sys.stderr):
+        with progress("Runs") as advance:
             yield advance
     except KeyboardInterrupt:
         kept = f"Finished runs are in {out}, and the same command resumes."

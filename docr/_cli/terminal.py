@@ -4,7 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 from rich import box
@@ -47,14 +47,18 @@ def working(task: str) -> Iterator[None]:
         yield
 
 
-def _display(*columns: Any) -> Progress:
-    return Progress(
+@contextmanager
+def _display(*columns: Any) -> Iterator[Progress]:
+    display = Progress(
         *columns,
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
         disable=not sys.stderr.isatty(),
     )
+    # What Pyomo or a user's optimiser prints must not end up in a JSON document.
+    with display, redirect_stdout(sys.stderr):
+        yield display
 
 
 @contextmanager

@@ -73,8 +73,9 @@ def write_reproduction_report(found: "Reproduction", path: PathLike) -> None:
         f"Yu, Kim and Rhee (2019): {held} of the {len(family)} printed Jaya-family solutions hold"
     )
     note = (
-        "Times are in seconds. Settings hold within rounding if feasible ones exist that would "
-        "print the same. Two 15-bus currents are corrected, as inferred from the paper's margins."
+        "Times are in seconds. Settings hold within rounding if they miss no time by more than "
+        "0.002 s, or if feasible ones exist that would print the same. Two 15-bus currents are "
+        "corrected, as inferred from the paper's margins."
     )
     sections = [Section("Printed, recomputed, ours and optimal", [note], table=found._table())]
     write_page(path, verdict, "plain", found.findings(), sections + _study_sections(found.study))
@@ -99,7 +100,7 @@ def _setting_sections(outcome: Outcome, curves: int) -> Iterator[Section]:
     if len(pairs):
         columns = {k: v for k, v in _PAIRS.items() if k in pairs and pairs[k].notna().any()}
         section = _listed("Margins", pairs, columns, _PAIR_ROWS, "tightest")
-        section.notes.append("Blue pairs bind, grey ones have room, and red ones are violated.")
+        section.notes.append("Blue pairs bind, grey ones have room, and orange ones are violated.")
         yield replace(section, pictures=[picture(plots.margins(outcome))])
     faults = outcome.case.faults
     primaries = list(dict.fromkeys([*pairs["primary"], *(fault.primary for fault in faults)]))

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from docr._checking import check
-from docr._documents import excess, plain
+from docr._documents import plain
 from docr._study import typesetting
 from docr._study.comparing import compare
 from docr._study.study import Study
@@ -30,6 +30,8 @@ QUICK_RUNS, QUICK_ITERATIONS = 3, 200
 _READINGS = {"3bus": "3bus-as-computed", "15bus": "15bus-printed"}
 # The paper prints no dial to fewer decimals, and no continuous plug to fewer than one more.
 _DECIMALS = 3
+# Rounding dials to three decimals moves a margin by about this much.
+_ROUNDING_SECONDS = 0.002
 _COLUMNS = {
     "case": ("Case", ""),
     "formulation": ("Form", ""),
@@ -135,35 +137,42 @@ def recompute() -> pd.DataFrame:
     keys = ["case", "formulation", "table", "method", "printed_objective"]
     for key, settings in published_settings().groupby(keys, sort=False):
         name, formulation, table, method, printed = key
-        settings = settings[["relay", "tds", "ps"]]
-        audit = check(name, settings, formulation=formulation)
-        seconds = audit.violations[audit.violations["kind"].isin(["pair", "time"])]["size"]
-        other = _READINGS.get(name) if method.lower() in METHODS and formulation != "lp" else None
+        family = method.lower() in METHODS
+        other = _READINGS.get(name) if family and formulation != "lp" else None
         rows.append(
             {
                 "case": name,
                 "formulation": formulation,
                 "table": table,
-                "method": method.lower() if method.lower() in METHODS else method,
+                "method": method.lower() if family else method,
                 "printed": printed,
-                "recomputed": audit.objective,
-                "verdict": _verdict(name, formulation, settings),
-                "violations": len(audit.violations),
-                "worst_miss": seconds.max(),
-                "optimum": audit.optimum,
-                "printed_gap": excess(printed, audit.optimum),
+                **_judge(name, formulation, settings),
                 "other_reading": other,
-                "other_verdict": other and _verdict(other, formulation, settings),
+                "other_verdict": other and _judge(other, formulation, settings)["verdict"],
             }
         )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).assign(printed_gap=lambda t: t["printed"] / t["optimum"] - 1)
 
 
-def _verdict(name: str, formulation: str, settings: pd.DataFrame) -> str:
-    """Settings hold within rounding if feasible ones exist that would print the same."""
+def _judge(name: str, formulation: str, settings: pd.DataFrame) -> dict[str, Any]:
     model = build_model(load_case(name), formulation)
-    if check(model, settings).feasible:
-        return "holds"
+    audit = check(model, settings[["relay", "tds", "ps"]])
+    timed = audit.violations["kind"].isin(["pair", "time"])
+    slight = (timed & (audit.violations["size"] <= _ROUNDING_SECONDS)).all()
+    explained = audit.feasible or _feasible_before_rounding(model, settings)
+    near = "holds within rounding" if slight or explained else "violated"
+    return {
+        "recomputed": audit.objective,
+        "verdict": "holds" if audit.feasible else near,
+        "violations": len(audit.violations),
+        "worst_miss": audit.violations["size"][timed].max(),
+        "feasible_before_rounding": explained,
+        "optimum": audit.optimum,
+    }
+
+
+def _feasible_before_rounding(model: Any, settings: pd.DataFrame) -> bool:
+    """Whether feasible settings exist that would print the same. This narrows the model."""
     for setting, least in (("tds", _DECIMALS), ("ps", _DECIMALS + 1)):
         values = settings[setting]
         decimals = next((d for d in range(least, 12) if values.round(d).equals(values)), 12)
@@ -171,7 +180,7 @@ def _verdict(name: str, formulation: str, settings: pd.DataFrame) -> str:
         for relay, value in zip(settings["relay"], values, strict=True):
             variable = model.component(setting)[relay]
             variable.bounds = max(variable.lb, value - half), min(variable.ub, value + half)
-    return "violated" if solve_exact(model).objective is None else "holds within rounding"
+    return solve_exact(model).objective is not None
 
 
 def _findings(family: pd.DataFrame, quick: bool) -> Iterator[str]:
@@ -181,7 +190,9 @@ def _findings(family: pd.DataFrame, quick: bool) -> Iterator[str]:
         title = f"{name} ({formulation})"
         if len(wrong := rows[rows["verdict"] == "violated"]):
             misses = f"{wrong['worst_miss'].min():.2f} to {wrong['worst_miss'].max():.2f} s"
-            yield f"{title}: the printed settings of {_names(wrong)} miss a limit by {misses}."
+            yield f"{title}: the printed settings of {_names(wrong)} miss the CTI by {misses}."
+            if (wrong["other_verdict"].fillna("violated") != "violated").all():
+                yield f"{title}: they fit {_READINGS[name]}, an inferred reading of the data."
         if len(short := rows[~(rows["best"].round(4) <= rows["printed"])]):
             yield f"{title}: our best run falls short of the printed figure for {_names(short)}."
         ours = rows.assign(best=rows["best"].round(4)).sort_values("best", kind="stable")

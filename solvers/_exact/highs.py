@@ -20,8 +20,10 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-9,
     "mip_abs_gap": 0.0,
+    "mip_allow_restart": False,
     "small_matrix_value": _SMALLEST,
 }
+_HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
 
 
 class Answer(NamedTuple):
@@ -61,6 +63,9 @@ class Highs:
         _require(self.solver.setOptionValue("mip_rel_gap", gap))
         if start and self.mixed:
             self.solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+            # With good settings in hand, the time is better spent on the bound.
+            for name in _HEURISTICS:
+                _require(self.solver.setOptionValue(f"mip_heuristic_run_{name}", False))
         status = self._run(deadline)
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
             # Neither a stale basis nor presolve gets the last word on "infeasible".
