@@ -7,6 +7,7 @@ import argparse
 import logging
 import math
 from importlib import import_module
+from pkgutil import iter_modules
 from statistics import median
 
 import pyomo.environ as pyo
@@ -29,7 +30,9 @@ MODULES = [
 
 
 def load(name: str) -> pyo.ConcreteModel:
-    module = import_module(f"pyomo.contrib.mindtpy.tests.{name}")
+    tests = import_module("pyomo.contrib.mindtpy.tests")
+    spelling = {found.name.lower(): found.name for found in iter_modules(tests.__path__)}
+    module = import_module(f"{tests.__name__}.{spelling[name]}")  # Pyomo 6.10 writes MINLP.
     classes = [kind for kind in vars(module).values() if isinstance(kind, type)]
     return next(kind for kind in classes if kind.__module__ == module.__name__)()
 

@@ -17,9 +17,9 @@ from docr.solvers._search import (
     PENALTY,
     ROUNDING,
     Floats,
+    Penalised,
     SearchOptions,
     as_points,
-    penalised,
 )
 
 
@@ -27,7 +27,7 @@ class OptimiserError(RuntimeError):
     """A user's optimiser raised, or returned something that is not a point of the box."""
 
 
-class CountedProblem:
+class CountedProblem(Penalised):
     """What a user's optimiser is given. Every point it evaluates counts against the budget.
 
     Methods take an (n, d) array and give (n,), or take one point and give a float. A point
@@ -63,16 +63,6 @@ class CountedProblem:
         violation = np.where(np.isnan(distance), np.inf, violation + distance)
         objective = ledger.sense * cost
         return (float(objective[0]), float(violation[0])) if single else (objective, violation)
-
-    def __call__(self, points: ArrayLike) -> Any:
-        """The objective plus the penalty, to be minimised."""
-        return penalised(*self.evaluate(points), self.sense, self.penalty)
-
-    def objective(self, points: ArrayLike) -> Any:
-        return self.evaluate(points)[0]
-
-    def violation(self, points: ArrayLike) -> Any:
-        return self.evaluate(points)[1]
 
 
 def run_custom(optimiser: Callable[..., Any], ledger: Ledger, options: SearchOptions) -> None:

@@ -1,6 +1,7 @@
 """The account of one run: its budget, its best point and its history."""
 
 import math
+from collections.abc import Callable
 from threading import Lock
 from time import perf_counter
 
@@ -17,6 +18,9 @@ from docr.solvers._search import (
     SearchResult,
 )
 
+Listener = Callable[[float, float, float], None]
+"""Is told each row of the history as it is made."""
+
 
 class BudgetSpent(BaseException):
     """Ends an optimiser from within. Its own `except Exception` must not catch this."""
@@ -25,7 +29,9 @@ class BudgetSpent(BaseException):
 class Ledger:
     """Evaluates points that lie in the box, and keeps the best whatever the optimiser keeps."""
 
-    def __init__(self, problem: Searchable, options: SearchOptions) -> None:
+    def __init__(
+        self, problem: Searchable, options: SearchOptions, on_gain: Listener | None = None
+    ) -> None:
         self.lower = np.array(problem.lower, dtype=float)
         self.upper = np.array(problem.upper, dtype=float)
         width = self.upper - self.lower
@@ -47,7 +53,7 @@ class Ledger:
         self._cost = self._violation = math.inf
         self.lock = Lock()
         """For an optimiser that evaluates from several threads."""
-        self._problem = problem
+        self._problem, self._on_gain = problem, on_gain
         self._history: list[tuple[float, float, float]] = []
         self._start = perf_counter()
         self._deadline = self._start + (options.time_limit or math.inf)
@@ -80,6 +86,8 @@ class Ledger:
         if feasible_cost[best] < (self._cost if self._history else math.inf):
             seconds = perf_counter() - self._start
             self._history.append((self.evaluations + best + 1, seconds, self.sense * cost[best]))
+            if self._on_gain:
+                self._on_gain(*self._history[-1])
         elif self._history or not violation[best := int(violation.argmin())] < self._violation:
             return
         self.best = points[best].copy()

@@ -8,13 +8,18 @@ from typing import Any
 from docr.cases._errors import InputError
 from docr.solvers._custom import run_custom
 from docr.solvers._jaya import JAYA_FAMILY, Jaya
-from docr.solvers._ledger import BudgetSpent, Ledger
+from docr.solvers._ledger import BudgetSpent, Ledger, Listener
 from docr.solvers._search import Searchable, SearchOptions, SearchResult, search_options
 
 Optimiser = Jaya | Callable[..., Any]
 
 
-def run_search(optimiser: Optimiser, problem: Searchable, options: SearchOptions) -> SearchResult:
+def run_search(
+    optimiser: Optimiser,
+    problem: Searchable,
+    options: SearchOptions,
+    on_gain: Listener | None = None,
+) -> SearchResult:
     """Run a member of `JAYA_FAMILY`, or a function `optimiser(problem, seed) -> x`.
 
     The function gets a `CountedProblem`, and by keyword those of `seed`, `population`,
@@ -26,7 +31,7 @@ def run_search(optimiser: Optimiser, problem: Searchable, options: SearchOptions
         )
     if options.penalty is None:  # One given to vectorize holds here too.
         options = replace(options, penalty=getattr(problem, "_given_penalty", None))
-    ledger = Ledger(problem, options)
+    ledger = Ledger(problem, options, on_gain)
     with suppress(BudgetSpent):
         if isinstance(optimiser, Jaya):
             optimiser.search(ledger, options)

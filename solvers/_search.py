@@ -1,6 +1,7 @@
 """What a metaheuristic is given, and what a run of one returns."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Protocol, get_args
@@ -114,6 +115,30 @@ class SearchResult:
     """A row for each gain in the best feasible objective: evaluations, seconds, objective."""
 
 
+class Penalised(ABC):
+    """A problem as an optimiser calls it: (n, d) gives (n,), and one point gives a float."""
+
+    sense: int
+    """1 if the model minimises, -1 if it maximises."""
+    penalty: float
+
+    @abstractmethod
+    def evaluate(self, points: ArrayLike) -> tuple[Any, Any]: ...
+
+    def __call__(self, points: ArrayLike) -> Any:
+        """The objective plus the penalty, to be minimised whatever the model's sense."""
+        return penalised(*self.evaluate(points), self.sense, self.penalty)
+
+    def objective(self, points: ArrayLike) -> Any:
+        """The objective, in the model's own sign."""
+        return self.evaluate(points)[0]
+
+    def violation(self, points: ArrayLike) -> Any:
+        """The sum of the amounts by which constraints, bounds and the box are missed."""
+        return self.evaluate(points)[1]
+
+
+@np.errstate(over="ignore")
 def penalised(objective: Any, violation: Any, sense: int, penalty: float) -> Any:
     """Eq. 9, to be minimised."""
     return penalty * violation + objective if sense == 1 else penalty * violation - objective

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from docr.cases._errors import InputError
-from docr.solvers._search import PENALTY, Floats, as_points, penalised, require_penalty
+from docr.solvers._search import PENALTY, Floats, Penalised, as_points, require_penalty
 
 
-class Problem:
+class Problem(Penalised):
     """A snapshot of a model, over a box of `len(names)` coordinates. `vectorize` makes one.
 
     Methods take an (n, d) array and give (n,), or take one point and give a float. Where any
@@ -23,9 +23,6 @@ class Problem:
     """Each coordinate's variable or, for a one-of-N group of binaries, its constraint."""
     integrality: NDArray[np.bool_]
     """Which coordinates are rounded to the nearest integer."""
-    sense: int
-    """1 if the model minimises, -1 if it maximises."""
-    penalty: float
 
     def __init__(self, model: Any, *, penalty: float | None = None, bounds: Any = None) -> None:
         # A worker that only unpickles a problem need not import Pyomo.
@@ -59,18 +56,6 @@ class Problem:
             undefined = ~np.isfinite(results).all(axis=0)
             objective[undefined], violation[undefined] = self.sense * np.inf, np.inf
         return (float(objective[0]), float(violation[0])) if single else (objective, violation)
-
-    def __call__(self, points: ArrayLike) -> Any:
-        """The objective plus the penalty, to be minimised whatever the model's sense."""
-        return penalised(*self.evaluate(points), self.sense, self.penalty)
-
-    def objective(self, points: ArrayLike) -> Any:
-        """The objective, in the model's own sign."""
-        return self.evaluate(points)[0]
-
-    def violation(self, points: ArrayLike) -> Any:
-        """The sum of the amounts by which constraints, bounds and the box are missed."""
-        return self.evaluate(points)[1]
 
     def load(self, x: ArrayLike) -> None:
         """Write the point `x` into the model's variables, the substituted ones too."""

@@ -34,9 +34,15 @@ class Space:
         own, self._fallback = _parse_bounds(model, bounds)
         declared = model.component_data_objects(pyo.Var, active=True)
         self._add_variables([*declared, *self.variables.values(), *reading.fixed], own)
-        self.rows = narrow(self.graph, self.rows, self.domains, {n: n for n in self.domains})
+        stated, written = dict(self.domains), self.rows
+        self.rows = narrow(self.graph, written, self.domains, {n: n for n in self.domains})
+        left = set(map(id, self.rows))
         self._group_binaries()
         self._substitute()
+        # A defined variable has no box to keep it within its limits, so they are rows again.
+        defined = self.definitions
+        self.rows += [Row(Term(node), stated[node].lower, stated[node].upper) for node in defined]
+        self.rows += [row for row in written if row.body.node in defined and id(row) not in left]
 
     def searched(self) -> list[int]:
         """The nodes that need a value, in the order in which the model declares them."""
@@ -126,10 +132,6 @@ class Space:
         substitution = Substitution(self.graph, self.rows, self.domains, widths)
         self.rows = substitution.rows
         self.definitions.update(substitution.definitions)
-        for node in self.definitions:
-            lower, upper = self.domains[node].lower, self.domains[node].upper
-            if node in substitution.definitions or lower == upper:
-                self.rows.append(Row(Term(node), lower, upper))
         unbounded = [node for node in self.searched() if not self._close_box(node, spans[node])]
         if unbounded:
             names = listing(f'"{self.name(node)}"' for node in unbounded)

@@ -14,7 +14,7 @@ from docr.cases._errors import listing
 from docr.solvers._plugins._base import Log, Outcome, Plugin, solver_config
 from docr.solvers._search import SearchOptions, SearchResult
 
-_LOG_ROWS = 15
+_QUIET_SECONDS = 5
 
 
 def _checked(name: str, value: Any) -> Any:
@@ -53,9 +53,8 @@ class _Heuristic(Plugin):
         if options.time_limit is not None:
             left = options.time_limit - (perf_counter() - start)
             options = replace(options, time_limit=max(left, 1e-9))
-        log(f"{self._method}: searching {len(problem.names):,} variables, seed {options.seed}")
-        result = run_search(JAYA_FAMILY[self._method], problem, options)
-        _log_history(result, log)
+        log(f"{self._method}: dimension {len(problem.names):,}, seed {options.seed}")
+        result = run_search(JAYA_FAMILY[self._method], problem, options, _Progress(log))
         problem.load(result.x)
         timed_out = options.time_limit is not None and result.seconds > options.time_limit
         return _confirmed(model, result, timed_out)
@@ -96,12 +95,18 @@ def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> Outcome:
     return Outcome(SolutionStatus.noSolution, limit, message, details=details)
 
 
-def _log_history(result: SearchResult, log: Log) -> None:
-    gains = result.history[:: -max(math.ceil(len(result.history) / _LOG_ROWS), 1)][::-1]
-    if len(gains):
-        log(f"{'evaluations':>12} {'seconds':>9} {'best feasible':>17}")
-    for evaluations, seconds, objective in gains:
-        log(f"{evaluations:12,.0f} {seconds:9.3f} {objective:17.10g}")
+class _Progress:
+    """Logs a gain once the effort has doubled, or a few seconds have passed, since the last."""
+
+    def __init__(self, log: Log) -> None:
+        self._log, self._evaluations, self._seconds = log, 0.0, 0.0
+
+    def __call__(self, evaluations: float, seconds: float, objective: float) -> None:
+        if not self._evaluations:
+            self._log(f"{'evaluations':>12} {'seconds':>9} {'best feasible':>17}")
+        if evaluations >= 2 * self._evaluations or seconds >= self._seconds + _QUIET_SECONDS:
+            self._log(f"{evaluations:12,.0f} {seconds:9.3f} {objective:17.10g}")
+            self._evaluations, self._seconds = evaluations, seconds
 
 
 class Jaya(_Heuristic):

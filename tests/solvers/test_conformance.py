@@ -158,6 +158,7 @@ def test_tee_gives_a_log(solver, mix, capsys):
     assert capsys.readouterr().out == stream.getvalue()
     assert stream.getvalue().startswith(solver.name)
     assert solver.message in stream.getvalue()
+    assert solver.exact or "best feasible" in stream.getvalue()
     solver.solve(mix)
     assert not capsys.readouterr().out
 

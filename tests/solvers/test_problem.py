@@ -46,6 +46,13 @@ def test_a_point_outside_the_box_is_never_feasible(small):
     assert vectorize(small).violation(points) == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("error")
+def test_overflow_is_infinite_and_silent(model):
+    model.x, model.y = pyo.Var(bounds=(0, 800)), pyo.Var(bounds=(0, 1))
+    model.cap = pyo.Constraint(expr=pyo.exp(model.x) <= 1 + model.y)
+    assert list(vectorize(model)([[709, 0], [800, 0], [0, 0]])) == [math.inf, math.inf, 0]
+
+
 def test_a_problem_is_a_snapshot(small):
     before = vectorize(small)
     small.cap = 0.5

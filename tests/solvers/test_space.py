@@ -268,7 +268,7 @@ def test_only_active_parts_count(model, agrees):
     assert model.idle.value == 1
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(120))
 def test_a_feasible_point_of_a_random_model_stays_in_the_space(model, agrees, seed):
     """Whatever is narrowed, grouped or substituted, a planted point is still reachable."""
     random = np.random.default_rng(seed)
