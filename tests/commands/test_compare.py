@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import docr
-from docr._study.statistics import holm
+from docr._study.statistics import holm, rank_tests
 
 STORED = Path(__file__).parent / "stored"
 
@@ -84,8 +84,19 @@ def test_rank_tests_are_scipys(study):
     )
     [row] = tests.query("first == 'jaya' and second == 'djaya-lp'").itertuples()
     assert row.p_value == pytest.approx(stats.wilcoxon(wide["jaya"], wide["djaya-lp"]).pvalue)
-    assert (row.better, row.p_holm > row.p_value) == ("djaya-lp", True)
+    assert row.p_holm > row.p_value
     assert study.tests["case"].isna().sum() == 7
+
+
+def test_the_better_method_is_named_only_past_the_correction():
+    base = np.arange(10.0, 22)
+    costs = pd.DataFrame({"slow": base * 1.5, "fast": base, "alike": base + np.tile([1, -1], 6)})
+    verdicts = {(t["first"], t["second"]): t["better"] for t in rank_tests(costs) if "first" in t}
+    assert verdicts == {
+        ("slow", "fast"): "fast",
+        ("slow", "alike"): "alike",
+        ("fast", "alike"): None,
+    }
 
 
 def test_holms_correction_by_hand():

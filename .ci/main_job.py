@@ -1,0 +1,12 @@
+"""Check the document that `docr compare 8bus --json` prints on standard input."""
+
+import json
+import sys
+
+[case] = json.load(sys.stdin)["cases"]
+assert abs(case["optimum"] - 8.427123) <= 1e-6, case["optimum"]
+assert [row["method"] for row in case["methods"]] == ["jaya", "djaya", "ojaya", "djaya-lp"]
+for row in case["methods"]:
+    print(f"{row['method']}: best {row['best']:.6f} of {row['feasible_runs']} feasible runs")
+    assert row["runs"] == 20
+    assert row["best"] >= case["optimum"] - 1e-6

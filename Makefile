@@ -1,0 +1,24 @@
+PYTHON ?= python3
+VENV ?= .venv
+EXTRAS ?= test,pandapower
+PINS ?=
+
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint
+
+demo: $(VENV)/installed-report
+	$(BIN)/docr compare 8bus
+
+test: $(VENV)/installed-$(EXTRAS)
+	$(BIN)/python -m pytest -q -n 2
+
+lint: $(VENV)/installed-lint,report
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PYTHON=$(abspath $(BIN))/python bash .ci/typecheck
+
+$(VENV)/installed-%: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e ".[$*]" $(PINS)
+	touch $@
