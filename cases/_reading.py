@@ -57,7 +57,8 @@ def load_case(case: PathLike) -> Case:
         raise InputError(f'unknown case "{case}": it is neither a file nor bundled. {hint}')
     text, encoding, guessed = decode(read_bytes(path), str(case))
     if guessed:
-        warnings.warn(f"{case} is not UTF-8, so it was read as {encoding}.", stacklevel=2)
+        fix = "Save it as UTF-8 if names look wrong."
+        warnings.warn(f"{case} is not UTF-8, so it was read as {encoding}. {fix}", stacklevel=2)
     try:
         keys = folded(_parse(text))
         if "format" not in keys:
@@ -70,6 +71,9 @@ def load_case(case: PathLike) -> Case:
 
 def _parse(text: str) -> dict[str, Any]:
     text = re.sub(r"\r\n?", "\n", text)
+    if "\xa0" in text:  # Text copied from a web page has these for spaces.
+        pattern = f"({_STRINGS_AND_COMMENTS.pattern})|\xa0"
+        text = re.sub(pattern, lambda match: match[1] or " ", text, flags=re.DOTALL)
     bare = _STRINGS_AND_COMMENTS.sub("", text)
     depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", bare))
     if max(depths, default=0) > _limits.NESTING or _LONG_KEY.search(bare):
@@ -80,4 +84,7 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"it is not valid TOML: {error}. Correct the syntax there.") from None
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
+        fix = f"Correct the line `{line}`." if line else "Look for an unclosed bracket or quote."
+        raise InputError(f"it is not valid TOML: {error}. {fix}") from None

@@ -153,7 +153,7 @@ def time_current(outcome: Outcome, primary: str, fault: int | None = None) -> Fi
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         axis.set_minor_locator(ticker.NullLocator())
     axes.tick_params(labelsize=8)
-    _legend(axes, lines, names, None)
+    _legend(axes, lines, names, None, "upper right")
     return figure
 
 
@@ -180,12 +180,14 @@ def _axes(title: str, x: str, y: str, size: tuple[float, float] = (6.4, 4.0)) ->
     return figure, axes
 
 
-def _legend(axes: Any, lines: list[Any], names: list[str], optimum: float | None) -> None:
+def _legend(
+    axes: Any, lines: list[Any], names: list[str], optimum: float | None, place: str = "best"
+) -> None:
     if optimum is not None:
         lines = [*lines, axes.axhline(optimum, color="black", linestyle="--", linewidth=1)]
         names = [*names, f"optimum, {optimum:.6f}"]
     if lines:
-        axes.legend(lines, [_text(name) for name in names], fontsize=8, loc="upper right")
+        axes.legend(lines, [_text(name) for name in names], fontsize=8, loc=place)
 
 
 def _text(text: str) -> str:

@@ -70,11 +70,13 @@ class Study:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each case and method. The figures cover feasible runs only."""
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {**self._case(index), "optimum": reference.optimum, **figures}
             for index, reference in enumerate(self._references)
             for figures in self._summaries(index)
         )
+        missing = table.columns[table.isna().all()].difference(["formulation"])
+        return table.astype(dict.fromkeys(missing, float))
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -169,8 +171,7 @@ class Study:
         write_study_report(self, path)
 
     def __repr__(self) -> str:
-        cases, methods = len(self._plan.cases), len(self._plan.methods)
-        return f"<Study: {len(self._runs):,} runs of {methods} methods on {cases} cases>"
+        return f"<Study: {len(self._runs):,} runs on {', '.join(self._titles())}>"
 
     def _repr_html_(self) -> str:
         headers, rows, _ = self._table()

@@ -87,11 +87,21 @@ def test_a_case_built_in_python_equals_its_file(load):
         CASE.encode("utf-16"),
         CASE.encode("utf-16-be"),
         CASE.replace("\n", "\r\n"),
+        CASE.replace(" = ", "\xa0=\xa0"),
         CASE.replace("\n", "  \r"),
         CASE.replace("cti", "CTI").replace("iec-vi", "IEC VI").replace("min =", "Min ="),
         CASE.replace('primary = "R1"', 'primary = " r1 "').replace("1200/5", " 1200 / 5 "),
     ],
-    ids=["bom", "utf-16", "unmarked-utf-16", "crlf", "cr", "letter-case", "stray-spaces"],
+    ids=[
+        "bom",
+        "utf-16",
+        "unmarked-utf-16",
+        "crlf",
+        "no-break-space",
+        "cr",
+        "letter-case",
+        "stray-spaces",
+    ],
 )
 def test_files_as_people_save_them(load, content):
     assert load(content) == load(CASE)
