@@ -38,6 +38,8 @@ class Audit(Outcome):
     tolerance: float
     violations: pd.DataFrame
     """A row for each violated pair or limit, with the fields of `Finding`."""
+    notes: tuple[str, ...]
+    """How the table was read, and what in it was passed over."""
 
     @property
     def feasible(self) -> bool:
@@ -45,8 +47,8 @@ class Audit(Outcome):
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `docr check --json` prints."""
-        keys = "formulation feasible objective optimum gap min_margin tolerance violations warnings"
-        fields = {key: getattr(self, key) for key in keys.split()}
+        keys = "formulation feasible objective optimum gap min_margin tolerance violations"
+        fields = {key: getattr(self, key) for key in (*keys.split(), "warnings", "notes")}
         return {"case": self.case and self.case.name, **plain(fields)}
 
     def report(self, path: PathLike) -> None:
@@ -118,6 +120,7 @@ def check(
         optimum=optimum,
         gap=excess(total, optimum, int(objective.sense) if objective is not None else 1),
         tolerance=tolerance,
+        notes=tuple(table.attrs["notes"]),
         violations=pd.DataFrame(
             map(asdict, findings), columns=[*Finding.__dataclass_fields__]
         ).astype({"fault": "Int64", "size": float}),

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from docr._cli.options import READING, Columns, Decimal, Encoding, Unit, column_roles
 from docr._cli.terminal import print_json, progress, say
 
 if TYPE_CHECKING:
     from docr.cases._imported import Imported
 
-_RELAYS, _READING = "Relays", "Reading the tables"
+_RELAYS = "Relays"
 
 Out = Annotated[Path, Option(metavar="CASE", help="The case file to write, such as net.toml.")]
 Cti = Annotated[float, Option(metavar="S", help="Coordination time interval in seconds.")]
@@ -74,31 +75,15 @@ def import_table(
     drop_blind_pairs: Annotated[
         bool, Option("--drop-blind-pairs", help="Leave out pairs whose backup can never pick up.")
     ] = False,
-    column: Annotated[
-        list[str] | None,
-        Option(
-            metavar="ROLE=HEADER",
-            help="Name a role's column, or give its number as #3. May be repeated.",
-            rich_help_panel=_READING,
-        ),
-    ] = None,
-    unit: Annotated[
-        str | None,
-        Option(metavar="A|kA", help="Unit of currents that state none.", rich_help_panel=_READING),
-    ] = None,
-    decimal: Annotated[
-        str | None,
-        Option(metavar="point|comma", help="The decimal mark.", rich_help_panel=_READING),
-    ] = None,
-    encoding: Annotated[
-        str | None,
-        Option(metavar="NAME", help="A text encoding, such as cp1251.", rich_help_panel=_READING),
-    ] = None,
+    column: Columns = None,
+    unit: Unit = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The pairs' sheet.", rich_help_panel=_READING)
+        str | None, Option(metavar="NAME", help="The pairs' sheet.", rich_help_panel=READING)
     ] = None,
     relays_sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The relays' sheet.", rich_help_panel=_READING)
+        str | None, Option(metavar="NAME", help="The relays' sheet.", rich_help_panel=READING)
     ] = None,
     name: Name = None,
     as_json: Json = False,
@@ -171,20 +156,6 @@ def import_pandapower(
             progress=advance,
         )
     _deliver(imported, out, as_json)
-
-
-def column_roles(flags: list[str] | None) -> dict[str, str]:
-    """Each `--column ROLE=HEADER`, as a dictionary."""
-    from docr.cases import InputError
-
-    roles: dict[str, str] = {}
-    for flag in flags or ():
-        role, equals, header = flag.partition("=")
-        if not equals:
-            raise InputError(f'--column {flag}: write ROLE=HEADER, as in --column "primary=From".')
-        if roles.setdefault(role.strip().lower(), header) != header:
-            raise InputError(f"--column {role} is given twice. Keep one.")
-    return roles
 
 
 def _require_output(out: Path, *inputs: Path | None) -> None:

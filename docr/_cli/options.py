@@ -58,6 +58,20 @@ Encoding = Annotated[str | None, _reading("A text encoding, such as cp1251.", "N
 Sheet = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
 
 
+def column_roles(flags: list[str] | None) -> dict[str, str]:
+    """Each `--column ROLE=HEADER`, as a dictionary."""
+    from docr.cases import InputError
+
+    roles: dict[str, str] = {}
+    for flag in flags or ():
+        role, equals, header = flag.partition("=")
+        if not equals:
+            raise InputError(f'--column {flag}: write ROLE=HEADER, as in --column "primary=From".')
+        if roles.setdefault(role.strip().lower(), header) != header:
+            raise InputError(f"--column {role} is given twice. Keep one.")
+    return roles
+
+
 def search_keywords(extra: list[str] | None, **given: Any) -> dict[str, Any]:
     """The search options from their own flags and from --option."""
     from docr.cases import InputError

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from docr._cli import options as o
-from docr._cli.importing import column_roles
 from docr._cli.terminal import print_json, print_table, say, working
 
 if TYPE_CHECKING:
@@ -113,7 +112,7 @@ def check(
             tolerance=tolerance,
             fix_ps=fix_ps,
             time_limit=time_limit,
-            columns=column_roles(column),
+            columns=o.column_roles(column),
             **reading,
         )
         if report:
@@ -122,6 +121,8 @@ def check(
         print_json(audit.to_dict())
     else:
         _print_outcome(audit, audit.feasible)
+        for note in audit.notes:
+            say(f"{settings}: {note}", "dim")
         _print_written(report)
     raise Exit(0 if audit.feasible else 1)
 
