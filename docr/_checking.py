@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
+import pyomo.environ as pyo
 
 from docr._documents import excess, plain
 from docr._findings import Finding
 from docr._outcome import Outcome, observed
 from docr._result import Result
-from docr._sources import as_model, origin_of
+from docr._sources import as_model
 from docr._violations import unlike_fixed, violations
 from docr.cases import Curve, InputError, Relay, UnsupportedModelError
 from docr.cases._errors import listing
 from docr.cases._files import PathLike
 from docr.cases._tables import read_settings
-from docr.formulations._model import Origin
-from docr.formulations._settings import set_relay
+from docr.formulations._origin import Origin, origin_of
+from docr.formulations._settings import Contradiction, interval, set_relay
 from docr.solvers._bridge._components import require_algebraic, sole_objective
 from docr.solvers._exact import solve_exact
 from docr.solvers._search import TOLERANCE
@@ -101,6 +103,7 @@ def check(
     if not (origin and origin.definitions):
         raise InputError("check needs a case, or an untransformed model from docr.build_model.")
     require_algebraic(model)
+    _require_only_settings(model, origin)
     given = settings.settings if isinstance(settings, Result) else settings
     table = read_settings(given, origin.case, **reading)
     name = "the settings" if isinstance(given, pd.DataFrame) else str(given)
@@ -125,6 +128,16 @@ def check(
             map(asdict, findings), columns=[*Finding.__dataclass_fields__]
         ).astype({"fault": "Int64", "size": float}),
     )
+
+
+def _require_only_settings(model: Any, origin: Origin) -> None:
+    for variable in model.component_data_objects(pyo.Var, active=True):
+        with suppress(Contradiction):  # The audit reports that as a violation.
+            interval(variable)
+        if not variable.fixed and variable.parent_component().name not in origin.components:
+            raise UnsupportedModelError(
+                f"settings give no value to {variable.name}. Fix it at one before the check."
+            )
 
 
 def _load(model: Any, origin: Origin, table: pd.DataFrame, name: str) -> Iterator[Finding]:

@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.errors import PyomoException
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from docr._sources import as_model, origin_of
-from docr.cases import InputError, UnsupportedModelError
+from docr._sources import as_model
+from docr.cases import InputError
 from docr.cases._files import PathLike, replacing, write_text
 from docr.formulations._milp_transformation import MilpTransformation
+from docr.formulations._origin import origin_of
+from docr.formulations._settings import Contradiction, interval
 
 
 def export(
@@ -27,20 +30,37 @@ def export(
     model = as_model(model, formulation, fix_ps)
     origin = origin_of(model)
     form = "model" if not origin else origin.formulation if origin.definitions else "milp"
-    if suffix == ".nl":
-        text = io.StringIO()
-        options = {"symbolic_solver_labels": True, "linear_presolve": False}
-        NLWriter().write(model, text, io.StringIO(), io.StringIO(), **options)
-        write_text(path, text.getvalue())
-        return form
-    if form in ("nlp", "minlp") or (form == "lp" and not all(v.fixed for v in model.ps.values())):
-        try:
+    try:
+        # The writers put in a fixed variable's value, and forget its bounds.
+        for variable in model.component_data_objects(pyo.Var, active=True):
+            if variable.fixed:
+                interval(variable)
+        if suffix == ".nl":
+            _write_nl(model, path)
+            return form
+        if (
+            origin
+            and form != "milp"
+            and (form != "lp" or not all(v.fixed for v in model.ps.values()))
+        ):
             model, form = MilpTransformation().create_using(model), "milp"
-        except UnsupportedModelError as error:
-            raise InputError(f"{path} holds linear models only; .nl holds any. {error}") from None
-    with replacing(path) as scratch:
-        _write_linear(model, scratch, "cpxlp" if suffix == ".lp" else "mps")
+        with replacing(path) as scratch:
+            _write_linear(model, scratch, "cpxlp" if suffix == ".lp" else "mps")
+    except (Contradiction, PyomoException, ArithmeticError, RuntimeError, ValueError) as error:
+        if type(error) is InputError:
+            raise
+        fix = "Correct the model." if suffix == ".nl" else "Only .nl holds non-linear models."
+        raise InputError(
+            f"{path} cannot hold this model: {str(error).rstrip('.')}. {fix}"
+        ) from None
     return form
+
+
+def _write_nl(model: pyo.ConcreteModel, path: PathLike) -> None:
+    text = io.StringIO()
+    options = {"symbolic_solver_labels": True, "linear_presolve": False}
+    NLWriter().write(model, text, io.StringIO(), io.StringIO(), **options)
+    write_text(path, text.getvalue())
 
 
 def _write_linear(model: pyo.ConcreteModel, path: Path, format: str) -> None:

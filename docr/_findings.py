@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from docr._sources import origin_of
+from docr.formulations._origin import origin_of
 
 
 @dataclass(frozen=True, kw_only=True)

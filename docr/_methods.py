@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from docr._sources import origin_of
 from docr.cases._errors import InputError, suggestion
+from docr.formulations._origin import origin_of, unanswered
 from docr.solvers._bridge import vectorize
 from docr.solvers._bridge._components import sole_objective
 from docr.solvers._custom import load_optimiser
@@ -68,7 +68,8 @@ def confirm(model: Any, problem: Any, found: SearchResult) -> float | None:
         return None
     restore = saved_values(model)
     problem.load(found.x)
-    if find_violations(model):
+    origin = origin_of(model)
+    if find_violations(model) or (origin and unanswered(model, origin.case)):
         restore()
         return None
     objective = sole_objective(model)

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from docr._sources import origin_of
 from docr.cases import Case
 from docr.formulations._model import weakest_currents
+from docr.formulations._origin import origin_of
 from docr.formulations._settings import chosen_curve
 from docr.solvers._search import TOLERANCE
-from docr.solvers._verify import number
+from docr.solvers._verify import number, slack
 
 _SETTINGS = ["relay", "tds", "ps", "pickup", "curve"]
 _PAIRS = [
@@ -123,8 +123,7 @@ def _pair_table(model: Any, case: Case, pickups: dict[str, float]) -> pd.DataFra
             fault, first = case.faults[f - 1], primary_times[f - 1]
             second = seconds(model.backup_time[key], backup, fault.backups[backup])
             margin = second - first if math.isfinite(second + first) else math.nan
-            edited = constraint.to_bounded_expression()[0] is not model.cti
-            due = margin - constraint.slack() if edited and math.isfinite(margin) else cti
+            due = round(margin - slack(constraint), 12) if math.isfinite(margin) else cti
             currents = fault.current, fault.backups[backup]
             tight = -TOLERANCE <= margin - due <= max(TOLERANCE, one_step(backup, second))
             rows.append(

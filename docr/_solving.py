@@ -58,7 +58,7 @@ def _exact(model: Any, found: ExactResult) -> Result:
         coordination = model.component("coordination")
         prices = {c.index(): p for c, p in found.prices if c.parent_component() is coordination}
         keys = fields["pairs"][["fault", "primary", "backup"]].itertuples(index=False, name=None)
-        fields["pairs"]["shadow_price"] = [prices.get(key, 0.0) + 0.0 for key in keys]
+        fields["pairs"]["shadow_price"] = [prices.get(key, math.nan) for key in keys]
     limits = [
         Finding(
             kind=limit.key.partition(".")[0],

@@ -7,7 +7,7 @@ from pyomo.core.base.block import BlockData
 from docr.cases import Case, InputError, load_case
 from docr.cases._case import formulation_named
 from docr.formulations import build_model
-from docr.formulations._model import Origin
+from docr.formulations._origin import origin_of
 
 
 def as_model(source: Any, formulation: str | None, fix_ps: float | None) -> Any:
@@ -19,8 +19,3 @@ def as_model(source: Any, formulation: str | None, fix_ps: float | None) -> Any:
     if fix_ps is not None or (formulation and formulation_named(formulation) != built_as):
         raise InputError("a model's formulation and plugs are settled. Give them to build_model.")
     return source
-
-
-def origin_of(model: Any) -> Origin | None:
-    """What a relay model was built from; None for any other model."""
-    return getattr(model, "_docr", None)

@@ -8,6 +8,7 @@ from typing import Any
 from docr._findings import Finding, constraint_finding
 from docr.cases import Case, Relay
 from docr.formulations._model import weakest_currents
+from docr.formulations._origin import unanswered
 from docr.solvers._search import TOLERANCE
 from docr.solvers._verify import Violation, find_violations, number
 
@@ -36,7 +37,11 @@ def violations(model: Any, case: Case, tolerance: float) -> list[Finding]:
         else:
             message = f"{violation.name} is violated by {violation.size:.6g}"
             findings.append(Finding(kind="constraint", message=message, size=violation.size))
-    return findings
+    named = {finding.relay for finding in findings if finding.kind == "pickup"}
+    missed = unanswered(model, case).items()
+    return findings + [
+        _insensitive(model, case, relays[id], at) for id, at in missed if id not in named
+    ]
 
 
 def _late_or_early(
@@ -76,7 +81,7 @@ def _insensitive(model: Any, case: Case, relay: Relay, current: float) -> Findin
 def _out_of_range(model: Any, relay: Relay, setting: str) -> Iterator[Finding]:
     variable = model.component(setting)[relay.id]
     value, (low, high) = variable.value, variable.bounds
-    rows = model.sensitivity
+    rows = getattr(model, "sensitivity", {})
     if setting == "ps" and relay.id in rows and rows[relay.id].active and high == rows[relay.id].ub:
         # That bound is the sensitivity rule's, which has its own finding.
         high = max(high, relay.ps.span[1]) if relay.ps.span else None

@@ -1,8 +1,6 @@
 """A case as a Pyomo model: Eq. 1 to 8 of Yu, Kim and Rhee (2019)."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,28 +9,7 @@ from pyomo.common.gc_manager import PauseGC
 from docr.cases import Case, InputError, Relay
 from docr.cases._case import duties, formulation_named, picks_up
 from docr.formulations._discrete import add_curve_choices, add_discrete_settings
-
-
-@dataclass
-class Origin:
-    """What a model was built from, kept on it as `_docr` so that edits can be told apart."""
-
-    case: Case
-    formulation: str
-    definitions: list[tuple[Any, Any]]
-    """Each operating time and each rule that makes a setting discrete, with its expression."""
-
-    def intact_times(self) -> Iterator[tuple[Any, Relay, float]]:
-        """The operating times that are still as built, each with its relay and current."""
-        relays = {relay.id: relay for relay in self.case.relays}
-        for part, expression in self.definitions:
-            if part.is_named_expression_type() and part.expr is expression:
-                key = part.index()
-                if isinstance(key, int):
-                    fault = self.case.faults[key - 1]
-                    yield part, relays[fault.primary], fault.current
-                else:
-                    yield part, relays[key[2]], self.case.faults[key[0] - 1].backups[key[2]]
+from docr.formulations._origin import record_origin
 
 
 def build_model(
@@ -54,8 +31,7 @@ def build_model(
         if formulation == "minlp":
             rules += add_discrete_settings(model, case)
         _add_coordination(model, case)
-    defined = (*model.primary_time.values(), *model.backup_time.values(), *rules)
-    model._docr = Origin(case, formulation, [(part, part.expr) for part in defined])
+    record_origin(model, case, formulation, rules)
     return model
 
 

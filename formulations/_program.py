@@ -52,12 +52,12 @@ class Program:
         """The bound that weak duality gives for any `duals`, however inexact they are."""
         sides = np.where(duals > 0, self.row_low, self.row_high)
         duals = np.where(np.isfinite(sides), duals, 0.0)
-        reduced = self.cost - np.bincount(self.column, self.value * duals[self.row], len(self.cost))
+        priced, width = self.value * duals[self.row], len(self.cost)
+        reduced = self.cost - np.bincount(self.column, priced, width)
         ends = np.where(reduced > 0, self.low, self.high)
-        # An unbounded variable's reduced cost is zero but for rounding.
-        noise = ~np.isfinite(ends) & (
-            np.abs(reduced) <= 1e-9 * np.max(np.abs(self.cost), initial=0)
-        )
+        # An unbounded variable's reduced cost must be zero, but for the rounding of its own sum.
+        size = np.abs(self.cost) + np.bincount(self.column, np.abs(priced), width)
+        noise = ~np.isfinite(ends) & (np.abs(reduced) <= 1e-11 * size)
         return float(
             duals @ np.where(duals, sides, 0.0)
             + reduced @ np.where(noise | (reduced == 0), 0, ends)

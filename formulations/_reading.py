@@ -13,7 +13,7 @@ from docr.cases._limits import STEPS, require_at_most
 from docr.cases._relay import step_count
 from docr.formulations import _settings
 from docr.formulations._linear import NonlinearError, linear_terms
-from docr.formulations._model import Origin
+from docr.formulations._origin import Origin, origin_of
 from docr.formulations._problem import (
     ROUNDING,
     Curves,
@@ -87,7 +87,7 @@ class _Reader:
         self.pairs: list[tuple[int, int, float, int]] = []
         self.limits: list[tuple[int, float, float, int]] = []
         self.rows: list[Row] = []
-        origin: Origin | None = getattr(model, "_docr", None)
+        origin = origin_of(model)
         if origin and origin.definitions:
             self._recognise(origin)
 
@@ -101,7 +101,7 @@ class _Reader:
             self.settings[id(model.ps[name])] = Kind.PLUG, index
         for part, expression in origin.definitions:
             if not part.is_named_expression_type():
-                if not (part.active and part.model() is model and part.expr is expression):
+                if not (part.active and part.expr is expression):
                     raise _changed(part)
                 self.rules.add(id(part))
         for time, relay, current in origin.intact_times():

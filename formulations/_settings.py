@@ -27,7 +27,12 @@ class Allowed(NamedTuple):
 
 def interval(variable: Any, within: Interval = EVERYTHING) -> Interval:
     """What the bounds, a fixing and `within` leave to a variable."""
-    lb, ub = variable.bounds
+    try:
+        lb, ub = variable.bounds
+    except ValueError:
+        raise UnsupportedModelError(
+            f"a bound of {variable.name} has no value. Give it one."
+        ) from None
     low = within[0] if lb is None else max(lb, within[0])
     high = within[1] if ub is None else min(ub, within[1])
     if variable.is_integer():

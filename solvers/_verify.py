@@ -34,17 +34,21 @@ def find_violations(model: Any, tolerance: float = TOLERANCE) -> list[Violation]
     """Each active constraint, bound and domain that the model's values miss by over `tolerance`."""
     sizes = []
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        size = _excess(*constraint.to_bounded_expression())
-        if size > tolerance:
+        if (size := -slack(constraint)) > tolerance:
             sizes.append(Violation(constraint, size))
     for variable in model.component_data_objects(pyo.Var, active=True):
         # A variable without a value shows in the constraints that use it.
         if variable.value is not None:
-            size = _excess(variable.lb, variable.value, variable.ub)
+            size = -_room(variable.lower, variable.value, variable.upper)
             size = max(size, _off_domain(variable)) if size < math.inf else size
             if size > tolerance:
                 sizes.append(Violation(variable, size))
     return sizes
+
+
+def slack(constraint: Any) -> float:
+    """The distance to the nearer side: negative if violated, and -inf if there is no value."""
+    return _room(*constraint.to_bounded_expression())
 
 
 def saved_values(model: Any) -> Callable[[], None]:
@@ -58,13 +62,13 @@ def saved_values(model: Any) -> Callable[[], None]:
     return restore
 
 
-def _excess(lower: Any, body: Any, upper: Any) -> float:
+def _room(lower: Any, body: Any, upper: Any) -> float:
     value = number(body)
     low = -math.inf if lower is None else number(lower)
     high = math.inf if upper is None else number(upper)
     if not math.isfinite(value) or math.isnan(low) or math.isnan(high):
-        return math.inf
-    return max(low - value, value - high, 0.0)
+        return -math.inf
+    return min(value - low, high - value)
 
 
 def _off_domain(variable: Any) -> float:

@@ -13,9 +13,10 @@ import pyomo.environ as pyo
 from pyomo.core.expr.visitor import expression_to_string
 
 from docr._methods import Method, MethodLike, method_named, options_for
-from docr._sources import as_model, origin_of
+from docr._sources import as_model
 from docr._study.records import Plan, PlannedCase, PlannedMethod
 from docr.cases import Case, InputError, UnsupportedModelError
+from docr.formulations._origin import origin_of
 from docr.formulations._settings import Contradiction
 from docr.solvers._exact import EXACT_METHODS
 from docr.solvers._search import SearchOptions

@@ -6,11 +6,12 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from docr.formulations._problem import Kind, Problem, Ranges, select
+from docr.formulations._reading import read_problem
 from docr.solvers._exact.methods import prove
 from docr.solvers._exact.proof import Proof
 
@@ -53,19 +54,20 @@ def conflict(problem: Problem, deadline: float) -> tuple[list[int], list[Setting
     return sources, named
 
 
-def largest_cti(problem: Problem, cti: float, deadline: float) -> tuple[float | None, bool]:
-    """The largest CTI that settings were found for, and whether a microsecond more is impossible.
-
-    Pairs that were given an interval of their own keep it.
-    """
-    problem = problem.without_objective()
-    follows = np.isclose(problem.pairs.cti, cti, rtol=1e-12, atol=0)
+def largest_cti(model: Any, deadline: float) -> tuple[float | None, bool]:
+    """The largest CTI that settings were found for, and whether it is proved the largest."""
+    cti = model.cti.value
 
     def attempt(microseconds: int) -> Proof:
-        intervals = np.where(follows, microseconds * _MICROSECOND, problem.pairs.cti)
-        eased = replace(problem, pairs=problem.pairs._replace(cti=intervals))
-        return prove(eased.reduced(), deadline)
+        # An edit may use the CTI in any way, so the model is read again.
+        model.cti.value = microseconds * _MICROSECOND
+        try:
+            return prove(read_problem(model).problem.without_objective().reduced(), deadline)
+        finally:
+            model.cti.value = cti
 
+    if not cti:
+        return None, True
     if not (proof := attempt(0)).best:
         return None, proof.infeasible
     met, missed = 0, math.ceil(cti / _MICROSECOND)

@@ -41,8 +41,11 @@ class Highs:
         self.program, self.solver, self.rows = program, highspy.Highs(), 0
         for name, value in _OPTIONS.items():
             _require(self.solver.setOptionValue(name, value))
-        # HiGHS's tolerances are absolute, so tiny weights would pass for optimal anywhere.
-        self.scale = float(np.max(np.abs(program.cost), initial=0)) or 1.0
+        # HiGHS's tolerances are absolute, so a cost that is small to it would pass for none.
+        sizes = np.abs(program.cost)
+        self.scale = max(sizes[sizes > 0].min(), sizes.max() / 1e9) if sizes.any() else 1.0
+        unseen = (sizes > 0) & (sizes < 1e-3 * self.scale)
+        self.doubt = float(sizes[unseen] @ (program.high - program.low)[unseen])
         count = len(program.low)
         columns = np.arange(count, dtype=np.int32)
         _require(self.solver.addVars(count, program.low, program.high))
@@ -83,7 +86,7 @@ class Highs:
         x = np.array(solution.col_value) if solved or info.primal_solution_status == 2 else None
         if self.mixed:
             sound = solved or status == _Status.kTimeLimit
-            bound = info.mip_dual_bound * self.scale
+            bound = float(info.mip_dual_bound * self.scale) - self.doubt
             return Answer(x, bound if sound and math.isfinite(bound) else -math.inf, solved)
         if not solved:
             return Answer(x, -math.inf, False)

@@ -1,5 +1,7 @@
 """Which exact method takes a problem."""
 
+import math
+
 from docr.formulations._problem import Problem
 from docr.solvers._exact import propagation
 from docr.solvers._exact.milp import solve_on_highs
@@ -7,12 +9,15 @@ from docr.solvers._exact.proof import Proof
 
 EXACT_METHODS = ("exact", "highs", "propagation")
 
+# A ring in which each relay barely outpaces the last converges too slowly, and goes to HiGHS.
+_SWEEPS = 5000
+
 
 def prove(problem: Problem, deadline: float, method: str = "exact") -> Proof:
     """Run `method`, or for "exact" the fastest that applies."""
     proof = Proof(problem, deadline)
     if method == "propagation" or (method == "exact" and _propagates(problem)):
-        propagation.propagate(proof)
+        propagation.propagate(proof, _SWEEPS if method == "exact" else math.inf)
         if method == "propagation" or proof.done():
             return proof
     solve_on_highs(proof)

@@ -45,19 +45,21 @@ def obstacle(problem: Problem) -> str | None:
     return None
 
 
-def propagate(proof: Proof) -> None:
+def propagate(proof: Proof, sweeps: float) -> None:
     """Solve a problem that has no `obstacle`."""
     proof.method = "propagation"
-    bound_cells(proof, covering(proof.problem), proof.deadline)
+    bound_cells(proof, covering(proof.problem), proof.deadline, sweeps)
 
 
-def bound_cells(proof: Proof, cells: Cells, deadline: float) -> tuple[Cells, Floats]:
+def bound_cells(
+    proof: Proof, cells: Cells, deadline: float, sweeps: float = 1000
+) -> tuple[Cells, Floats]:
     """Raise the bound, and try each relay's cheapest cell.
 
     Returns the cells that may still hold the optimum, and lower bounds on the times.
     """
     problem = proof.problem
-    floor = _least_fixed_point(problem, cells, deadline)
+    floor = _least_fixed_point(problem, cells, deadline, sweeps)
     cheapest = cells.cheapest(floor.cost, floor.own_time)
     least = floor.cost[cheapest]
     bound = float(least.sum()) + problem.offset
@@ -72,13 +74,15 @@ def bound_cells(proof: Proof, cells: Cells, deadline: float) -> tuple[Cells, Flo
     return select(cells._replace(least_dial=floor.least_dial), possible), floor.times
 
 
-def _least_fixed_point(problem: Problem, cells: Cells, deadline: float) -> Floor:
+def _least_fixed_point(problem: Problem, cells: Cells, deadline: float, sweeps: float) -> Floor:
     answer = _Answer(problem, cells)
     times = np.zeros(len(problem.duties.relay))
     while True:
         floor = answer(problem.demands(times))
         rise = np.max((floor.times - times)[problem.pairs.primary], initial=0)
-        if not np.isfinite(floor.times).all() or rise <= 1e-12 or time.perf_counter() > deadline:
+        sweeps -= 1
+        spent = sweeps <= 0 or time.perf_counter() > deadline
+        if spent or rise <= 1e-12 or not np.isfinite(floor.times).all():
             return floor
         times = np.maximum(times, floor.times)
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -30,7 +31,7 @@ class ExactResult:
     gap: float | None = None
     seconds: float = 0.0
     prices: list[tuple[Any, float]] | None = None
-    """For an LP: each pair's constraint, and the objective's rise with its CTI."""
+    """For an LP: each plain pair's constraint, and the objective's rise with its CTI."""
     conflict: list[Any] = field(default_factory=list)
     """Constraints that cannot all hold."""
     limits: list[SettingLimit] = field(default_factory=list)
@@ -97,11 +98,10 @@ def _conclude(reading: Reading, proof: Proof) -> ExactResult:
     gap = relative_gap(sense * objective, proof.bound)
     prices = None
     if proof.prices is not None:
-        sources = proof.problem.pairs.source
-        prices = [
-            (reading.constraints[at], sense * float(p))
-            for at, p in zip(sources, proof.prices, strict=True)
-        ]
+        duals = dict(zip(proof.problem.pairs.source.tolist(), proof.prices.tolist(), strict=True))
+        sides = Counter(reading.problem.pairs.source.tolist())
+        one_sided = (at for at, count in sides.items() if count == 1)
+        prices = [(reading.constraints[at], sense * duals.get(at, 0.0) + 0.0) for at in one_sided]
     return ExactResult(
         Status.OPTIMAL if gap <= GAP else Status.FEASIBLE,
         proof.method,
@@ -118,5 +118,8 @@ def _explained(result: ExactResult, reading: Reading, proof: Proof) -> ExactResu
     result = replace(result, conflict=[reading.constraints[at] for at in sources], limits=limits)
     if not reading.relays:
         return result
-    cti, settled = largest_cti(reading.problem, number(reading.model.cti), proof.deadline)
+    try:
+        cti, settled = largest_cti(reading.model, proof.deadline)
+    except (Contradiction, UnsupportedModelError):  # An edit that has no sense at another CTI.
+        return result
     return replace(result, largest_cti=cti, cti_settled=settled)

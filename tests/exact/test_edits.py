@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from networks import random_case
 
 import docr
 
@@ -194,3 +195,78 @@ def test_a_copy_of_a_model_solves_apart_from_it(copy):
     other.ps["2"].fix(1.0)
     assert docr.solve(other).objective == pytest.approx(8.530967, abs=1e-6)
     assert docr.solve(model).objective == pytest.approx(8.427123, abs=1e-6)
+
+
+@pytest.mark.parametrize("weight", [1e6, 1e9])
+@pytest.mark.parametrize("seed", [0, 35, 125])
+def test_a_huge_cost_does_not_hide_the_small_ones(seed, weight):
+    model = docr.build_model(random_case(seed, faults=1 + seed % 2), "minlp")
+    hard = docr.solve(model).objective
+    model.miss = pyo.Var(model.pairs, domain=pyo.NonNegativeReals)
+    for key in model.pairs:
+        model.coordination[key] = model.coordination[key].body + model.miss[key] >= model.cti
+    replace_objective(model, model.total_time.expr + weight * sum(model.miss.values()))
+    soft = docr.solve(model)
+    assert soft.bound <= hard * (1 + 1e-9)
+    assert soft.status == "feasible" or soft.objective == pytest.approx(hard, rel=1e-6)
+
+
+def test_a_small_cost_beside_a_huge_one_in_a_plain_lp():
+    model = pyo.ConcreteModel()
+    model.x, model.s = pyo.Var(domain=pyo.NonNegativeReals), pyo.Var(domain=pyo.NonNegativeReals)
+    model.cap = pyo.Constraint(expr=model.x - model.s <= 700)
+    model.cost = pyo.Objective(expr=1e9 * model.s - 0.5 * model.x)
+    result = docr.solve(model)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-350))
+
+
+def test_a_relay_past_its_pickup_is_never_feasible_even_without_the_guard():
+    model = built("nlp", cti=0.2)
+    settings = docr.solve(model).settings[["relay", "tds", "ps"]]
+    model.del_component("sensitivity")
+    model.coordination[3, "3", "1"].deactivate()
+    model.ps["1"].setub(100)
+    settings.loc[0, "ps"] = 40
+    assert docr.check(model, settings).violations["kind"].tolist() == ["pickup"]
+    found = solved(model, "djaya")
+    assert found.status == "no_solution" or found.objective > 0
+
+
+def test_the_largest_cti_follows_an_edit_that_uses_it():
+    model = built("lp", cti=50)
+    for key in model.pairs:
+        model.coordination[key] = model.coordination[key].body >= model.cti + 0.05
+    plain = docr.solve(built("lp", cti=50)).largest_cti
+    assert docr.solve(model).largest_cti == pytest.approx(plain - 0.05, abs=2e-6)
+    assert model.cti.value == 50
+
+
+def test_a_restated_pair_binds_and_has_no_false_price():
+    model, key = built("lp"), (4, "4", "6")
+    model.coordination[key] = model.backup_time[key] - 1.1 * model.primary_time[4] >= model.cti
+    pair = docr.solve(model).pairs.set_index("fault").loc[4]
+    assert pair["binding"]
+    assert np.isnan(pair["shadow_price"])
+
+
+def test_check_refuses_variables_that_settings_do_not_give():
+    model = built("lp")
+    widest_margin(model)
+    with pytest.raises(docr.UnsupportedModelError, match="margin"):
+        docr.check(model, docr.solve(model))
+
+
+@pytest.mark.parametrize("name", ["ps_on_step", "cti", "pairs", "backup_time"])
+def test_a_deleted_component_is_named(name):
+    model = built("minlp")
+    model.del_component(name)
+    with pytest.raises(docr.UnsupportedModelError, match=f"{name} was deleted"):
+        docr.solve(model)
+
+
+@pytest.mark.parametrize("suffix", ["lp", "nl"])
+def test_an_export_does_not_lose_the_bounds_of_a_fixed_variable(tmp_path, suffix):
+    model = built("lp")
+    model.tds["1"].fix(0.05)
+    with pytest.raises(docr.InputError, match=r"fixed at 0\.05"):
+        docr.export(model, tmp_path / f"model.{suffix}")
