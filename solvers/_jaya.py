@@ -93,7 +93,6 @@ class Run:
         shapes = {"component": (size, width), "individual": (size, 1), "variable": (1, width)}
         planned = options.iterations or (options.evaluations or 0) // size or ITERATIONS
         self._factor = PenaltyFactor(width, planned)
-        self._penalty = options.penalty or self._factor.value
         self._draws = (2, *shapes[options.draws])
         # Whole arrays, because numpy is slow to broadcast over short rows.
         self._lower, self._upper = (np.tile(end, (size, 1)) for end in (ledger.lower, ledger.upper))
@@ -104,6 +103,7 @@ class Run:
         x = redraw(self._lower, self._upper, self._random.random(self._lower.shape))
         members = self._evaluated(x)
         self._medians.clear()
+        self._relax_penalty()
         if not self._kind.oppositional:
             return members
         self._renew(members)
@@ -112,7 +112,9 @@ class Run:
     def advance(self, members: Population, generation: int) -> Population:
         """One generation. It writes over `members`."""
         options = self._options
-        if generation % self._factor.period == 0 and self._is_spent(members):
+        if self._relax_penalty() or (
+            generation % self._factor.period == 0 and self._is_spent(members)
+        ):
             return self.start()
         if self._kind.oppositional and generation % options.renewal == 0:
             self._renew(members)
@@ -147,13 +149,19 @@ class Run:
         low, high = (np.tile(end, (len(members.x), 1)) for end in dynamic_bounds(members.x))
         self._dynamic = low, high
 
+    def _relax_penalty(self) -> bool:
+        """Lower the adaptive factor once a feasible point is known. True the one time it does."""
+        if self._options.penalty or self._factor.relaxed or not self._ledger.feasible:
+            return False
+        self._factor.relax()
+        return True
+
     def _is_spent(self, members: Population) -> bool:
         """Review the penalty factor, and tell whether a new population would do better."""
         fitness = self._fitness(members)
         leader, lost = fitness.argmin(), False
         if self._options.penalty is None:
             lost = self._factor.review(float(members.violation[leader]), _median(members.violation))
-            self._penalty = self._factor.value
         self._medians.append(_median(fitness))
         idle = len(self._medians) > _IDLE_REVIEWS and math.isclose(
             min(self._medians), self._medians[0], rel_tol=_PROGRESS
@@ -165,7 +173,8 @@ class Run:
         return Population(x, *self._ledger.evaluate(x))
 
     def _fitness(self, members: Population) -> Floats:
-        fitness: Floats = penalised(members.cost, members.violation, 1, self._penalty)
+        factor = self._options.penalty or self._factor.value
+        fitness: Floats = penalised(members.cost, members.violation, 1, factor)
         return fitness
 
 

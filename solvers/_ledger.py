@@ -58,6 +58,10 @@ class Ledger:
         self._start = perf_counter()
         self._deadline = self._start + (options.time_limit or math.inf)
 
+    @property
+    def feasible(self) -> bool:
+        return bool(self._history)
+
     def evaluate(self, points: Floats, overtime: bool = False) -> tuple[Floats, Floats]:
         """The cost (the objective, signed to be minimised) and the violation; inf, never NaN.
 
@@ -98,7 +102,7 @@ class Ledger:
             x=self.best,
             objective=self.sense * self._cost,
             violation=self._violation,
-            feasible=bool(self._history),
+            feasible=self.feasible,
             evaluations=self.evaluations,
             iterations=self.iterations,
             seconds=perf_counter() - self._start,

@@ -226,6 +226,12 @@ def test_the_3bus_lp_is_solved_and_not_beaten(search):
     assert result.objective == pytest.approx(1.780395, abs=1e-6)
 
 
+@FAMILY
+def test_a_short_run_secures_a_feasible_point_first(search):
+    problem = vectorize(build_model(load_case("8bus")))
+    assert all(search(problem, seed=seed, iterations=200).feasible for seed in range(5))
+
+
 def test_a_penalty_given_to_vectorize_holds_for_a_search():
     model = build_model(load_case("8bus"))
     runs = [
