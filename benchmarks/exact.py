@@ -15,22 +15,15 @@ from pathlib import Path
 from statistics import median
 
 import docr
+from docr._study.paper import CASES
 
-PAPER = [
-    ("3bus", "lp"),
-    ("3bus", "nlp"),
-    ("3bus", "minlp"),
-    ("8bus", "minlp"),
-    ("9bus", "nlp"),
-    ("15bus", "nlp"),
-]
 SCIP_SECONDS = 25
 
 
 def paper(folder: Path) -> None:
     print("Loading, building, proving and checking, after import; median and worst of 5")
     solve, ours = docr.solve, {}
-    for name, formulation in [*PAPER, ("8bus", "nlp"), ("15bus", "minlp")]:
+    for name, formulation in [*CASES, ("8bus", "nlp"), ("15bus", "minlp")]:
         times = []
         for _ in range(5):
             start = time.perf_counter()

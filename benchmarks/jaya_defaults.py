@@ -8,15 +8,8 @@ import math
 from statistics import median
 
 import docr
+from docr._study.paper import CASES
 
-CASES = [
-    ("3bus", "lp"),
-    ("3bus", "nlp"),
-    ("3bus", "minlp"),
-    ("8bus", "minlp"),
-    ("9bus", "nlp"),
-    ("15bus", "nlp"),
-]
 FAMILY = (docr.jaya, docr.djaya, docr.ojaya)
 VARIANTS = {
     "defaults": ({}, FAMILY),

@@ -5,14 +5,7 @@ import sys
 import time
 
 import docr
-
-NONLINEAR = [
-    ("3bus", "nlp"),
-    ("3bus", "minlp"),
-    ("8bus", "minlp"),
-    ("9bus", "nlp"),
-    ("15bus", "nlp"),
-]
+from docr._study.paper import CASES
 
 
 def workers() -> None:
@@ -29,7 +22,7 @@ def workers() -> None:
 
 def decoded() -> None:
     print("djaya-lp, 20 runs at the paper's budgets")
-    for name, formulation in NONLINEAR:
+    for name, formulation in (case for case in CASES if case[1] != "lp"):
         study = docr.compare(name, "djaya-lp", formulation=formulation, workers=2, target_gap=0.001)
         [row] = study.summary.itertuples()
         print(

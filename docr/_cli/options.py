@@ -37,7 +37,9 @@ Seed = Annotated[int, _search("The seed of the first run.")]
 Population = Annotated[int | None, _search("By default the case's budget, or 50.")]
 Iterations = Annotated[int | None, _search("By default the case's budget, or 1,000.")]
 Evaluations = Annotated[int | None, _search("Stop after this many evaluations.")]
-Penalty = Annotated[float | None, _search("The penalty factor of Eq. 10.", "FACTOR")]
+Penalty = Annotated[
+    float | None, _search("A constant factor for Eq. 10. By default it adapts.", "FACTOR")
+]
 Extra = Annotated[
     list[str] | None,
     _search("Another search option, such as strays=clip. May be repeated.", "NAME=VALUE"),

@@ -180,7 +180,7 @@ def _print_study(study: "Study") -> None:
         say()
     if not summary["runs"].any():
         return
-    say(study._legend())
+    say("\n".join(study._legend()))
     if len(study.tests):
         say("\nRank tests; Holm's correction covers the Wilcoxon tests of one case", "bold")
         print_table(*table_of(study._marked_tests(), TESTS))

@@ -116,7 +116,7 @@ def _setting_sections(outcome: Outcome, curves: int) -> Iterator[Section]:
 
 def _study_sections(study: Study) -> list[Section]:
     titles = study._titles()
-    sections = [Section("Summary", [study._legend()], table=study._table())]
+    sections = [Section("Summary", [" ".join(study._legend())], table=study._table())]
     for index, title in enumerate(titles):
         if any(study._runs_by_method(index).values()):
             figures = plots.convergence(study, index), plots.spread(study, index)

@@ -176,13 +176,17 @@ class Study:
     def _repr_html_(self) -> str:
         headers, rows, _ = self._table()
         table = pd.DataFrame(rows, columns=headers).to_html(index=False)
-        return f"{table}<p>{escape(self._legend())}</p>"
+        return f"{table}<p>{escape(' '.join(self._legend()))}</p>"
 
-    def _legend(self) -> str:
-        ours = [method.method for method in self._plan.methods if method.source == "pyomo-docr"]
-        note = " (ours): not from the paper; it searches plugs only, with exact dials." * bool(ours)
+    def _legend(self) -> list[str]:
+        sources = {method.source for method in self._plan.methods}
         target = f"{100 * self._plan.target_gap:g}%"
-        return f"Figures cover feasible runs. Success: a gap of at most {target}.{note}"
+        lines = [f"Figures cover feasible runs. Success: a gap of at most {target}."]
+        if "pyomo-docr" in sources:
+            lines.append("(ours): not from the paper; it searches plugs only, with exact dials.")
+        if "paper" in sources and self._plan.cases[0].options["penalty"] is None:
+            lines.append("The penalty factor adapts, with restarts; --penalty holds it constant.")
+        return lines
 
     def _marked_summary(self) -> pd.DataFrame:
         marked = map(_marked, self.summary["method"], self.summary["source"])
