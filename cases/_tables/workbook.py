@@ -59,16 +59,16 @@ def _reading(name: str) -> Iterator[None]:
 
 def _rows(page: Any, name: str, most: int | None) -> list[Row]:
     with _reading(name):
-        # Some writers state a size that is too small, which would hide rows.
-        page.reset_dimensions()
         return filled(_cells(page, whole=most is None), most)
 
 
 def _cells(page: Any, whole: bool) -> Iterator[Row]:
+    from docr.cases._tables.streaming import row_values
+
     merged, uncomputed = _marks(page) if whole else ({}, {})
     spans: dict[int, tuple[int, Cell]] = {}
     count = 0
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):
+    for number, values in row_values(page):
         count += len(values) + 1
         _limits.require_at_most(count, _CELLS, "cells", "Delete the unused rows and columns.")
         cells = [cell_of(_unescaped(v) if isinstance(v, str) else v) for v in values]

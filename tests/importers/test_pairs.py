@@ -416,3 +416,21 @@ def test_bad_relay_tables(load, relays, message):
 def test_bad_options(load, options, message):
     with pytest.raises(InputError, match=message):
         load(SAVED["plain"], **options)
+
+
+def test_the_short_path_reads_cells_as_openpyxl_does(tmp_path):
+    import datetime
+
+    import openpyxl
+
+    from docr.cases._tables.streaming import row_values
+
+    book = openpyxl.Workbook()
+    odd = [datetime.datetime(2020, 1, 2), datetime.timedelta(hours=1200, minutes=5), True, "#N/A"]
+    book.active.append([-3, 2.5, 1e-7, None, " text ", "=1+1", *odd])
+    book.active["C3"] = "R1"
+    book.save(tmp_path / "book.xlsx")
+    page = openpyxl.load_workbook(tmp_path / "book.xlsx", read_only=True, data_only=True).active
+    page.reset_dimensions()
+    rows = enumerate(page.iter_rows(values_only=True), 1)
+    assert repr(list(row_values(page))) == repr([(number, [*row]) for number, row in rows if row])
