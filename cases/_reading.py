@@ -17,6 +17,7 @@ from docr.cases._validation import FieldError, folded
 
 DATA = Path(__file__).parent / "data"
 
+_IMPORTERS = {".csv": "table", ".tsv": "table", ".xlsx": "table", ".json": "pandapower"}
 _STRINGS_AND_COMMENTS = re.compile(
     r'"""(?:[^\\]|\\.)*?"""|' + r"'''.*?'''|" + r'"(?:[^"\\\n]|\\.)*+"|' + r"'[^'\n]*'|#[^\n]*",
     re.DOTALL,
@@ -55,6 +56,8 @@ def load_case(case: PathLike) -> Case:
     elif not os.path.exists(path):
         hint = "Check the path." if path.suffix else suggestion(str(case), bundled_cases())
         raise InputError(f'unknown case "{case}": it is neither a file nor bundled. {hint}')
+    if path.suffix.lower() == ".xlsx":
+        raise _no_case(path)
     text, encoding, guessed = decode(read_bytes(path), str(case))
     if guessed:
         fix = "Save it as UTF-8 if names look wrong."
@@ -65,8 +68,17 @@ def load_case(case: PathLike) -> Case:
             raise InputError(f'"format" is missing. Start the file with format = {FORMAT}.')
         return Case(**{"name": path.stem, **keys})
     except InputError as error:
+        if path.suffix.lower() in _IMPORTERS and "not valid TOML" in str(error):
+            raise _no_case(path) from None
         joint = ", " if isinstance(error, FieldError) and error.place else ": "
         raise InputError(f"{case}{joint}{error}") from None
+
+
+def _no_case(path: Path) -> InputError:
+    return InputError(
+        f"{path} is not a case, which is a TOML file. Make one with docr "
+        f"import-{_IMPORTERS[path.suffix.lower()]}, or check the order of the arguments."
+    )
 
 
 def _parse(text: str) -> dict[str, Any]:

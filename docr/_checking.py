@@ -123,11 +123,19 @@ def check(
         optimum=optimum,
         gap=excess(total, optimum, int(objective.sense) if objective is not None else 1),
         tolerance=tolerance,
-        notes=tuple(table.attrs["notes"]),
+        notes=(*table.attrs["notes"], *_secondary_amperes(origin, table)),
         violations=pd.DataFrame(
             map(asdict, findings), columns=[*Finding.__dataclass_fields__]
         ).astype({"fault": "Int64", "size": float}),
     )
+
+
+def _secondary_amperes(origin: Origin, table: pd.DataFrame) -> Iterator[str]:
+    """A hint, if the pickups are all too low but would all be good plug settings."""
+    for relay, ps in zip(origin.case.relays, table["ps"], strict=True):
+        if not (relay.ps.span and ps < relay.ps.span[0] <= ps * relay.ct + TOLERANCE):
+            return
+    yield "the pickups look like plug settings. If they are, give --column ps=HEADER"
 
 
 def _require_only_settings(model: Any, origin: Origin) -> None:

@@ -1,6 +1,7 @@
 """What the settings that a model holds do: the part that a solve and an audit share."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
@@ -85,7 +86,7 @@ def observed(model: Any) -> dict[str, Any]:
         **identity(model),
         "settings": settings,
         "pairs": _pair_table(model, origin.case, pickups),
-        "warnings": tuple(_slow_answers(origin.case, pickups)),
+        "warnings": tuple(_warnings(origin.case, pickups)),
     }
 
 
@@ -132,10 +133,14 @@ def _pair_table(model: Any, case: Case, pickups: dict[str, float]) -> pd.DataFra
     return pd.DataFrame(rows, columns=_PAIRS)
 
 
-def _slow_answers(case: Case, pickups: dict[str, float]) -> list[str]:
-    return [
-        f'relay "{id}" answers {current:g} A at only {current / pickups[id]:.3f} times its pickup. '
-        f"Below {_SLOW_MULTIPLE} a real relay's time is uncertain: consider raising min_multiple."
-        for id, current in weakest_currents(case).items()
-        if 1 < current / pickups[id] < _SLOW_MULTIPLE * (1 - 1e-9)
-    ]
+def _warnings(case: Case, pickups: dict[str, float]) -> Iterator[str]:
+    weakest = weakest_currents(case)
+    for id, pickup in pickups.items():
+        if id not in weakest:
+            yield f'relay "{id}" is in no fault, so its settings are arbitrary. Give it a fault.'
+        elif 1 < (multiple := weakest[id] / pickup) < _SLOW_MULTIPLE * (1 - 1e-9):
+            yield (
+                f'relay "{id}" answers {weakest[id]:g} A at only {multiple:.3f} times its pickup. '
+                f"Below {_SLOW_MULTIPLE} a real relay's time is uncertain: consider raising "
+                "min_multiple."
+            )

@@ -162,7 +162,13 @@ class _Reader:
         if text not in self.known.ids:
             is_zero = text == "0" and not self.known.matches(text)
             if is_nothing(text) or is_zero:
-                if is_nothing(current) or not self.figures.number(current, number, amperes):
+                # On a radial feeder one column may give the current of both relays.
+                shared = amperes.position == self.block.roles["primary_current"][0].position
+                if (
+                    shared
+                    or is_nothing(current)
+                    or not self.figures.number(current, number, amperes)
+                ):
                     return []
                 if not is_zero:
                     cause = f"a backup sees {shown(current)}, but none is named. Name it."

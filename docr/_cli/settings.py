@@ -61,7 +61,10 @@ def solve(
     keywords = o.search_keywords(option, seed=seed, penalty=penalty, **budget)
     with working("Solving"):
         model = docr.build_model(docr.load_case(case), formulation, fix_ps=fix_ps)
-        result = docr.solve(model, method, time_limit=time_limit, **keywords)
+        try:
+            result = docr.solve(model, method, time_limit=time_limit, **keywords)
+        except docr.OptimiserError as error:
+            raise docr.InputError(str(error)) from None
         solved = result.objective is not None
         if out and solved:
             result.save(out)

@@ -56,7 +56,8 @@ def compare(
     summary: Annotated[
         list[Path] | None,
         Option(
-            metavar="FILE", help="Write the summary: .csv, .xlsx, .md or .tex. May be repeated."
+            metavar="FILE",
+            help="Write the summary: .csv, .tsv, .xlsx, .md or .tex. May be repeated.",
         ),
     ] = None,
     report: o.Report = None,

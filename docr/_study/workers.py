@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
@@ -84,7 +85,8 @@ def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # What an optimiser prints must not end up in a JSON document.
     os.dup2(2, 1)
-    if os.getppid() == parent:
+    # On Windows a launcher stands between a worker and its parent.
+    if os.name != "nt":
         threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
@@ -96,6 +98,8 @@ def _on_cluster(jobs: list[Job], scheduler: str) -> Iterator[tuple[Job, Finished
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a scheduler at {scheduler} ({error}). {trouble}") from None
     with client:
+        if not client.nthreads():
+            warnings.warn(f"waiting for a worker to join {scheduler}.", stacklevel=2)
         try:
             client.wait_for_workers(1, timeout=4 * _CONNECT_SECONDS)
         except TimeoutError:

@@ -156,6 +156,26 @@ def test_check_on_an_edited_model_leaves_it_as_it_was():
     assert (model.ps["2"].value, model.tds["2"].value) == (1.0, 0.1)
 
 
+def test_a_relay_in_no_fault_is_warned_of():
+    case = docr.load_case("3bus")
+    [warning] = docr.solve(
+        case.replace(relays=[*case.relays, case.relays[0].replace(id="Z")])
+    ).warnings
+    assert 'relay "Z" is in no fault' in warning
+
+
+def test_plugs_under_the_name_of_pickups_get_a_hint():
+    settings = docr.solve("8bus").settings
+    mistaken = settings[["relay", "tds"]].assign(Ip=settings["ps"])
+    assert "--column ps=" in docr.check("8bus", mistaken).notes[-1]
+    assert docr.check("8bus", mistaken, columns={"ps": "Ip"}).feasible
+
+
+def test_a_table_given_for_a_case_points_to_the_importer(cli, tmp_path):
+    (tmp_path / "pairs.csv").write_text("primary,backup\n1,2\n")
+    assert "docr import-table" in cli("solve", "pairs.csv").err
+
+
 def test_init_writes_a_case_that_solves_in_every_formulation(cli):
     assert cli("init").status == 0
     for formulation in ("lp", "nlp", "minlp"):
@@ -170,6 +190,7 @@ def test_init_writes_a_case_that_solves_in_every_formulation(cli):
     ("arguments", "words"),
     [
         ("solve 8buss", 'mean "8bus"'),
+        ("solve 3bus --method builtins:repr", "Return one point"),
         ("solve missing.toml", "Check the path"),
         ("solve 8bus --method ojya", 'mean "ojaya"'),
         ("solve 8bus --formulation milp", "lp, nlp or minlp"),

@@ -434,3 +434,11 @@ def test_the_short_path_reads_cells_as_openpyxl_does(tmp_path):
     page.reset_dimensions()
     rows = enumerate(page.iter_rows(values_only=True), 1)
     assert repr(list(row_values(page))) == repr([(number, [*row]) for number, row in rows if row])
+
+
+def test_a_radial_feeder_with_one_column_of_currents(tmp_path):
+    path = tmp_path / "feeder.csv"
+    path.write_text("Primary,Backup,Fault current (A)\nR1,-,6000\nR2,R1,4200\n")
+    columns = {"primary_current": "#3", "backup_current": "#3"}
+    case = import_table(path, cti=0.3, tds="0.05:1", ps="100:400", columns=columns).case
+    assert [fault.backups for fault in case.faults] == [{}, {"R1": 4200}]
