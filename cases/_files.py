@@ -30,6 +30,14 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
+def require_suffix(path: PathLike, known: tuple[str, ...]) -> str:
+    """The suffix of `path` in lower case, which must be one of `known`."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in known:
+        raise InputError(f"{path}: unknown kind of file. End it in {', '.join(known)}.")
+    return suffix
+
+
 def require_writable(output: PathLike, *inputs: PathLike | None) -> None:
     """Refuse, before any work, an output that cannot be made or that is one of `inputs`."""
     target = Path(output)

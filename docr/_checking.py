@@ -163,12 +163,11 @@ def _load(model: Any, origin: Origin, table: pd.DataFrame, name: str) -> Iterato
 
 
 def _curve(relay: Relay, given: Any, name: str) -> Curve:
-    offered = {curve.name.casefold(): curve for curve in relay.curve}
-    if not isinstance(given, str) and len(offered) == 1:
+    if not isinstance(given, str) and len(relay.curve) == 1:
         return relay.curve[0]
-    for key in (str(given).casefold(), "-".join(str(given).casefold().replace("_", " ").split())):
-        if key in offered:
-            return offered[key]
+    for curve in relay.curve:
+        if curve.name == given:
+            return curve
     has = f'the curve "{given}"' if isinstance(given, str) else "no curve"
     raise InputError(
         f'{name}: relay "{relay.id}" has {has}, and the case offers it '

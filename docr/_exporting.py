@@ -11,7 +11,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from docr._sources import as_model
 from docr.cases import InputError
-from docr.cases._files import PathLike, replacing, write_text
+from docr.cases._files import PathLike, replacing, require_suffix, write_text
 from docr.formulations._milp_transformation import MilpTransformation
 from docr.formulations._origin import origin_of
 from docr.formulations._settings import Contradiction, interval
@@ -24,9 +24,7 @@ def export(
 
     The first two formats are linear, so a MINLP goes into them as its equivalent MILP.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".lp", ".mps", ".nl"):
-        raise InputError(f"{path}: unknown kind of file. End it in .lp, .mps or .nl.")
+    suffix = require_suffix(path, (".lp", ".mps", ".nl"))
     model = as_model(model, formulation, fix_ps)
     origin = origin_of(model)
     form = "model" if not origin else origin.formulation if origin.definitions else "milp"

@@ -1,7 +1,6 @@
 """The result of a solve."""
 
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,7 +9,7 @@ from docr._documents import plain, write_json
 from docr._findings import Finding
 from docr._outcome import Outcome
 from docr.cases import InputError
-from docr.cases._files import PathLike
+from docr.cases._files import PathLike, require_suffix
 from docr.solvers._status import Status
 
 SETTINGS_FORMAT = 1
@@ -62,7 +61,7 @@ class Result(Outcome):
         """Write the settings as .csv, .tsv, .xlsx or .json, with every digit that they need."""
         from docr.cases._tables import write_table
 
-        suffix = settings_suffix(path)
+        suffix = require_suffix(path, SETTINGS_SUFFIXES)
         if self.settings.empty:
             raise InputError(f"there are no settings to save: the status is {self.status}.")
         if suffix == ".json":
@@ -96,10 +95,3 @@ class Result(Outcome):
         if self.conflict:
             lines += ["These cannot all hold:", *(f"  {finding}" for finding in self.conflict)]
         return [line for line in lines if line]
-
-
-def settings_suffix(path: PathLike) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in SETTINGS_SUFFIXES:
-        raise InputError(f"{path}: unknown kind of file. End it in {', '.join(SETTINGS_SUFFIXES)}.")
-    return suffix

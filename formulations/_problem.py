@@ -88,6 +88,11 @@ class Ranges:
         mask: Mask = (self.plug_low == self.plug_high) & (self.curve_count == 1)
         return mask
 
+    @property
+    def linear(self) -> bool:
+        """Whether continuous dials are all that is left to set."""
+        return bool(self.dial_only.all() and not self.dial_step.any())
+
     def nearest_plugs(self, plug: Floats) -> Floats:
         nearest = np.clip(plug, self.plug_low, self.plug_high)
         for relay, plugs in enumerate(self.plugs):

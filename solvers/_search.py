@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Protocol, get_args
@@ -74,11 +75,11 @@ class SearchOptions:
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {"penalty": require_penalty(self.penalty)}
-        checked["seed"] = _count("seed", self.seed, 0)
-        checked["renewal"] = _count("renewal", self.renewal, 1)
+        checked["seed"] = require_count("seed", self.seed, 0)
+        checked["renewal"] = require_count("renewal", self.renewal, 1)
         for name, least in (("population", 2), ("iterations", 0), ("evaluations", 1)):
             if getattr(self, name) is not None:
-                checked[name] = _count(name, getattr(self, name), least)
+                checked[name] = require_count(name, getattr(self, name), least)
         if self.time_limit is not None:
             unlimited = isinstance(self.time_limit, Real) and self.time_limit == math.inf
             checked["time_limit"] = None if unlimited else _number("time_limit", self.time_limit)
@@ -89,6 +90,14 @@ class SearchOptions:
             raise InputError(f"restart is {self.restart!r}. Give True or False.")
         for name, value in checked.items():  # As plain numbers, which JSON can hold.
             object.__setattr__(self, name, value)
+
+
+def option_value(text: str) -> Any:
+    """An option as typed on a command line: a number, if it reads as one."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def search_options(options: dict[str, Any]) -> SearchOptions:
@@ -170,7 +179,7 @@ def _number(name: str, value: Any) -> float:
     return float(value)
 
 
-def _count(name: str, value: Any, least: int) -> int:
+def require_count(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
     return int(value)

@@ -77,7 +77,7 @@ def column_roles(flags: list[str] | None) -> dict[str, str]:
 def search_keywords(extra: list[str] | None, **given: Any) -> dict[str, Any]:
     """The search options from their own flags and from --option."""
     from docr.cases import InputError
-    from docr.solvers._search import search_options
+    from docr.solvers._search import option_value, search_options
 
     named: dict[str, Any] = {}
     for entry in extra or ():
@@ -87,18 +87,9 @@ def search_keywords(extra: list[str] | None, **given: Any) -> dict[str, Any]:
             raise InputError(f'--option "{entry}" has no value. Write it as NAME=VALUE.')
         if name in given or name == "time_limit":
             raise InputError(f"{name} has a flag of its own. Use --{name.replace('_', '-')}.")
-        named[name] = _number_or_text(text)
+        named[name] = option_value(text)
     search_options(named)
     return given | named
-
-
-def _number_or_text(text: str) -> Any:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return text
 
 
 def require_outputs(outputs: list[Path | None], report: Path | None, *inputs: Any) -> None:

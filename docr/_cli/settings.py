@@ -52,11 +52,12 @@ def solve(
 ) -> None:
     """Find relay settings: by default, the proved optimum."""
     import docr
-    from docr._result import settings_suffix
+    from docr._result import SETTINGS_SUFFIXES
+    from docr.cases._files import require_suffix
 
     o.require_outputs([out], report, case)
     if out:
-        settings_suffix(out)
+        require_suffix(out, SETTINGS_SUFFIXES)
     budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
     keywords = o.search_keywords(option, seed=seed, penalty=penalty, **budget)
     with working("Solving"):

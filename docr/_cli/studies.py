@@ -71,12 +71,13 @@ def compare(
 ) -> None:
     """Measure seeded runs of metaheuristics against the exact optimum."""
     import docr
-    from docr._study.study import summary_suffix
+    from docr._study.study import SUMMARY_SUFFIXES
+    from docr.cases._files import require_suffix
 
     summary = summary or []
     _require_outputs(out, summary, report, cases)
     for path in summary:
-        summary_suffix(path)
+        require_suffix(path, SUMMARY_SUFFIXES)
     budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
     keywords = o.search_keywords(option, seed=seed, penalty=penalty, **budget)
     with _running(out) as advance:

@@ -10,7 +10,7 @@ from docr._documents import plain
 from docr._methods import Method, MethodLike, confirm
 from docr._outcome import observed, settings_table
 from docr._study.folder import Folder
-from docr._study.planning import Subject, methods_for, plan_of, require_count, subjects_of
+from docr._study.planning import Subject, methods_for, plan_of, subjects_of
 from docr._study.records import Reference, Run
 from docr._study.running import Finished
 from docr._study.study import Study
@@ -20,6 +20,7 @@ from docr.cases._errors import import_extra
 from docr.cases._files import PathLike
 from docr.solvers._bridge._components import sole_objective
 from docr.solvers._exact import solve_exact
+from docr.solvers._search import require_count
 from docr.solvers._status import Status
 from docr.solvers._verify import saved_values
 
@@ -50,7 +51,7 @@ def compare(
     in the folder `out` as it finishes, and the same call resumes there. `progress` is called
     with the number of runs done and the total.
     """
-    if require_count("workers", workers) > 1 and scheduler:
+    if require_count("workers", workers, 1) > 1 and scheduler:
         raise InputError("both workers and a scheduler are given. Choose one.")
     if scheduler:
         import_extra("distributed", "dask")

@@ -82,8 +82,7 @@ class Reproduction:
         return typesetting.table_of(self.table, _COLUMNS)
 
     def _repr_html_(self) -> str:
-        headers, rows, _ = self._table()
-        return str(pd.DataFrame(rows, columns=headers).to_html(index=False))
+        return typesetting.html(self._table())
 
 
 def published_settings() -> pd.DataFrame:

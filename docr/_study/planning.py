@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
@@ -19,7 +19,7 @@ from docr.cases import Case, InputError, UnsupportedModelError
 from docr.formulations._origin import origin_of
 from docr.formulations._settings import Contradiction
 from docr.solvers._exact import EXACT_METHODS
-from docr.solvers._search import SearchOptions
+from docr.solvers._search import SearchOptions, require_count
 
 DEFAULT_METHODS = ("jaya", "djaya", "ojaya", "djaya-lp")
 
@@ -38,12 +38,6 @@ class Subject:
     def case(self) -> Case | None:
         origin = origin_of(self.model)
         return origin.case if origin else None
-
-
-def require_count(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"{name} is {value!r}. Give a whole number, 1 or more.")
-    return int(value)
 
 
 def subjects_of(
@@ -116,7 +110,7 @@ def plan_of(subjects: list[Subject], methods: list[Method], runs: int, target_ga
             PlannedMethod(method=name, source=method.source, digest=_code_digest(method))
             for method, name in zip(methods, _distinct([m.name for m in methods]), strict=True)
         ],
-        runs=require_count("runs", runs),
+        runs=require_count("runs", runs, 1),
         seed=subjects[0].options.seed,
         target_gap=target_gap,
     )

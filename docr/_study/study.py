@@ -14,8 +14,8 @@ from docr._study import typesetting
 from docr._study.folder import Folder
 from docr._study.records import Plan, Reference, Run
 from docr._study.statistics import TEST_COLUMNS, rank_tests, summarise
-from docr.cases import Case, InputError
-from docr.cases._files import PathLike, write_text
+from docr.cases import Case
+from docr.cases._files import PathLike, require_suffix, write_text
 from docr.cases._tables import write_table
 
 SUMMARY_SUFFIXES = (".csv", ".tsv", ".xlsx", ".md", ".tex")
@@ -99,11 +99,10 @@ class Study:
     @cached_property
     def history(self) -> pd.DataFrame:
         """A row for each gain in a run's best feasible objective."""
-        rows = (
-            (*self._run(run).values(), *step, self._gap(run, step[2]))
-            for run in self._runs
-            for step in run.history
-        )
+        rows = []
+        for run in self._runs:
+            labels = self._run(run).values()
+            rows += [(*labels, *step, self._gap(run, step[2])) for step in run.history]
         return pd.DataFrame(rows, columns=[*_RUN, "evaluations", "seconds", "objective", "gap"])
 
     @cached_property
@@ -148,7 +147,8 @@ class Study:
 
     def save_summary(self, path: PathLike) -> None:
         """Write the summary as .csv, .tsv, .xlsx, .md or .tex."""
-        typeset = {".md": self.to_markdown, ".tex": self.to_latex}.get(summary_suffix(path))
+        suffix = require_suffix(path, SUMMARY_SUFFIXES)
+        typeset = {".md": self.to_markdown, ".tex": self.to_latex}.get(suffix)
         if typeset:
             write_text(path, typeset())
         else:
@@ -174,8 +174,7 @@ class Study:
         return f"<Study: {len(self._runs):,} runs on {', '.join(self._titles())}>"
 
     def _repr_html_(self) -> str:
-        headers, rows, _ = self._table()
-        table = pd.DataFrame(rows, columns=headers).to_html(index=False)
+        table = typesetting.html(self._table())
         return f"{table}<p>{escape(' '.join(self._legend()))}</p>"
 
     def _legend(self) -> list[str]:
@@ -296,10 +295,3 @@ def load_study(folder: PathLike) -> Study:
     indices = range(len(plan.cases))
     references = [store.reference(index) or unsolved for index in indices]
     return Study(plan, [store.case(index) for index in indices], references, store.runs(plan))
-
-
-def summary_suffix(path: PathLike) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUMMARY_SUFFIXES:
-        raise InputError(f"{path}: unknown kind of file. End it in {', '.join(SUMMARY_SUFFIXES)}.")
-    return suffix

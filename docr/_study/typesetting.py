@@ -57,6 +57,10 @@ def table_of(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> Tab
     return Table([header for header, _ in columns.values()], rows, labels)
 
 
+def html(table: Table) -> str:
+    return str(pd.DataFrame(table.rows, columns=table.headers).to_html(index=False))
+
+
 def markdown(table: Table) -> str:
     def line(cells: list[str]) -> str:
         plain = (re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(cell.split())) for cell in cells)

@@ -27,7 +27,7 @@ def prove(problem: Problem, deadline: float, method: str = "exact") -> Proof:
 def _propagates(problem: Problem) -> bool:
     ranges = problem.ranges
     # An LP goes to HiGHS for its shadow prices, unless it has no objective to price.
-    priced = ranges.dial_only.all() and not ranges.dial_step.any() and problem.duties.weight.any()
+    priced = ranges.linear and problem.duties.weight.any()
     return bool(
         len(ranges) and problem.monotone and not priced and not propagation.obstacle(problem)
     )

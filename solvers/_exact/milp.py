@@ -19,7 +19,7 @@ _ENTRIES = 1_000_000
 
 def solve_on_highs(proof: Proof) -> None:
     problem, ranges = proof.problem, proof.problem.ranges
-    if ranges.dial_only.all() and not ranges.dial_step.any():
+    if ranges.linear:
         _solve_linear(proof)
         return
     smooth = (ranges.continuous_plug | ranges.dial_only).all() and not ranges.dial_step.any()

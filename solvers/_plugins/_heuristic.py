@@ -1,7 +1,6 @@
 """The Jaya family as Pyomo solvers."""
 
 import math
-from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from time import perf_counter
@@ -12,18 +11,13 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from docr.cases._errors import listing
 from docr.solvers._plugins._base import Log, Outcome, Plugin, solver_config
-from docr.solvers._search import SearchOptions, SearchResult
+from docr.solvers._search import SearchOptions, SearchResult, option_value
 
 _QUIET_SECONDS = 5
 
 
 def _checked(name: str, value: Any) -> Any:
-    if isinstance(value, str):  # As from the command line.
-        for number in (int, float):
-            with suppress(ValueError):
-                value = number(value)
-                break
-    options: dict[str, Any] = {name: value}
+    options: dict[str, Any] = {name: option_value(value) if isinstance(value, str) else value}
     return getattr(SearchOptions(**options), name)
 
 
