@@ -16,7 +16,7 @@ test: $(VENV)/installed-$(EXTRAS)
 lint: $(VENV)/installed-lint,report
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PYTHON=$(abspath $(BIN))/python bash .ci/typecheck
+	PYTHON=$(abspath $(BIN))/python bash .ci/check-source
 
 $(VENV)/installed-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

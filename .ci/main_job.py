@@ -5,7 +5,13 @@ import sys
 
 [case] = json.load(sys.stdin)["cases"]
 assert abs(case["optimum"] - 8.427123) <= 1e-6, case["optimum"]
-assert [row["method"] for row in case["methods"]] == ["jaya", "djaya", "ojaya", "djaya-lp"]
+assert [(row["method"], row["handling"]) for row in case["methods"]] == [
+    ("jaya", "constant"),
+    ("djaya", "constant"),
+    ("ojaya", "constant"),
+    ("ojaya-adaptive", "adaptive"),
+    ("djaya-lp", "lp"),
+]
 for row in case["methods"]:
     print(f"{row['method']}: best {row['best']:.6f} of {row['feasible_runs']} feasible runs")
     assert row["runs"] == 20

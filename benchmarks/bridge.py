@@ -12,9 +12,9 @@ from importlib.util import find_spec
 
 import numpy as np
 import pyomo.environ as pyo
-from networks import meshed
 
 import docr
+from docr import meshed_case
 
 POPULATION = 50
 PENALTY = 1000.0
@@ -113,7 +113,7 @@ def whole_run(case: docr.Case, iterations: int = 300) -> None:
 
 def compiling() -> None:
     sizes = 250, 1000, 4000
-    models = [docr.build_model(meshed(relays), "nlp") for relays in sizes]
+    models = [docr.build_model(meshed_case(relays), "nlp") for relays in sizes]
     seconds = fastest(*((lambda m=model: docr.vectorize(m), 1) for model in models), rounds=3)
     for relays, taken in zip(sizes, seconds, strict=True):
         print(f"Compiling {relays:,} relays: {taken:.2f} s, {taken / relays * 1e6:.0f} us a relay")
@@ -134,7 +134,7 @@ def memory(case: docr.Case) -> None:
 
 
 if __name__ == "__main__":
-    small, large = docr.load_case("15bus"), meshed(1000)
+    small, large = docr.load_case("15bus"), meshed_case(1000)
     evaluation("15-bus", small, 200)
     evaluation("1,000 relays", large, 10)
     whole_run(small)

@@ -1,7 +1,7 @@
-"""Time and memory of the exact methods: python benchmarks/exact.py [paper|scale|CASE.toml]...
+"""Time and memory of the exact methods: python benchmarks/exact.py [PART or CASE.toml]...
 
-`paper` compares with SCIP if PySCIPOpt is installed. `scale` needs Linux or macOS.
-A case file is solved as a MINLP for 30 s.
+`paper` compares with SCIP, and `peer` with an interior-point solver: both come with the extra
+`test`. `scale` and `imported` need Linux or macOS, and `imported` the extra `pandapower`.
 """
 
 import json
@@ -10,85 +10,110 @@ import subprocess
 import sys
 import tempfile
 import time
-from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
 
-import docr
-from docr._study.paper import CASES
-
 SCIP_SECONDS = 25
+SIZES = [
+    {"relays": 10_000, "faults": 2},
+    {"relays": 10_000, "faults": 2, "stepped": True},
+    {"relays": 100_000, "stepped": True},
+    {"relays": 360, "pairs": 180_000},
+]
 
 
 def paper(folder: Path) -> None:
-    print("Loading, building, proving and checking, after import; median and worst of 5")
-    solve, ours = docr.solve, {}
-    for name, formulation in [*CASES, ("8bus", "nlp"), ("15bus", "minlp")]:
-        times = []
-        for _ in range(5):
-            start = time.perf_counter()
-            result = solve(name, formulation=formulation)
-            times.append(time.perf_counter() - start)
-        ours[name, formulation] = median(times)
-        print(f"  {name:6}{formulation:6}{result.status:8}{result.method:12}", end="")
-        print(f"{median(times):.3f} s {max(times):.3f} s")
-    if not find_spec("pyscipopt"):
-        print("PySCIPOpt is not installed, so there is no comparison with SCIP.")
-        return
     from pyscipopt import Model
 
-    print(f"SCIP on the direct model, to a gap of 1e-6, for at most {SCIP_SECONDS} s")
-    for name, formulation in ours:
+    import docr
+
+    print("Loading, building, proving and checking, after import; median of 5")
+    print(f"SCIP gets the direct model, to a gap of 1e-6, for at most {SCIP_SECONDS} s")
+    for title in ("3bus:lp", "3bus:nlp", "3bus:minlp", "9bus:nlp", "8bus:minlp", "15bus:nlp"):
+        name, formulation = title.split(":")
+        ours, result = _timed(lambda n=name, f=formulation: docr.solve(n, formulation=f))
+        print(f"  {title:12}{result.status:8}{result.method:12}{ours:.3f} s")
         if name in ("8bus", "15bus"):
             docr.export(name, folder / "model.nl", formulation=formulation)
             scip = Model()
             scip.hideOutput()
             scip.readProblem(str(folder / "model.nl"))
             scip.setParams({"limits/time": SCIP_SECONDS, "limits/gap": 1e-6})
-            start = time.perf_counter()
-            scip.optimize()
-            seconds = time.perf_counter() - start
-            print(f"  {name:6}{formulation:6}{scip.getStatus():10}{seconds:5.1f} s", end="")
-            print(f", best {scip.getPrimalbound():.6g}, bound {scip.getDualbound():.6g}", end="")
-            print(f", {seconds / ours[name, formulation]:,.0f} times ours")
+            seconds = _timed(scip.optimize, 1)[0]
+            print(f"    SCIP: {scip.getStatus()}, gap {scip.getGap():.0%}", end="")
+            print(f", {seconds / ours:,.0f} times ours")
+
+
+def peer(folder: Path) -> None:
+    import pyomo.environ as pyo
+    import pyomo_pounce  # noqa: F401
+
+    import docr
+
+    print("Solving a built NLP; median of 5. Ours is proved, checked and tabulated")
+    cases = [docr.load_case("15bus"), *(docr.meshed_case(n, faults=2) for n in (100, 1000))]
+    for case in cases:
+        # Each starts from a model of its own, at the values that it was built with.
+        models = [docr.build_model(case, "nlp") for _ in range(10)]
+        ours, result = _timed(lambda left=models: docr.solve(left.pop()))
+        last, solver = models[0], pyo.SolverFactory("pounce")
+        theirs, answer = _timed(lambda left=models, s=solver: s.solve(left.pop()))
+        off = pyo.value(last.total_time) / result.objective - 1
+        print(f"  {case.name:12}{result.method:13}{ours:6.3f} s; POUNCE {theirs:6.3f} s", end="")
+        print(f", {answer.solver.termination_condition}, off by {off:.0e}: {theirs / ours:.1f} x")
 
 
 def scale(folder: Path) -> None:
     print("docr solve --json, as a whole process")
-    sizes = [
-        {"relays": 1_000, "stepped": True},
-        {"relays": 10_000, "stepped": True},
-        {"relays": 36, "pairs": 18_000},
-        {"relays": 350, "pairs": 180_000},
+    tenths = [
+        {**size, **{k: size[k] // 10 for k in size.keys() & {"relays", "pairs"}}} for size in SIZES
     ]
-    path = folder / "case.toml"
-    # Made in another process, because a child's peak memory starts from its parent's.
-    make = "import docr, networks; docr.save_case(networks.meshed(**{}), {!r})"
-    for size in sizes:
-        subprocess.run(
-            [sys.executable, "-c", make.format(size, str(path))],
-            cwd=Path(__file__).parent,
-            check=True,
-        )
-        whole_process(str(size), str(path))
+    capped = [{"relays": 90, "faults": 3, "max_multiple": 20, "seed": seed} for seed in range(3)]
+    for size in [*(each for two in zip(tenths, SIZES, strict=True) for each in two), *capped]:
+        path = folder / "case.toml"
+        _apart(f"import docr; docr.save_case(docr.meshed_case(**{size}), {str(path)!r})")
+        whole_process(str(size), path)
 
 
-def whole_process(title: str, *arguments: str) -> None:
+def imported(folder: Path) -> None:
+    print("docr solve --json on what import-pandapower --outages makes, as a whole process")
+    _apart(f"import grids, pathlib; grids.write_cases(pathlib.Path({str(folder)!r}))")
+    for name in ("39bus.toml", "118bus.toml"):
+        whole_process(name, folder / name)
+
+
+def whole_process(title: str, path: Path) -> None:
     start = time.perf_counter()
-    command = [sys.executable, "-m", "docr", "solve", *arguments, "--json"]
+    command = [sys.executable, "-m", "docr", "solve", str(path), "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        result = json.load(process.stdout)
+        printed = process.stdout.read()
         peak = os.wait4(process.pid, 0)[2].ru_maxrss / (
             2**20 if sys.platform == "darwin" else 2**10
         )
-    print(f"  {title}: {result['status']} by {result['method']}, {result['objective']:.6f}", end="")
-    print(f", gap {result['gap']:.1e}, {time.perf_counter() - start:.1f} s, {peak:,.0f} MiB")
+    seconds, result = time.perf_counter() - start, json.loads(printed)
+    print(f"  {title}: {result['status']} by {result['method']}, {result['objective']}", end="")
+    print(f", gap {result['gap']}, {seconds:.1f} s, {peak:,.0f} MiB", flush=True)
+
+
+def _apart(code: str) -> None:
+    """In another process, because a child's peak memory starts from its parent's."""
+    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parent, check=True)
+
+
+def _timed(work, repeats: int = 5):
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return median(seconds), result
 
 
 if __name__ == "__main__":
+    parts = {part.__name__: part for part in (scale, imported, peer, paper)}
     with tempfile.TemporaryDirectory() as scratch:
-        for part in sys.argv[1:] or ["scale", "paper"]:
-            if part in ("paper", "scale"):
-                {"paper": paper, "scale": scale}[part](Path(scratch))
+        for name in sys.argv[1:] or parts:
+            if name in parts:
+                parts[name](Path(scratch))
             else:
-                whole_process(Path(part).name, part, "--formulation", "minlp", "--time-limit", "30")
+                whole_process(Path(name).name, Path(name))

@@ -1,60 +1,47 @@
-"""Time the import commands, from start-up to the written case.
+"""Time `docr import-table`, from start-up to the written case or the refusal.
 
 Run: python benchmarks/importers.py
 """
 
-import importlib.util
-import json
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from networks import meshed
-
-from docr.cases._tables import write_table
+from docr import meshed_case
+from docr.cases import limits
+from docr.cases.tables import write_table
 
 PAIRS = 180_000
 
 
-def timed(task: str, *arguments: object) -> None:
-    command = [sys.executable, "-m", "docr", *map(str, arguments), "--cti", "0.3", "--json"]
+def timed(task: str, table: Path, expected: str) -> None:
+    relays, out = table.with_name("relays.csv"), table.with_name("table.toml")
+    command = ["docr", "import-table", table, "--relays", relays, "--cti", "0.3", "--out", out]
     start = time.perf_counter()
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=True)
+    done = subprocess.run([sys.executable, "-m", *command], capture_output=True, text=True)
     seconds = time.perf_counter() - start
-    made = json.loads(done.stdout)
-    print(f"{task:<36}{made['relays']:>7,}{made['pairs']:>10,}{seconds:>9.1f}", flush=True)
+    if expected not in done.stdout + done.stderr:
+        sys.exit(done.stdout + done.stderr)
+    print(f"{task:<40}{seconds:>9.1f}", flush=True)
 
 
 def tables(folder: Path) -> None:
-    case = meshed(1000, pairs=PAIRS)
+    case = meshed_case(1000, pairs=PAIRS)
     write_table(case.relay_table(), folder / "relays.csv")
     pairs = case.pair_table().drop(columns=["fault", "weight"])
     for suffix in ("csv", "xlsx"):
-        path = folder / f"pairs.{suffix}"
-        write_table(pairs, path)
-        relays, out = folder / "relays.csv", folder / "table.toml"
-        timed(f"pairs table, {suffix}", "import-table", path, "--relays", relays, "--out", out)
-
-
-def grids(folder: Path) -> None:
-    import pandapower
-
-    sys.path.append(str(Path(__file__).parents[1] / "tests" / "importers"))
-    from grids import ieee
-
-    pandapower.to_json(ieee("case118"), str(folder / "118.json"))
-    for flags in ([], ["--along", "50,90"], ["--outages"]):
-        task = " ".join(["IEEE 118-bus", *flags])
-        timed(task, "import-pandapower", folder / "118.json", "--out", folder / "118.toml", *flags)
+        write_table(pairs, folder / f"pairs.{suffix}")
+        size = f"{case.pair_count:,} pairs"
+        timed(f"{size}, {suffix}", folder / f"pairs.{suffix}", size)
+    header, *rows = (folder / "pairs.csv").read_text().splitlines(keepends=True)
+    too_many = (rows * (limits.PAIRS // len(rows) + 1))[: limits.PAIRS + 1]
+    (folder / "large.csv").write_text("".join([header, *too_many]))
+    timed(f"{len(too_many):,} pairs, csv, refused", folder / "large.csv", "past the limit")
 
 
 if __name__ == "__main__":
-    print(f"{'input':<36}{'relays':>7}{'pairs':>10}{'seconds':>9}")
+    print(f"{'input':<40}{'seconds':>9}")
     with tempfile.TemporaryDirectory() as scratch:
         tables(Path(scratch))
-        if importlib.util.find_spec("pandapower"):
-            grids(Path(scratch))
-        else:
-            print("The networks are skipped: pandapower is not installed.")

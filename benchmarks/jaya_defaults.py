@@ -8,7 +8,7 @@ import math
 from statistics import median
 
 import docr
-from docr._study.paper import CASES
+from docr._studies.paper import CASES
 
 FAMILY = (docr.jaya, docr.djaya, docr.ojaya)
 VARIANTS = {

@@ -1,11 +1,33 @@
-"""Studies: python benchmarks/studies.py [workers|decoded]..."""
+"""Studies: python benchmarks/studies.py [methods|workers|decoded]... [--runs N] [--out DIR]"""
 
+import argparse
 import subprocess
 import sys
 import time
+from functools import partial
 
 import docr
-from docr._study.paper import CASES
+from docr.solvers.searches import JAYA_FAMILY, RIVALS
+
+
+def methods(runs: int, evaluations: int, out: str | None) -> None:
+    names = [name + end for end in ("", "-feasibility", "-lp") for name in (*JAYA_FAMILY, *RIVALS)]
+    names += [f"{name}-adaptive" for name in JAYA_FAMILY]
+    study = docr.compare("paper", names, runs=runs, evaluations=evaluations, out=out)
+    print(f"Median gap in % of the feasible runs, of {runs} runs of {evaluations:,} evaluations.")
+    print("In brackets, the runs with no feasible point.\n")
+    titles = (f"{case.case} {case.formulation}" for case in study.optima.itertuples())
+    print("| Method |", " | ".join(titles), "| Mean rank |")
+    print("|---" + "|--:" * (len(study.optima) + 1) + "|")
+    for name, rank in zip(study.ranks["method"], study.ranks["mean_rank"], strict=True):
+        rows = study.summary[study.summary["method"] == name]
+        cells = [
+            (f"{100 * row.median_gap:z.1f}" if row.feasible_runs else "-")
+            + f" ({runs - row.feasible_runs})" * (row.feasible_runs < runs)
+            for row in rows.itertuples()
+        ]
+        print(f"| `{name}` |", " | ".join(cells), f"| {rank:.1f} |")
+    print(f"\nCritical difference: {study.ranks['critical_difference'][0]:.1f}")
 
 
 def workers() -> None:
@@ -22,16 +44,23 @@ def workers() -> None:
 
 def decoded() -> None:
     print("djaya-lp, 20 runs at the paper's budgets")
-    for name, formulation in (case for case in CASES if case[1] != "lp"):
-        study = docr.compare(name, "djaya-lp", formulation=formulation, workers=2, target_gap=0.001)
+    for case in ("3bus:nlp", "3bus:minlp", "8bus:minlp", "9bus:nlp", "15bus:nlp"):
+        study = docr.compare(case, "djaya-lp", workers=2, target_gap=0.001)
         [row] = study.summary.itertuples()
         print(
-            f"  {name:6}{formulation:6} feasible {row.feasible_runs}, median gap "
+            f"  {case:12} feasible {row.feasible_runs}, median gap "
             f"{row.median_gap:z.4%}, worst {row.worst_gap:z.4%}, within 0.1 % "
             f"{row.success_rate:.0%} after {row.evaluations_to_target:,.0f} of {row.evaluations:,}"
         )
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["workers", "decoded"]:
-        {"workers": workers, "decoded": decoded}[part]()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["methods", "workers", "decoded"])
+    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--evaluations", type=int, default=5000)
+    parser.add_argument("--out", help="a study folder, to resume or to grow")
+    given = parser.parse_args()
+    every = partial(methods, given.runs, given.evaluations, given.out)
+    for part in given.parts:
+        {"methods": every, "workers": workers, "decoded": decoded}[part]()

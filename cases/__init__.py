@@ -1,14 +1,26 @@
 """What a network is: relays, faults and curves, and the files that hold them. No Pyomo."""
 
-from docr.cases._case import Budget, Case, Fault
-from docr.cases._curves import CURVES, Curve
-from docr.cases._errors import InputError, UnsupportedModelError
-from docr.cases._grid import import_pandapower
 from docr.cases._imported import Imported, LeftOut
-from docr.cases._reading import bundled_cases, list_cases, load_case
-from docr.cases._relay import Dial, Plug, Relay, TimeLimits
-from docr.cases._tables import import_table
-from docr.cases._writing import save_case
+from docr.cases._meshes import meshed_case
+from docr.cases.errors import InputError, UnsupportedModelError
+from docr.cases.grids import import_pandapower
+from docr.cases.records import (
+    CURVES,
+    Budget,
+    Case,
+    Curve,
+    Dial,
+    Fault,
+    HighSet,
+    Plug,
+    Relay,
+    TimeLimits,
+    bundled_cases,
+    list_cases,
+    load_case,
+    save_case,
+)
+from docr.cases.tables import import_table
 
 __all__ = [
     "CURVES",
@@ -17,6 +29,7 @@ __all__ = [
     "Curve",
     "Dial",
     "Fault",
+    "HighSet",
     "Imported",
     "InputError",
     "LeftOut",
@@ -29,5 +42,6 @@ __all__ = [
     "import_table",
     "list_cases",
     "load_case",
+    "meshed_case",
     "save_case",
 ]

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from docr.cases._case import Case
-from docr.cases._errors import listing
+from docr.cases.errors import listing
+from docr.cases.records import Case
 
 
 class LeftOut(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from docr.cases._errors import InputError
-from docr.cases._relay import Dial, Plug, Relay
+from docr.cases.errors import InputError
+from docr.cases.records import Dial, Plug, Relay
 
 OVERLOAD = 1.25
 """The default least pickup, as a multiple of load current."""
@@ -28,14 +28,14 @@ def plug_keys(given: Any) -> dict[str, Any]:
 
 
 def relay_keys(**given: Any) -> dict[str, Any]:
-    """Flags such as `ct` and `curve`, checked as a relay's keys. None is left out."""
+    """Flags such as `ct` and `max_multiple`, checked as a relay's keys. None is left out."""
     keys = {key: value for key, value in given.items() if value is not None}
     if isinstance(keys.get("curve"), str):
         keys["curve"] = keys["curve"].split(",")
     try:
         relay = Relay(id="any", **keys)
     except InputError as error:
-        raise InputError(f"--{error}") from None
+        raise InputError(f"--{error}".replace("max_multiple", "max-multiple", 1)) from None
     return {key: getattr(relay, key) for key in keys}
 
 

@@ -3,7 +3,7 @@
 import codecs
 from typing import NamedTuple
 
-from docr.cases._errors import InputError
+from docr.cases.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -11,14 +11,18 @@ from pathlib import Path as _Path
 from docr._registration import register_with_pyomo as _register
 
 if _typing.TYPE_CHECKING:
-    from docr._checking import Audit, check
-    from docr._exporting import export
-    from docr._findings import Finding
-    from docr._result import Result
-    from docr._solving import solve
-    from docr._study.comparing import compare
-    from docr._study.paper import Reproduction, published_settings, reproduce
-    from docr._study.study import Study, load_study
+    from docr._records.outcomes import Finding
+    from docr._solving.checking import check
+    from docr._solving.exporting import export
+    from docr._solving.formulas import to_latex
+    from docr._solving.repairing import Repair, repair
+    from docr._solving.results import Audit, Result
+    from docr._solving.solving import solve
+    from docr._studies.comparing import compare
+    from docr._studies.literature import Literature, literature
+    from docr._studies.paper import Reproduction, reproduce
+    from docr._studies.printed import published_settings
+    from docr._studies.study import Study, load_study
     from docr.cases import (
         Case,
         Curve,
@@ -31,10 +35,11 @@ if _typing.TYPE_CHECKING:
         import_table,
         list_cases,
         load_case,
+        meshed_case,
         save_case,
     )
     from docr.formulations import build_model
-    from docr.solvers import OptimiserError, Status, djaya, jaya, ojaya, vectorize
+    from docr.solvers import Interrupted, OptimiserError, Status, djaya, jaya, ojaya, vectorize
 
 __version__ = "0.1.0"
 
@@ -45,8 +50,11 @@ __all__ = [
     "Fault",
     "Finding",
     "InputError",
+    "Interrupted",
+    "Literature",
     "OptimiserError",
     "Relay",
+    "Repair",
     "Reproduction",
     "Result",
     "Status",
@@ -62,27 +70,35 @@ __all__ = [
     "import_table",
     "jaya",
     "list_cases",
+    "literature",
     "load_case",
     "load_study",
+    "meshed_case",
     "ojaya",
     "published_settings",
+    "repair",
     "reproduce",
     "save_case",
     "solve",
+    "to_latex",
     "vectorize",
 ]
 
 _HOMES = {
-    "_checking": "Audit check",
-    "_exporting": "export",
-    "_findings": "Finding",
-    "_result": "Result",
-    "_solving": "solve",
-    "_study.comparing": "compare",
-    "_study.paper": "Reproduction published_settings reproduce",
-    "_study.study": "Study load_study",
+    "_records.outcomes": "Finding",
+    "_solving.checking": "check",
+    "_solving.exporting": "export",
+    "_solving.repairing": "Repair repair",
+    "_solving.formulas": "to_latex",
+    "_solving.results": "Audit Result",
+    "_solving.solving": "solve",
+    "_studies.comparing": "compare",
+    "_studies.literature": "Literature literature",
+    "_studies.paper": "Reproduction reproduce",
+    "_studies.printed": "published_settings",
+    "_studies.study": "Study load_study",
     "formulations": "build_model",
-    "solvers": "OptimiserError Status djaya jaya ojaya vectorize",
+    "solvers": "Interrupted OptimiserError Status djaya jaya ojaya vectorize",
 }
 
 

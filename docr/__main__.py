@@ -1,4 +1,4 @@
-from docr._cli import main
+from docr._cli import run
 
 if __name__ == "__main__":
-    main()
+    run()

@@ -7,10 +7,10 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_SOLVERS = "docr.solvers._plugins"
+_SOLVERS = "docr.solvers.plugins"
 _FOLLOWERS = {
     "pyomo.contrib.solver.common.factory": _SOLVERS,
-    "pyomo.environ": "docr.formulations._milp_transformation",
+    "pyomo.environ": "docr.formulations.reformulations",
 }
 """For a module of Pyomo's, the module of ours that registers something once it is loaded."""
 

@@ -1,5 +1,7 @@
+import ast
 import re
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,11 @@ import docr
 
 ROOT = Path(__file__).parent.parent
 LAYERS = ["cases", "formulations", "solvers", "docr"]
+SOURCE = {
+    path.relative_to(ROOT): ast.parse(path.read_text(encoding="utf-8"))
+    for layer in LAYERS
+    for path in (ROOT / layer).rglob("*.py")
+}
 
 
 def test_every_package_is_listed_for_the_wheel():
@@ -22,12 +29,27 @@ def test_every_package_is_listed_for_the_wheel():
     )
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_run_one_way(layer):
-    source = "\n".join(file.read_text(encoding="utf-8") for file in (ROOT / layer).rglob("*.py"))
-    imported = set(re.findall(r"^\s*(?:from|import) docr\.?(\w*)", source, re.MULTILINE))
-    assert imported <= set(LAYERS[: LAYERS.index(layer) + 1])
-    assert layer != "cases" or not re.search(r"(from|import) pyomo", source)
+def test_no_layer_imports_another_layers_underscore_names():
+    """import-linter holds the modules that it is told of; this also holds any new one."""
+    for path, tree in SOURCE.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("docr"):
+                for alias in node.names:
+                    _, top, *_ = parts = [*node.module.split("."), alias.name]
+                    layer = top if top in LAYERS else "docr"
+                    private = any(re.match("_[^_]", part) for part in parts)
+                    assert layer == path.parts[0] or not private, f"{path} imports {parts}"
+
+
+def test_a_name_has_one_meaning():
+    names = Counter(path.stem.lstrip("_") for path in SOURCE if not path.stem.startswith("__"))
+    for path, tree in SOURCE.items():
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                names[node.name] += 1
+            elif isinstance(node, ast.Assign) and "_cli" not in path.parts:
+                names.update(re.findall("^[A-Z][a-z]\\w*$", ast.unparse(node.targets[0])))
+    assert not [name for name, count in names.items() if count > 1]
 
 
 @pytest.mark.parametrize("name", ["docr", "cases", "formulations", "solvers", "plots"])
@@ -37,22 +59,3 @@ def test_every_public_name_exists_and_is_documented(name):
     for public in module.__all__:
         assert getattr(module, public) is not None
         assert re.search(rf"`(\w+\.)?{public}\b", manual), public
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.stem
-)
-def test_notebooks_run_and_draw(path, tmp_path):
-    import nbclient
-    import nbformat
-
-    notebook = nbformat.read(path, as_version=4)
-    nbclient.execute(notebook, cwd=tmp_path, timeout=300)
-    shown = {
-        kind
-        for cell in notebook.cells
-        for out in cell.get("outputs", [])
-        for kind in out.get("data", {})
-    }
-    assert shown >= {"image/png", "text/html"}
-    assert "Exercises" in notebook.cells[-1].source

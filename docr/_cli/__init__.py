@@ -1,6 +1,8 @@
 """The `docr` command. Each command imports what it needs, so that `--help` stays quick."""
 
+import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -8,8 +10,17 @@ from typing import Annotated
 import typer
 
 from docr import __version__
-from docr._cli import cases, importing, settings, studies
-from docr._cli.terminal import say
+from docr._cli import (
+    case_commands,
+    check_command,
+    grid_command,
+    literature_command,
+    repair_command,
+    solve_commands,
+    study_commands,
+    table_command,
+)
+from docr._presentation.terminal import say
 
 app = typer.Typer(
     help="Coordinate directional overcurrent relays, and measure heuristics against true optima.",
@@ -21,17 +32,19 @@ app = typer.Typer(
 )
 
 for command in (
-    studies.compare,
-    settings.solve,
-    settings.check,
-    studies.reproduce,
-    cases.cases,
-    cases.init,
-    cases.export,
+    study_commands.compare,
+    solve_commands.solve,
+    check_command.check,
+    repair_command.repair,
+    study_commands.reproduce,
+    literature_command.literature,
+    case_commands.cases,
+    case_commands.init,
+    case_commands.export,
 ):
     app.command()(command)
-app.command("import-table")(importing.import_table)
-app.command("import-pandapower")(importing.import_pandapower)
+app.command("import-table")(table_command.import_table)
+app.command("import-pandapower")(grid_command.import_pandapower)
 
 
 def _print_version(asked: bool) -> None:
@@ -61,3 +74,20 @@ def main() -> None:
     except InputError as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(2)
+
+
+def run() -> None:
+    """`main`, as a whole process."""
+    # A large model is millions of objects that all live to the end: do not keep visiting them.
+    gc.set_threshold(1_000_000, 50, 100)
+    try:
+        main()
+    except SystemExit as ending:
+        exact = sys.modules.get("docr.solvers.exact")
+        if exact and exact.stragglers() and isinstance(ending.code, int):
+            # HiGHS can take many seconds to notice that it was stopped, and all is written.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code)
+        gc.freeze()
+        raise

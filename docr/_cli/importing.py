@@ -1,15 +1,14 @@
-"""`docr import-table` and `docr import-pandapower`."""
+"""The flags and the output that the import commands share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-from docr._cli.options import READING, Columns, Decimal, Encoding, Unit, column_roles
-from docr._cli.terminal import print_json, progress, say
+from docr._presentation.terminal import print_json, say
 
 if TYPE_CHECKING:
-    from docr.cases._imported import Imported
+    from docr.cases import Imported
 
 _RELAYS = "Relays"
 
@@ -54,126 +53,37 @@ MinMultiple = Annotated[
         rich_help_panel=_RELAYS,
     ),
 ]
+MaxMultiple = Annotated[
+    float | None,
+    Option(
+        metavar="FACTOR",
+        help="Multiple of pickup above which a relay gets no faster, such as 20.",
+        rich_help_panel=_RELAYS,
+    ),
+]
 Name = Annotated[str | None, Option(help="The case's name. Default: the file's.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON document, with all that is left out.")]
+ImportJson = Annotated[
+    bool, Option("--json", help="Print one JSON document, with all that is left out.")
+]
 
 
-def import_table(
-    pairs: Annotated[Path, Argument(metavar="PAIRS", help="A CSV, TSV or xlsx table of pairs.")],
-    cti: Cti,
-    out: Out,
-    relays: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="A table of CTs, limits, curves and load currents."),
-    ] = None,
-    tds: Tds = None,
-    ps: Ps = None,
-    ct: Ct = None,
-    curve: CurveNames = None,
-    overload: Overload = 1.25,
-    min_multiple: MinMultiple = 1.001,
-    drop_blind_pairs: Annotated[
-        bool, Option("--drop-blind-pairs", help="Leave out pairs whose backup can never pick up.")
-    ] = False,
-    column: Columns = None,
-    unit: Unit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The pairs' sheet.", rich_help_panel=READING)
-    ] = None,
-    relays_sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The relays' sheet.", rich_help_panel=READING)
-    ] = None,
-    name: Name = None,
-    as_json: Json = False,
-) -> None:
-    """Make a case from a table of pairs and fault currents."""
-    from docr.cases import _tables
-
-    _require_output(out, pairs, relays)
-    imported = _tables.import_table(
-        pairs,
-        relays,
-        cti=cti,
-        tds=tds,
-        ps=ps,
-        ct=ct,
-        curve=curve,
-        overload=overload,
-        min_multiple=min_multiple,
-        drop_blind_pairs=drop_blind_pairs,
-        columns=column_roles(column),
-        unit=unit,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        relays_sheet=relays_sheet,
-        name=name,
-    )
-    _deliver(imported, out, as_json)
-
-
-def import_pandapower(
-    net: Annotated[Path, Argument(metavar="NET.json", help="A file from pandapower.to_json.")],
-    cti: Cti,
-    out: Out,
-    along: Annotated[
-        str | None,
-        Option(metavar="A,B", help="Also fault each line at these percentages from the relay."),
-    ] = None,
-    outages: Annotated[
-        bool, Option("--outages", help="Add a scenario for each line out of service.")
-    ] = False,
-    fault: Annotated[str, Option(metavar="TYPE", help="Only 3ph is supported.")] = "3ph",
-    tds: Tds = None,
-    ps: Ps = None,
-    ct: Ct = None,
-    curve: CurveNames = None,
-    overload: Overload = 1.25,
-    min_multiple: MinMultiple = 1.2,
-    name: Name = None,
-    as_json: Json = False,
-) -> None:
-    """Make a case from a pandapower network, with IEC 60909 fault currents."""
-    from docr.cases import _grid
-
-    _require_output(out, net)
-    with progress("Short circuits") as advance:
-        imported = _grid.import_pandapower(
-            net,
-            cti=cti,
-            tds=tds,
-            ps=ps,
-            ct=ct,
-            curve=curve,
-            overload=overload,
-            min_multiple=min_multiple,
-            along=along or (),
-            outages=outages,
-            fault=fault,
-            name=name,
-            progress=advance,
-        )
-    _deliver(imported, out, as_json)
-
-
-def _require_output(out: Path, *inputs: Path | None) -> None:
+def require_output(out: Path, *inputs: Path | None) -> None:
     from docr.cases import InputError
-    from docr.cases._files import require_writable
+    from docr.cases.files import require_writable
 
     require_writable(out, *inputs)
-    if out.suffix.lower() in (".csv", ".tsv", ".xlsx", ".json"):
+    if out.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".json"):
         raise InputError(f"--out {out}: a case is a TOML file. End its name in .toml.")
 
 
-def _deliver(imported: "Imported", out: Path, as_json: bool) -> None:
-    from docr.cases import save_case
+def deliver(imported: "Imported", out: Path, as_json: bool) -> None:
+    from docr._cli.reimporting import save_import
 
-    case = imported.case
-    save_case(case, out, comment=str(imported))
+    case, kept = imported.case, save_import(imported, out)
     if not as_json:
         say(imported)
+        if kept:
+            say(f"{out} may have been edited, so it is kept as {kept}", "yellow")
         say(f"Wrote {out}", "green")
         return
     print_json(
@@ -181,6 +91,7 @@ def _deliver(imported: "Imported", out: Path, as_json: bool) -> None:
             "format": 1,
             "case": case.name,
             "out": str(out),
+            "kept": kept and str(kept),
             "relays": len(case.relays),
             "faults": len(case.faults),
             "pairs": case.pair_count,

@@ -1,0 +1,222 @@
+"""From a pandapower network to a case."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from docr.cases._imported import Imported, LeftOut, blindness
+from docr.cases._ranges import OVERLOAD, check_factors, dial_keys, plug_keys, relay_keys
+from docr.cases.errors import InputError, import_extra, listing
+from docr.cases.grids import _ratings as ratings
+from docr.cases.grids._network_file import load_network
+from docr.cases.records import Case, Relay, picks_up
+
+if TYPE_CHECKING:
+    from docr.cases.grids._scenarios import Currents
+    from docr.cases.grids._topology import End, Grid
+
+
+def import_pandapower(
+    net: Any,
+    *,
+    cti: float,
+    tds: Any = None,
+    ps: Any = None,
+    ct: Any = None,
+    curve: Any = None,
+    overload: float = OVERLOAD,
+    min_multiple: float = 1.2,
+    max_multiple: float | None = ratings.MAX_MULTIPLE,
+    highset: float | None = None,
+    highset_time: float | None = None,
+    along: str | float | Iterable[float] = (),
+    outages: bool = False,
+    fault: str = "3ph",
+    name: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Imported:
+    """A case from a pandapower network or its JSON file. The network is not changed.
+
+    Each relay gets a fault just in front of it, and one at each percentage of its line in
+    `along`. With `outages` these are repeated with each line out. `progress` is called with the
+    topologies done and their total. A `max_multiple` of 0 or None leaves the curves without a
+    cap. The rest are the flags of `docr import-pandapower`.
+    """
+    if "".join(str(fault).lower().replace("-", "").split()) not in ("3ph", "3phase", "threephase"):
+        raise InputError(
+            f'--fault "{fault}" is not supported: only three-phase results carry the direction '
+            "of each current. Use --fault 3ph, or bring other faults in with docr import-table."
+        )
+    keys = {"tds": dial_keys(tds) or ratings.DIAL, "ps": plug_keys(ps) or ratings.PLUG}
+    keys |= relay_keys(ct=ct, curve=curve)
+    check_factors(overload, min_multiple)
+    keys |= ratings.cap_keys(max_multiple, min_multiple)
+    stage = ratings.stage_rule(highset, highset_time)
+    percents = _percents(along)
+    path = Path(net) if isinstance(net, str | os.PathLike) else None
+    label = str(net) if path else "the network"
+    grid, notes = _surveyed(net, label)
+    from docr.cases.grids._grading import with_enough_dial
+    from docr.cases.grids._scenarios import all_currents
+
+    try:
+        currents = all_currents(
+            grid,
+            percents,
+            outages=outages,
+            with_loads=bool(overload),
+            with_beyond=bool(stage),
+            progress=progress,
+        )
+        relays = _relays(grid, currents, overload, keys, stage)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    kept, left_out = _pairs(grid, currents, relays, min_multiple)
+    notes += currents.notes
+    if not kept:
+        raise InputError(
+            f"{label}: no relay sees a forward fault above its least pickup. Check that lines "
+            "are in service and fed, or lower --ps or --overload."
+        )
+    used = {id for entry in kept for id in (entry["primary"], *entry["backups"])}
+    if unused := [id for id in grid.names.values() if id not in used]:
+        notes.append(f"no relay, as no forward fault would trip it: {listing(unused)}")
+    case = Case(
+        name=name or (path.stem if path else str(grid.net.name or "network")),
+        source=f"Imported from {path.name if path else 'a pandapower network'}",
+        cti=cti,
+        min_multiple=min_multiple,
+        relays=[relay for relay in relays.values() if relay.id in used],
+        faults=kept,
+    )
+    case, dial_notes = with_enough_dial(case, widen=tds is None)
+    assumed = _assumptions(keys, percents, overload, min_multiple)
+    if stage:
+        assumed.append(stage.note(case.relays))
+    return Imported(case, (*assumed, *notes, *dial_notes), tuple(left_out))
+
+
+def _percents(along: Any) -> list[float]:
+    try:
+        given = along.replace("%", "").split(",") if isinstance(along, str) else along
+        percents = {float(value) for value in ([given] if isinstance(given, Real) else given)}
+    except (TypeError, ValueError):
+        percents = {-1.0}
+    if not all(percent == 0 or 1 <= percent <= 100 for percent in percents):
+        raise InputError(
+            f"--along {along}: give percentages of a line's length from 1 to 100, such as 50,90."
+        )
+    return sorted(percents | {0.0})
+
+
+def _surveyed(net: Any, label: str) -> tuple["Grid", list[str]]:
+    pandapower = import_extra("pandapower", "pandapower")
+    from docr.cases.grids._data import require_data
+    from docr.cases.grids._elements import element_notes
+    from docr.cases.grids._topology import survey
+
+    if isinstance(net, str | os.PathLike):
+        net = load_network(net)
+    if not isinstance(net, pandapower.pandapowerNet):
+        raise InputError(f"a {type(net).__name__} is no network. Give a pandapowerNet or a path.")
+    try:
+        require_data(net, label)
+        grid = survey(net)
+        return grid, [*grid.notes, *element_notes(net)]
+    except InputError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{label}: a table is malformed ({type(error).__name__}: {error}). "
+            "Run pandapower.diagnostic(net) to find the cause."
+        ) from None
+
+
+def _relays(
+    grid: "Grid",
+    currents: "Currents",
+    overload: float,
+    keys: dict[str, Any],
+    stage: ratings.StageRule | None,
+) -> dict["End", Relay]:
+    """A relay at each end that sees forward current for some fault."""
+    own, backing = dict.fromkeys(grid.names, 0.0), dict.fromkeys(grid.names, 0.0)
+    for _, seen in currents.faults:
+        own[seen.primary] = max(own[seen.primary], seen.current)
+        for end, current in seen.backups.items():
+            backing[end] = max(backing[end], current)
+    relays = {}
+    for end, id in grid.names.items():
+        if greatest := max(own[end], backing[end]):
+            relay = ratings.rated_relay(id, overload * currents.loads[end], greatest, keys)
+            relays[end] = stage.applied(relay, own[end], currents.beyond[end]) if stage else relay
+    return relays
+
+
+def _pairs(
+    grid: "Grid", currents: "Currents", relays: Mapping["End", Relay], min_multiple: float
+) -> tuple[list[dict[str, Any]], list[LeftOut]]:
+    """The faults that their primaries clear, and each pair of the topology that is left out."""
+    least = {end: relay.least_pickup for end, relay in relays.items()}
+
+    def trips(end: "End", current: float) -> bool:
+        return current > 0 and picks_up(current, least[end], min_multiple)
+
+    kept: list[dict[str, Any]] = []
+    left_out: list[LeftOut] = []
+    for out, (end, percent, current, backups) in currents.faults:
+        primary = grid.names[end]
+        parts = [f"{out} out"] * bool(out) + [f"at {percent:g}%"] * bool(percent)
+        scenario = ", ".join(parts) or None
+        place = scenario or "near end"
+        if not trips(end, current):
+            reason = blindness("primary", current)
+            left_out += (LeftOut(primary, grid.names[b], reason, current, place) for b in backups)
+            if not backups and end in relays:
+                left_out.append(LeftOut(primary, None, reason, current, place))
+            continue
+        backing = {}
+        for other, amperes in backups.items():
+            if trips(other, amperes):
+                backing[grid.names[other]] = amperes
+            else:
+                reason = blindness("backup", amperes)
+                left_out.append(LeftOut(primary, grid.names[other], reason, amperes, place))
+        kept.append(
+            {"primary": primary, "current": current, "backups": backing, "scenario": scenario}
+        )
+    return kept, left_out
+
+
+def _assumptions(
+    keys: Mapping[str, Any], percents: list[float], overload: float, min_multiple: float
+) -> list[str]:
+    along = "".join(f", and at {percent:g}% of its line" for percent in percents[1:2])
+    along += "".join(f" and {percent:g}%" for percent in percents[2:])
+    notes = [
+        'the relay "A to B" sits at bus A and looks towards B',
+        f"greatest three-phase currents by IEC 60909, for a fault in front of each relay{along}",
+        f"pickups are at least {overload:g} times the load current in either direction (--overload)"
+        if overload
+        else "no power flow was run, so pickups may lie below load (--overload)",
+        f"a relay answers currents from {min_multiple:g} times its pickup (--min-multiple)",
+        f"relays get no faster above {cap:g} times their pickup (--max-multiple; 0 for no cap)"
+        if (cap := keys.get("max_multiple"))
+        else "curves have no cap, though real relays get no faster above 20 to 50 times their "
+        "pickup (--max-multiple)",
+    ]
+    if "ct" not in keys:
+        notes.append(
+            f"each CT is the least standard one, with a {ratings.SECONDARY_AMPERES} A secondary, "
+            f"rated for the least pickup and 1/{ratings.ACCURACY_LIMIT} of the fault current (--ct)"
+        )
+    for key, default in (("tds", ratings.DIAL), ("ps", ratings.PLUG)):
+        if keys[key] is default:
+            notes.append(
+                "{0} from {min:g} to {max:g} in steps of {step:g} (--{0})".format(key, **default)
+            )
+    if "curve" not in keys:
+        notes.append("the curve is iec-si (--curve)")
+    return notes

@@ -1,0 +1,158 @@
+"""Load currents at the ends of each circuit, from pandapower's power flow."""
+
+import copy
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+
+from docr.cases.errors import InputError, require_positive
+from docr.cases.grids._data import in_service, numbers, remark
+from docr.cases.grids._impedances import couplers
+from docr.cases.grids._matrix import State
+
+_BUSES_A_RUN = 2000
+_WAY_OUT = "give --overload 0 to choose CTs and pickups without load"
+_OURS = ("recycle", "only_v_results", "check_connectivity", "ac")
+_SET_POINTS = {
+    "load sgen storage": "p_mw q_mvar scaling",
+    "gen": "p_mw vm_pu scaling",
+    "ext_grid": "vm_pu va_degree",
+    "motor": "loading_percent cos_phi efficiency_percent scaling",
+    "shunt": "p_mw q_mvar step",
+    "ward xward": "ps_mw qs_mvar",
+    "line": "c_nf_per_km g_us_per_km",
+    "trafo trafo3w": "pfe_kw i0_percent",
+}
+
+
+class Loads:
+    """The greatest currents over the power flows of a network, which this changes."""
+
+    def __init__(self, net: Any, intact: State) -> None:
+        for key in ("sn_mva", "f_hz"):
+            require_positive(f"its {key}", net.get(key))
+        self._net = net
+        gens = in_service(net, "gen").sort_values("sn_mva", ascending=False, kind="stable")
+        self._gens = dict(zip(gens.index, intact.nodal.nodes(gens.bus), strict=True))
+        self._given = net.gen.slack.astype(bool)
+        slacks = [*in_service(net, "ext_grid").bus, *gens.bus[gens.slack.astype(bool)]]
+        self._slacks = intact.nodal.nodes(slacks)
+        self.made_slack: list[int] = []
+        plain = net.bus_dc.empty and not net.user_pf_options
+        self.batch = max(_BUSES_A_RUN // len(net.bus), 1) if plain else 1
+        """How many states one run takes. Most of pandapower's time is spent once for each run."""
+        self._copies: dict[int, Any] = {}
+        _set_options(net, intact)
+        self.greatest = np.zeros(intact.nodal.ends.shape)
+        """Amperes, by circuit and side."""
+        if self.add([intact]):
+            raise InputError(
+                "its power flow does not converge, so the load currents are unknown. Mend the "
+                f"network, or {_WAY_OUT}." + "".join(f"\n- {gap}" for gap in _gaps(net))
+            )
+
+    def add(self, states: list[State]) -> list[State]:
+        """Count the currents of up to `batch` states. Gives those whose power flow has none."""
+        if len(states) > 1:
+            if len(states) not in self._copies:
+                self._copies[len(states)] = _side_by_side(self._net, len(states))
+            with suppress(InputError):
+                if self._run(self._copies[len(states)], states):
+                    return []
+        return [state for state in states if not self._run(self._net, [state])]
+
+    def _run(self, net: Any, states: list[State]) -> bool:
+        """Count the currents only if the power flow gives one for every live circuit."""
+        slacks = [self._island_slacks(state) for state in states]
+        gens = self._given.index
+        net.gen["slack"] = np.concatenate([self._given | gens.isin(own) for own in slacks])
+        net.line["in_service"] = live = np.concatenate([state.live for state in states])
+        with _quietly():
+            try:
+                pp.runpp(net, numba=False)
+            except pp.LoadflowNotConverged:
+                return False
+        results = net.res_line[["i_from_ka", "i_to_ka"]].to_numpy()
+        amperes = np.where(live[:, None], 1000 * results, 0)
+        if not np.isfinite(amperes).all():
+            return False
+        by_state = amperes.reshape(len(states), *self.greatest.shape)
+        self.greatest = np.maximum(self.greatest, by_state.max(axis=0))
+        self.made_slack += (gen for own in slacks for gen in own)
+        return True
+
+    def _island_slacks(self, state: State) -> list[int]:
+        """The largest gen of each island that has no slack, which pandapower would leave dead."""
+        chosen: dict[int, int | None] = dict.fromkeys(state.islands[self._slacks])
+        for gen, node in self._gens.items():
+            chosen.setdefault(state.islands[node], gen)
+        return [gen for gen in chosen.values() if gen is not None]
+
+
+def _side_by_side(net: Any, count: int) -> Any:
+    """One network that holds `count` copies of this one, as islands."""
+    whole = copy.deepcopy(net)
+    for table, rows in {**net, "switch": couplers(net)}.items():
+        if not isinstance(rows, pd.DataFrame) or table.startswith(("_", "res_")):
+            continue
+        columns = [name for name in rows if str(name).split("_")[-1] == "bus"]
+        if columns or table == "bus":
+            copies, places = np.indices((count, len(rows))).reshape(2, -1)
+            moved = {
+                name: net.bus.index.get_indexer(rows[name])[places] + copies * len(net.bus)
+                for name in columns + ["element"] * (table == "switch")
+            }
+            whole[table] = rows.iloc[places].reset_index(drop=True).assign(**moved)
+    return whole
+
+
+def _set_options(net: Any, intact: State) -> None:
+    """Keep the user's options for the power flow, but for those that would reuse a result."""
+    options = {
+        key: value
+        for key, value in net.user_pf_options.items()
+        if key not in _OURS and str(value) != "results"
+    }
+    if "init" not in options:
+        # pandapower's own start, which takes it a third of each run to look up.
+        set_points = [numbers(in_service(net, table), "vm_pu") for table in ("ext_grid", "gen")]
+        options.setdefault("init_vm_pu", float(np.concatenate(set_points).mean()))
+    # No mismatch can be less than the rounding in the greatest admittance.
+    fixed = intact.nodal.fixed
+    admittances = np.r_[intact.admittances, fixed.data[fixed.row != fixed.col]]
+    rounding = 1e-14 * abs(admittances).max(initial=0) / net.sn_mva
+    options["tolerance_mva"] = max(options.get("tolerance_mva", 1e-8), rounding)
+    net.user_pf_options = options
+
+
+def _gaps(net: Any) -> Iterator[str]:
+    for tables, fields in _SET_POINTS.items():
+        for table in tables.split():
+            rows = in_service(net, table)
+            names = rows.origin if table == "line" else rows.index
+            for field in fields.split():
+                missing = ~np.isfinite(numbers(rows, field))
+                yield from remark(table, names[missing], f"{field} is missing")
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    logger = logging.getLogger("pandapower")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except Exception as error:  # pandapower has no class of its own for bad data.
+        raise InputError(
+            f"pandapower's power flow failed ({type(error).__name__}: {error}). "
+            f"Run pandapower.diagnostic(net) to find the cause, or {_WAY_OUT}."
+        ) from None
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,274 @@
+"""A network: its relays, and the faults they must clear."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from html import escape
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from docr.cases import limits
+from docr.cases.errors import InputError
+from docr.cases.records._fault import Fault, own_cti
+from docr.cases.records._format import FORMAT, format_needed, require_known
+from docr.cases.records._relay import Relay
+from docr.cases.records._validation import (
+    FieldError,
+    NonNegative,
+    Positive,
+    Record,
+    folded,
+    unknown_key,
+)
+
+FORMULATIONS = ("lp", "nlp", "minlp")
+_MERGED = frozenset({"tds", "ps", "time", "backup_time", "highset"})
+"""The tables of a relay that take from `defaults` key by key."""
+
+
+def formulation_named(name: Any) -> Any:
+    """One of `FORMULATIONS`, from a name in any letter case."""
+    key = str(name).strip().lower()
+    if key not in FORMULATIONS:
+        raise InputError(f'unknown formulation "{name}". Use lp, nlp or minlp.')
+    return key
+
+
+_FormulationName = Annotated[str, BeforeValidator(formulation_named)]
+
+
+class Budget(Record):
+    """The default size of a metaheuristic's run."""
+
+    population: Annotated[int, Field(strict=True, ge=2)]
+    iterations: Annotated[int, Field(strict=True, ge=1)]
+
+
+class Case(Record):
+    """A network, with the keys of the case format. `defaults` is merged into the relays.
+
+    Relays and faults may be given as `Relay` and `Fault`, or as dictionaries.
+    """
+
+    format: Literal[1, 2] = 1
+    """The lowest format that holds the case. Give 1 to have later keys refused."""
+    name: Annotated[str, Field(strict=True)] = ""
+    source: Annotated[str, Field(strict=True)] = ""
+    formulation: _FormulationName = "minlp"
+    cti: NonNegative
+    min_multiple: Annotated[Positive, Field(gt=1)] = 1.001
+    backup_weight: NonNegative = 0.0
+    budgets: dict[_FormulationName, Budget] = Field(default_factory=dict)
+    relays: Annotated[tuple[Relay, ...], Field(min_length=1)]
+    faults: Annotated[tuple[Fault, ...], Field(min_length=1)]
+
+    def __init__(self, /, **keys: Any) -> None:
+        keys = folded(keys)
+        require_known(declared := keys.pop("format", FORMAT))
+        for key in keys.keys() - {*Case.model_fields, "defaults"}:
+            raise unknown_key(key, [*Case.model_fields, "defaults"])
+        defaults = keys.pop("defaults", {})
+        relays = keys.get("relays")
+        if isinstance(relays, Iterable) and not isinstance(relays, str | Mapping):
+            keys["relays"] = _with_defaults(list(relays), defaults)
+        super().__init__(**keys)
+        needed = format_needed(declared, {**keys, "defaults": defaults}, self.relays, self.faults)
+        object.__setattr__(self, "format", needed)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        limits.require_at_most(self.pair_count, limits.PAIRS, "pairs", "Split the network.")
+        least: dict[str, float] = {}
+        for relay in self.relays:
+            _check_relay(relay, least, self.min_multiple)
+            least[relay.id] = relay.least_pickup
+        if any(id not in least for _, _, id, _ in duties(self)):
+            object.__setattr__(self, "faults", _respelt(self.faults, least))
+        for number, role, id, current in duties(self):
+            if role == "backup" and id == self.faults[number - 1].primary:
+                cause = f'relay "{id}" backs itself up. Remove it from the backups.'
+                raise FieldError(("faults", number - 1), cause)
+            if not picks_up(current, least[id], self.min_multiple):
+                cause = _blind(role, id, current, least[id], self.min_multiple)
+                raise FieldError(("faults", number - 1), cause)
+        return self
+
+    @property
+    def pair_count(self) -> int:
+        """The number of primary and backup pairs."""
+        return sum(len(fault.backups) for fault in self.faults)
+
+    def relay_table(self) -> Any:
+        """A DataFrame with a row for each relay."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "relay": relay.id,
+                "ct": relay.ct,
+                "curve": ", ".join(curve.name for curve in relay.curve),
+                **{
+                    f"{key}_{part}": value
+                    for key in ("tds", "ps", "time", "backup_time", "highset")
+                    for part, value in getattr(relay, key) or ()
+                },
+                "max_multiple": relay.max_multiple,
+            }
+            for relay in self.relays
+        ).dropna(axis="columns", how="all")
+
+    def pair_table(self) -> Any:
+        """A DataFrame with a row for each pair, and one for each fault without a backup."""
+        import pandas as pd
+
+        rows = (
+            (number, fault.scenario, fault.primary, fault.current, *backup, fault.weight)
+            for number, fault in enumerate(self.faults, 1)
+            for backup in fault.backups.items() or [(None, None)]
+        )
+        columns = "fault scenario primary primary_current backup backup_current weight"
+        table = pd.DataFrame(rows, columns=columns.split())
+        if any(fault.cti is not None for fault in self.faults):
+            own = (own_cti(fault, id) for fault in self.faults for id in fault.backups or [""])
+            table["cti"] = [self.cti if seconds is None else seconds for seconds in own]
+        return table
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name or 'case'}: {len(self.relays):,} relays, {len(self.faults):,} faults, "
+            f"{self.pair_count:,} pairs, CTI {self.cti:g} s"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Case {self}>"
+
+    def _repr_html_(self) -> str:
+        tables = (self.relay_table(), self.pair_table().dropna(axis="columns", how="all"))
+        shown = "".join(table.to_html(index=False, max_rows=20, na_rep="") for table in tables)
+        return f"<p><b>{escape(str(self))}</b><br>{escape(self.source)}</p>{shown}"
+
+
+def duties(case: Case) -> Iterator[tuple[int, str, str, float]]:
+    """Each current a relay must answer: fault number, "primary" or "backup", relay, amperes."""
+    for number, fault in enumerate(case.faults, 1):
+        yield number, "primary", fault.primary, fault.current
+        for id, current in fault.backups.items():
+            yield number, "backup", id, current
+
+
+def weakest_currents(case: Case) -> dict[str, float]:
+    """The least current each relay must answer."""
+    weakest: dict[str, float] = {}
+    for _, _, id, current in duties(case):
+        if current < weakest.get(id, math.inf):
+            weakest[id] = current
+    return weakest
+
+
+def picks_up(current: float, pickup: float, min_multiple: float) -> bool:
+    """Whether `current` is at least `min_multiple` times `pickup`, rounding apart."""
+    return current >= min_multiple * pickup * (1 - 1e-12)
+
+
+def _blind(role: str, id: str, current: float, pickup: float, min_multiple: float) -> str:
+    short = "below" if current < pickup else f"under min_multiple ({min_multiple:g}) times"
+    return (
+        f'{role} "{id}" sees {current:g} A, {short} its least pickup of {pickup:g} A. '
+        f"Lower ps.min or remove the {'pair' if role == 'backup' else 'fault'}."
+    )
+
+
+def _check_relay(relay: Relay, earlier: Mapping[str, float], min_multiple: float) -> None:
+    place = (f'relay "{relay.id}"',)
+    if relay.id in earlier:
+        raise FieldError(place, "it is declared twice. Remove or rename one.")
+    for key in ("tds", "ps"):
+        if key not in relay.model_fields_set:
+            raise FieldError(place, f'"{key}" is missing. Give it here or under defaults.')
+    if relay.max_multiple and relay.max_multiple <= min_multiple:
+        raise FieldError(
+            (*place, "max_multiple"),
+            f"{relay.max_multiple:g} is not above min_multiple ({min_multiple:g}), so the curve "
+            "would be flat everywhere. Give the multiple where it levels off, such as 20.",
+        )
+    for curve in relay.curve:
+        if min_multiple**curve.p <= curve.gamma:
+            raise FieldError(
+                place,
+                f"with gamma {curve.gamma:g} its curve gives no time at {min_multiple:g} times "
+                "pickup. Raise min_multiple until min_multiple**p is above gamma.",
+            )
+
+
+def _with_defaults(relays: list[Any], defaults: Any) -> list[Any]:
+    limits.require_at_most(len(relays), limits.RELAYS, "relays", "Split the network.")
+    if not isinstance(defaults, Mapping):
+        raise FieldError(("defaults",), "this is not a table. Write defaults.tds = { ... }.")
+    defaults = _keys(defaults)
+    known = [key for key in Relay.model_fields if key != "id"]
+    for key in defaults.keys() - set(known):
+        raise unknown_key(key, known, ("defaults",))
+    shared: dict[str, Any] = {}
+    return [_merged(relay, defaults, shared, index) for index, relay in enumerate(relays)]
+
+
+def _keys(given: Record | Mapping[Any, Any]) -> dict[str, Any]:
+    """The keys given, with those that merge as plain tables too."""
+    keys = folded(given) if isinstance(given, dict | Mapping) else given._given()
+    for key in keys.keys() & _MERGED:
+        if isinstance(keys[key], Record | Mapping):
+            keys[key] = _keys(keys[key])
+    return keys
+
+
+def _merged(relay: Any, defaults: dict[str, Any], shared: dict[str, Any], index: int) -> Any:
+    """`shared` keeps the default tables once validated, for the relays that take them whole."""
+    if type(relay) is not dict and not (
+        isinstance(relay, Mapping) or (defaults and isinstance(relay, Relay))
+    ):
+        return relay
+    own = _keys(relay)
+    keys = defaults | shared | own
+    for key in defaults.keys() & own.keys() & _MERGED:
+        if isinstance(defaults[key], dict) and isinstance(own[key], dict):
+            keys[key] = defaults[key] | own[key]
+    try:
+        merged = Relay(**keys)
+    except FieldError as error:
+        inherited = bool(error.place) and error.place[0] not in own
+        named = f'relay "{own["id"]}"' if "id" in own else f"relay number {index + 1}"
+        if inherited and error.place == ("highset",) and "is missing" in error.cause:
+            cause = (
+                "defaults.highset gives every relay a stage, and this one lacks its pickup or its "
+                "time. Give both, or move highset from defaults to the relays that have a stage."
+            )
+            raise FieldError((named, "highset"), cause) from None
+        raise FieldError(("defaults" if inherited else named, *error.place), error.cause) from None
+    shared |= {key: getattr(merged, key) for key in (defaults.keys() & _MERGED) - {*own, *shared}}
+    return merged
+
+
+def _respelt(faults: tuple[Fault, ...], ids: Mapping[str, float]) -> tuple[Fault, ...]:
+    """The faults with "r1" read as "R1", where only one relay can be meant."""
+    spellings: dict[str, list[str]] = {}
+    for id in ids:
+        spellings.setdefault(id.casefold(), []).append(id)
+
+    def declared(id: str, index: int) -> str:
+        matches = [id] if id in ids else spellings.get(id.casefold(), [])
+        if len(matches) != 1:
+            cause = f'unknown relay "{id}". Declare it under relays, or correct the name.'
+            raise FieldError(("faults", index), cause)
+        return matches[0]
+
+    result = []
+    for index, fault in enumerate(faults):
+        backups = {declared(id, index): current for id, current in fault.backups.items()}
+        if len(backups) < len(fault.backups):
+            raise FieldError(("faults", index), "a backup is given twice. Remove one.")
+        cti = fault.cti
+        if isinstance(cti, dict):
+            cti = {declared(id, index): seconds for id, seconds in cti.items()}
+        primary = declared(fault.primary, index)
+        result.append(fault.replace(primary=primary, backups=backups, cti=cti))
+    return tuple(result)

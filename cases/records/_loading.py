@@ -1,0 +1,107 @@
+"""Loading a case from a file, or one of the bundled systems."""
+
+import os
+import re
+import warnings
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import tomli  # Compiled, and over twice as fast as the copy that is tomllib.
+
+from docr.cases import limits
+from docr.cases._text import decode
+from docr.cases.errors import InputError, suggestion
+from docr.cases.files import PathLike, read_bytes
+from docr.cases.records._case import FORMULATIONS, Case
+from docr.cases.records._format import FORMAT
+from docr.cases.records._validation import FieldError, folded
+
+DATA = Path(__file__).parents[1] / "data"
+
+_WORKBOOKS = (".xlsx", ".xls", ".ods")
+_IMPORTERS = dict.fromkeys((".csv", ".tsv", *_WORKBOOKS), "table") | {".json": "pandapower"}
+_STRINGS_AND_COMMENTS = re.compile(
+    r'"""(?:[^\\]|\\.)*?"""|' + r"'''.*?'''|" + r'"(?:[^"\\\n]|\\.)*+"|' + r"'[^'\n]*'|#[^\n]*",
+    re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{limits.NESTING}}}")
+
+
+def bundled_cases() -> list[str]:
+    """The names of the bundled systems, smallest first."""
+    names = [path.stem for path in DATA.glob("*.toml")]
+    return sorted(names, key=lambda name: (int(name.partition("bus")[0]), name))
+
+
+def list_cases() -> Any:
+    """A DataFrame with a row for each bundled system."""
+    import pandas as pd
+
+    columns = ["name", "formulation", "relays", "faults", "pairs", "cti", "source"]
+    rows = [
+        (c.name, c.formulation, len(c.relays), len(c.faults), c.pair_count, c.cti, c.source)
+        for c in map(load_case, bundled_cases())
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def load_case(case: PathLike) -> Case:
+    """Load a bundled system by name, or a case file by path.
+
+    A bundled name wins over a file of the same name: write "./8bus" for that file.
+    """
+    if not isinstance(case, str | os.PathLike):
+        raise InputError(f"a {type(case).__name__} is no case. Give a bundled name or a path.")
+    path = Path(case)
+    if isinstance(case, str) and case.strip().lower() in bundled_cases():
+        path = DATA / f"{case.strip().lower()}.toml"
+    elif not os.path.exists(path):
+        hint = "Check the path." if path.suffix else suggestion(str(case), bundled_cases())
+        name, _, form = str(case).rpartition(":")
+        if name and form.lower() in FORMULATIONS:
+            hint = f"Only compare takes that form. Write {name} --formulation {form}."
+        raise InputError(f'unknown case "{case}": it is neither a file nor bundled. {hint}')
+    if path.suffix.lower() in _WORKBOOKS:
+        raise _no_case(path)
+    text, encoding, guessed = decode(read_bytes(path), str(case))
+    if guessed:
+        fix = "Save it as UTF-8 if names look wrong."
+        warnings.warn(f"{case} is not UTF-8, so it was read as {encoding}. {fix}", stacklevel=2)
+    try:
+        keys = folded(_parse(text))
+        if "format" not in keys:
+            raise InputError(f'"format" is missing. Start the file with format = {FORMAT}.')
+        return Case(**{"name": path.stem, **keys})
+    except InputError as error:
+        if path.suffix.lower() in _IMPORTERS and "not valid TOML" in str(error):
+            raise _no_case(path) from None
+        joint = ", " if isinstance(error, FieldError) and error.place else ": "
+        raise InputError(f"{case}{joint}{error}") from None
+
+
+def _no_case(path: Path) -> InputError:
+    return InputError(
+        f"{path} is not a case, which is a TOML file. Make one with docr "
+        f"import-{_IMPORTERS[path.suffix.lower()]}, or check the order of the arguments."
+    )
+
+
+def _parse(text: str) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", text)
+    if "\xa0" in text:  # Text copied from a web page has these for spaces.
+        pattern = f"({_STRINGS_AND_COMMENTS.pattern})|\xa0"
+        text = re.sub(pattern, lambda match: match[1] or " ", text, flags=re.DOTALL)
+    bare = _STRINGS_AND_COMMENTS.sub("", text)
+    depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", bare))
+    if max(depths, default=0) > limits.NESTING or _LONG_KEY.search(bare):
+        raise InputError(
+            f"its nesting is past the limit of {limits.NESTING} levels. Look for unclosed brackets."
+        )
+    try:
+        return tomli.loads(text)
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
+        fix = f"Correct the line `{line}`." if line else "Look for an unclosed bracket or quote."
+        raise InputError(f"it is not valid TOML: {error}. {fix}") from None

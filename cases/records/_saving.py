@@ -1,0 +1,96 @@
+"""Saving a case as a readable file, in the lowest format that holds it."""
+
+import json
+import re
+from collections import Counter
+from functools import lru_cache
+from typing import Any
+
+from docr.cases import limits
+from docr.cases.files import PathLike, write_text
+from docr.cases.records._case import Case
+from docr.cases.records._curves import CURVES, Curve, curve_entries
+from docr.cases.records._relay import Relay
+from docr.cases.records._validation import Record, stated
+
+
+class _Curves(tuple[Curve, ...]):
+    """A relay's curves: written as one value, and never merged with a default."""
+
+
+def save_case(case: Case, path: PathLike, *, comment: str = "") -> None:
+    """Write `case` to `path`, whole or not at all, under an optional `comment`."""
+    lines = [f"# {_printable(line)}".rstrip() for line in comment.splitlines()]
+    for key in ("format", "name", "source", "formulation", "cti", "min_multiple", "backup_weight"):
+        if key not in ("source", "backup_weight") or getattr(case, key):
+            lines.append(f"{key} = {_toml(getattr(case, key))}")
+    lines += [f"budgets.{key} = {_toml(budget)}" for key, budget in case.budgets.items()]
+
+    relays = [_relay_keys(relay) for relay in case.relays]
+    defaults = _common(relays)
+    lines += ["", *(f"defaults.{key} = {_toml(value)}" for key, value in defaults.items())]
+    lines += ["", "relays = [", *(f"  {_toml(_beyond(keys, defaults))}," for keys in relays), "]"]
+    lines += ["", "faults = [", *(f"  {_toml(fault)}," for fault in case.faults), "]", ""]
+    write_text(path, "\n".join(lines))
+
+
+def _relay_keys(relay: Relay) -> dict[str, Any]:
+    tables = {key: stated(getattr(relay, key)) for key in ("tds", "ps", "time", "backup_time")}
+    keys = {"id": relay.id, "ct": relay.ct, "curve": _Curves(relay.curve), **tables}
+    return keys | {
+        key: value for key in ("max_multiple", "highset") if (value := getattr(relay, key))
+    }
+
+
+def _common(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """What most rows share. A key that one row lacks cannot be a default."""
+    common: dict[str, Any] = {}
+    for key, first in rows[0].items():
+        if key == "id" or any(key not in row for row in rows):
+            continue
+        if isinstance(first, dict):
+            if shared := _common([row[key] for row in rows]):
+                common[key] = shared
+            continue
+        [(value, count)] = Counter(row[key] for row in rows).most_common(1)
+        if count > len(rows) / 2:
+            common[key] = value
+    return common
+
+
+def _beyond(row: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    own = {
+        key: _beyond(value, defaults.get(key, {})) if isinstance(value, dict) else value
+        for key, value in row.items()
+    }
+    return {key: value for key, value in own.items() if value not in ({}, defaults.get(key))}
+
+
+def _toml(value: Any) -> str:
+    # TOML libraries spread a nested table over many lines; a case wants one line for each row.
+    if isinstance(value, _Curves):
+        entries = curve_entries(value)
+        return _toml(entries if len(entries) > 1 else entries[0])
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, str):
+        return _printable(json.dumps(value, ensure_ascii=False))
+    if isinstance(value, Curve) and CURVES.get(value.name) == value:
+        return _toml(value.name)
+    if isinstance(value, Record):
+        return _toml(stated(value))
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_key(key)} = {_toml(item)}' for key, item in value.items())} }}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return str(value)
+
+
+@lru_cache(maxsize=limits.RELAYS)
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", key) else _toml(key)
+
+
+def _printable(text: str) -> str:
+    controls = "[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]"
+    return re.sub(controls, lambda match: f"\\u{ord(match[0]):04x}", text)

@@ -1,0 +1,104 @@
+"""Curves under the names that standards, vendors and people give them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+from docr.cases.records import CURVES
+from docr.cases.records._curves import named_curve
+from docr.cases.tables._vocabulary import folded
+
+_INVERSE = "(?:inverse?(?:ly)?|invers[ao]|inv|i)"
+_SHAPES = {
+    "si": f"(?:standard|std|normal(?:ly|e|mente)?|norm|estandar|s|n){_INVERSE}t?|standard|normal",
+    "vi": f"(?:very|tres|muy|muito|molto|stark|sehr|v){_INVERSE}t?",
+    "ei": f"(?:extrem(?:e|ely|ement|adamente|amente)?|extr?|e){_INVERSE}t?",
+    "mi": f"(?:moderate(?:ly)?|moderadamente|mod|m){_INVERSE}",
+    "lti": f"(?:longtime|long|lt|langzeit){_INVERSE}?|linv",
+    "sti": f"(?:shorttime|short|st){_INVERSE}|shorttime",
+    "ltvi": f"(?:longtime|lt)(?:very|v){_INVERSE}",
+    "ltei": f"(?:longtime|lt)(?:extremely|e){_INVERSE}",
+    "i": "inverse|inv",
+}
+_SHAPE = {shape: re.compile(f"(?:{spelt})(?:time)?") for shape, spelt in _SHAPES.items()}
+_FAMILIES = {
+    "iec": {
+        "si": "iec-si",
+        "i": "iec-si",
+        "vi": "iec-vi",
+        "ei": "iec-ei",
+        "lti": "iec-lti",
+        "sti": "iec-sti",
+    },
+    "ieee": {"mi": "ieee-mi", "vi": "ieee-vi", "ei": "ieee-ei"},
+    "us": {"mi": "sel-u1", "i": "sel-u2", "vi": "sel-u3", "ei": "sel-u4", "sti": "sel-u5"},
+    "abb": {"si": "abb-ansi-ni", "lti": "abb-lt-i", "ltvi": "abb-lt-vi", "ltei": "abb-lt-ei"},
+}
+_FAMILY_WORDS = {
+    **dict.fromkeys(("iec", "cei", "bs", "uk"), "iec"),
+    **dict.fromkeys(("ieee", "ansi"), "ieee"),
+    "us": "us",
+    "abb": "abb",
+}
+_FAMILY = re.compile(f"(?<![a-z])(ieee|iec|ansi|(?:{'|'.join(_FAMILY_WORDS)})(?![a-z]))")
+_FILLER = re.compile(
+    r"(?<![0-9])(60255(-(151|3|4))?|255(-[34])?|142|c37\.?112)(?![0-9])"
+    r"|\b(curves?|curva|courbe|kennlinie|characteristics?|class|type|idmt|sel)\b"
+)
+_CODES = {
+    # The letters of IEC 60255-151.
+    **dict(
+        zip("abcdef", ("iec-si", "iec-vi", "iec-ei", "ieee-mi", "ieee-vi", "ieee-ei"), strict=True)
+    ),
+    **dict.fromkeys(("dmt", "deftime", "definitetime", "umz", "tiempodefinido"), "definite"),
+}
+
+
+def curve_name(text: str, header: str = "", offered: Sequence[str] = ()) -> str:
+    """The standard curve that "IEC very inverse", "SI" or "C2" means.
+
+    Several standards have a "very inverse". The column's `header` may say which is meant, or
+    else the curves that the relay is `offered`.
+    """
+    names = curve_candidates(text, header)
+    if len(names) > 1:
+        names = tuple(name for name in names if name in offered) or names
+    if len(names) > 1:
+        raise ValueError(f'the curve "{text}" could be {" or ".join(names)}. Write which.')
+    return names[0] if names else named_curve(text).name
+
+
+@lru_cache(maxsize=1024)
+def curve_candidates(text: str, header: str = "") -> tuple[str, ...]:
+    """The standard curves that `text` can mean."""
+    with suppress(ValueError):
+        return (named_curve(text).name,)
+    plain = folded(text[:200]).replace("u.s.", "us ").replace("_", " ")
+    families = _families(plain) or _families(folded(header))
+    # "Very inverse (VI)" and "IEC B: very inverse" say one thing twice.
+    pieces = [plain] if _meant(plain, families) else re.split(r"[()/,:]| - ", plain)
+    meant = [_meant(piece, families) for piece in pieces if _letters(piece)]
+    agreed = set.intersection(*map(set, meant)) if meant else set()
+    return tuple(name for name in CURVES if name in agreed)
+
+
+def _families(plain: str) -> set[str]:
+    return {_FAMILY_WORDS[word] for word in _FAMILY.findall(plain)}
+
+
+def _letters(piece: str) -> str:
+    return re.sub(r"[\W_]", "", _FILLER.sub("", _FAMILY.sub(" ", piece)))
+
+
+def _meant(piece: str, families: set[str]) -> list[str]:
+    letters = _letters(piece)
+    if letters in _CODES and (len(letters) > 1 or families == {"iec"}):
+        return [_CODES[letters]]
+    with suppress(ValueError):
+        return [named_curve(letters).name]
+    shapes = [shape for shape, spelt in _SHAPE.items() if spelt.fullmatch(letters)]
+    if not families and shapes == ["i"]:
+        return []
+    chosen = families - {"ieee"} if "abb" in families else families or {"iec", "ieee"}
+    return [name for f in chosen for shape in shapes if (name := _FAMILIES[f].get(shape))]

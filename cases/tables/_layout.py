@@ -1,0 +1,227 @@
+"""Finding a table in a sheet: its header, its blocks, and the rows that are not data."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from docr.cases.errors import InputError, listing
+from docr.cases.tables._counting import require_few_pairs
+from docr.cases.tables._header import Column, Header, HeaderError, Roles
+from docr.cases.tables._locating import (
+    SEARCHED,
+    FoundHeader,
+    first_header,
+    is_numeric,
+    next_header,
+    texts_of,
+)
+from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, is_broken, shown, text_of
+from docr.cases.tables._sources import open_sheets
+from docr.cases.tables._vocabulary import PAIRS, TEXT_ROLES, TableKind, meaning_of
+
+_RULE = re.compile(r"[-=_:+]*|```\w*")
+_CAPTION = re.compile(r"(?i)(table|notes?|source|page|scenario|case|continued|.* faults)\b")
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|objective|obj|of|o\.f|mean|average|\u03a3|\u2211)"
+    r"([ :(]\D*)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class Block:
+    roles: Roles
+    header: Header
+    rows: list[SheetRow] = field(default_factory=list)
+
+    def column(self, role: str) -> Column | None:
+        return self.roles[role][0] if role in self.roles else None
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    blocks: list[Block]
+    notes: list[str]
+    unused: list[Column] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
+    other_sheets: list[Sheet] = field(default_factory=list)
+
+    def passed_over(self, pattern: str) -> Column | None:
+        """An unused column whose header suggests that it should not be."""
+        return next((c for c in self.unused if re.search(pattern, c.header, re.IGNORECASE)), None)
+
+    def error(self, row: int, column: Column | None, cause: str) -> InputError:
+        where = f", column {column}" if column else ""
+        return InputError(f"{self.sheet.place(row)}{where}: {cause}")
+
+
+def read_table(
+    source: Any,
+    kind: TableKind,
+    named: Mapping[str, str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    sheet_flag: str = "--sheet",
+) -> Table:
+    """The table of this kind in a file or DataFrame."""
+    named = {role: header for role, header in named.items() if role in kind.roles}
+    fitting: list[tuple[Header, Sheet]] = []
+    errors = [HeaderError(f"{source} has no visible sheet. Name one with {sheet_flag}.", -2)]
+    sheets = open_sheets(source, kind.name, sheet, encoding)
+    for candidate in sheets:
+        try:
+            found = first_header(candidate, candidate.rows(SEARCHED), kind, named)
+            fitting.append((found.header, candidate))
+        except HeaderError as error:
+            errors.append(error)
+    if not fitting:
+        raise InputError(str(max(errors, key=lambda error: error.known)))
+    if len(fitting) > 1 and fitting[0][1].title:
+        titles = listing(f'"{candidate.title}"' for _, candidate in fitting)
+        raise InputError(
+            f"{source}: the sheets {titles} all hold {kind.name}. Choose with {sheet_flag} NAME."
+        )
+    header, chosen = max(fitting, key=lambda fit: len(fit[0].columns))
+    if kind is PAIRS:
+        require_few_pairs(chosen, header)
+    table = _table(chosen, kind, named)
+    table.other_sheets = [other for other in sheets if other.title and other is not chosen]
+    return table
+
+
+def _table(sheet: Sheet, kind: TableKind, named: Mapping[str, str]) -> Table:
+    rows = sheet.rows(None)
+    found: FoundHeader | None = first_header(sheet, rows, kind, named)
+    table = Table(sheet, [], list(sheet.notes))
+    skipped: list[SheetRow] = []
+    previous, at = None, 0
+    while found:
+        for row in rows[at : found.start]:
+            _require_no_data(table, row, found.header)
+            skipped.append(row)
+        if found.header != previous:
+            blocks = [Block(roles, found.header) for roles in found.header.blocks]
+            table.blocks += blocks
+            table.unused += found.header.unused
+            table.notes += _understood(found.header)
+        previous = found.header
+        at, found = _section(table, blocks, rows, found, kind, named, skipped)
+    table.blocks = [block for block in table.blocks if block.rows]
+    if not table.blocks:
+        raise InputError(f"{sheet.name} has a header and no rows. Add the {kind.name} below it.")
+    table.titles = [text for _, cells in skipped for text in texts_of(cells)]
+    if skipped:
+        quoted = (
+            f"{sheet.row_name(number)} {shown(texts_of(cells)[0])}" for number, cells in skipped
+        )
+        table.notes.append(f"skipped as titles or notes: {listing(quoted)}")
+    return table
+
+
+def _section(
+    table: Table,
+    blocks: list[Block],
+    rows: list[SheetRow],
+    found: FoundHeader,
+    kind: TableKind,
+    named: Mapping[str, str],
+    skipped: list[SheetRow],
+) -> tuple[int, FoundHeader | None]:
+    """Give the blocks their rows, up to the next header. Return its index, and that header."""
+    columns = found.header.columns
+    separator = table.sheet.separator
+    needed = columns[-1].position + 1
+    width = max(len(cells) for _, cells in rows[found.start : max(found.end, found.start + 1)])
+    figures = [column.position for column in columns if column.role not in TEXT_ROLES]
+    own = [[c.position for same in block.roles.values() for c in same] for block in blocks]
+    if len(own) > 1:
+        own = [[p for p in mine if sum(p in other for other in own) == 1] for mine in own]
+    blanks = ("", "-", "\u2013", "\u2014") if any(c.end == "far" for c in columns) else ("",)
+    for index in range(found.end, len(rows)):
+        row = number, cells = rows[index]
+        size = len(cells)
+        cells += [""] * (needed - size)
+        if not any(is_numeric(cells[position]) for position in figures):
+            if following := next_header(rows, index, kind, named):
+                return index, following
+            is_title = len(texts_of(cells)) == 1 and next_header(rows, index + 1, kind, named)
+            is_header = not blocks[0].rows and (
+                _repeats_units(cells, columns) or (named and _is_wording(cells, figures))
+            )
+            if _is_remark(cells, columns) or (is_title and cells[0] != "") or is_header:
+                skipped.append(row)
+                continue
+        if (size > width and separator) or (size < width and separator == " "):
+            _require_aligned(table, number, cells[:size], width, found.header)
+        for block, positions in zip(blocks, own, strict=True):
+            if any(cells[position] not in blanks for position in positions):
+                block.rows.append(row)
+    return len(rows), None
+
+
+def _repeats_units(cells: list[Cell], columns: list[Column]) -> bool:
+    """Whether a row holds only dashes and units, and none that the header does not."""
+    own = [(meaning_of(text_of(cells[column.position])), column) for column in columns]
+    is_bare = all(m.words == frozenset() and m.unit in (None, c.unit) for m, c in own)
+    return is_bare and any(meaning.unit for meaning, _ in own)
+
+
+def _is_wording(cells: list[Cell], figures: list[int]) -> bool:
+    """Whether a row has words wherever figures belong, as the rest of an unknown header has."""
+    texts = [text for at in figures if (text := text_of(cells[at]))]
+    return bool(texts) and all(re.fullmatch(r"[^\x00#\d]*[^\W\d]{2}\D*", text) for text in texts)
+
+
+def _is_remark(cells: list[Cell], columns: list[Column]) -> bool:
+    """Whether a row without figures is a rule, a comment or a caption, and not faulty data."""
+    texts = texts_of(cells)
+    held = [column for column in columns if cells[column.position] != ""]
+    own = [text_of(cells[column.position]) for column in held]
+    if any(is_broken(text) and not text.startswith(f"{UNREADABLE}the date") for text in own):
+        return False
+    if texts[0].startswith(("#", "//")) or all(_RULE.fullmatch(text) for text in texts):
+        return True
+    if not held or (_CAPTION.match(texts[0]) and cells[0] != ""):
+        return True
+    is_prose = len(texts[0].split()) > 2 or texts[0].endswith((":", "."))
+    is_backup = held[0].role == "backup" and held[0] is not columns[0]
+    return len(texts) == 1 and not is_backup and (is_prose or is_summary(texts[0]))
+
+
+def is_summary(cell: Cell) -> bool:
+    """Whether a cell such as "Total" stands where a relay's name would."""
+    return isinstance(cell, str) and _SUMMARY.fullmatch(cell) is not None
+
+
+def _require_aligned(table: Table, row: int, cells: list[Cell], width: int, header: Header) -> None:
+    last = max(column.position for column in (*header.columns, *header.unused))
+    # An unquoted 1,890 pushes its last digits into a column of remarks.
+    spills = table.sheet.separator == "," and last > header.columns[-1].position
+    if table.sheet.separator == " ":
+        fix = "Spaces cannot show which cell is empty: separate the cells with commas or tabs."
+    elif texts_of(cells[last + 1 :]) or (spills and re.fullmatch("[0-9]{3}", text_of(cells[last]))):
+        fix = "Put quotes around a cell that holds the separator, or give the column a header."
+    else:
+        return
+    raise table.error(row, None, f"it has {len(cells)} cells, and the header has {width}. {fix}")
+
+
+def _require_no_data(table: Table, row: SheetRow, header: Header) -> None:
+    number, cells = row
+    under = [cells[c.position] for c in header.columns if c.position < len(cells)]
+    if sum(map(is_numeric, under)) > 1 and len(texts_of(under)) > 2:
+        cause = "this looks like data, but lies above the header. Move the header up, or delete it."
+        raise table.error(number, None, cause)
+
+
+def _understood(header: Header) -> list[str]:
+    roles = dict.fromkeys(f"{column.role} = {column}" for column in header.columns)
+    notes = [f"columns: {', '.join(roles)}"]
+    if len(header.blocks) > 1:
+        notes.append(f"{len(header.blocks)} blocks side by side")
+    if header.unused:
+        notes.append(f"columns not used: {listing(dict.fromkeys(map(str, header.unused)), 12)}")
+    return notes

@@ -1,0 +1,179 @@
+"""What a workbook's XML shows and calamine does not.
+
+It gives an error value, and a formula that was saved without its value, as a blank. It knows no
+merged cells in an ods file. And it holds a sheet as one block, so the size must be known first.
+"""
+
+import posixpath
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from docr.cases.tables._sheet import UNREADABLE
+
+_UNCOMPUTED = f"{UNREADABLE}a formula that was saved without its value"
+_BARE_FORMULA = re.compile(
+    rb"<(?:\w+:)?f(?:\s[^<>]*)?(?:/>|>[^<]*</(?:\w+:)?f\s*>)(?!\s*<(?:\w+:)?v>[^<\s])"
+)
+_FAR_CELL = re.compile(rb"""r\s*=\s*["'](?:[A-Z]{2,3}[0-9]|[A-Z][0-9]{7})[^<>]*+(?<!/)>""")
+_PLACE = re.compile(r"\$?([A-Z]+)\$?([0-9]+)")
+
+
+@dataclass
+class Marks:
+    """Of one sheet. Rows count from 1, and columns from 0."""
+
+    cells: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    """By row and column, the text that stands for a cell without a usable value."""
+    merged: dict[int, dict[int, int]] = field(default_factory=lambda: defaultdict(dict))
+    """By row and column, the last row of a cell that is merged downwards."""
+    height: int = 0
+    width: int = 0
+
+    def reach(self, row: int, column: int) -> None:
+        self.height, self.width = max(self.height, row), max(self.width, column + 1)
+
+
+def xlsx_parts(archive: ZipFile) -> dict[str, str]:
+    """The member of the archive that holds each sheet."""
+    members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+
+    def links(folder: str, name: str) -> list[tuple[dict[str, str], str]]:
+        part = members[posixpath.join(folder, "_rels", f"{name}.rels").lower()]
+        return [
+            (
+                link.attrib,
+                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).strip("/"),
+            )
+            for link in ElementTree.fromstring(archive.read(part))
+        ]
+
+    book = next(path for link, path in links("", "") if link["Type"].endswith("/officeDocument"))
+    paths = {link["Id"]: path.lower() for link, path in links(*posixpath.split(book))}
+    sheets = ElementTree.fromstring(archive.read(members[book.lower()])).iterfind(".//{*}sheet")
+    return {
+        sheet.attrib["name"]: members.get(paths.get(link, ""), "")
+        for sheet in sheets
+        for key, link in sheet.attrib.items()
+        if key.endswith("}id")
+    }
+
+
+def xlsx_marks(xml: bytes) -> Marks:
+    """The marks of a worksheet. Most have none, and a search shows that sooner than a parser."""
+    has_formula = (b"<f" in xml or b":f" in xml) and _BARE_FORMULA.search(xml)
+    is_odd = any(sign in xml for sign in (b'"e"', b"'e'", b"<!", b"\x00"))
+    reader = _XlsxReader()
+    if has_formula or is_odd or _FAR_CELL.search(xml):
+        reader.parse(xml)
+    return reader.marks
+
+
+def ods_marks(xml: bytes) -> dict[str, Marks]:
+    reader = _OdsReader()
+    reader.parse(xml)
+    return reader.sheets
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.marks = Marks()
+        self.row, self.column = 0, 0
+        self.cell: dict[str, str] = {}
+        self.texts: dict[str, str] = {}
+        """Of each element in the cell."""
+        self.open = ""
+
+    def parse(self, xml: bytes) -> None:
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler = lambda tag, keys: self.start(tag.rpartition(":")[2], keys)
+        parser.EndElementHandler = lambda tag: self.end(tag.rpartition(":")[2])
+        parser.CharacterDataHandler = self.text
+        parser.Parse(xml, True)
+
+    def start(self, tag: str, keys: dict[str, str]) -> None:
+        self.open = tag
+        self.texts.setdefault(tag, "")
+
+    def text(self, text: str) -> None:
+        if self.open in self.texts:
+            self.texts[self.open] += text.strip()
+
+    def end(self, tag: str) -> None:
+        self.open = ""
+
+
+class _XlsxReader(_Reader):
+    def start(self, tag: str, keys: dict[str, str]) -> None:
+        if tag == "row":
+            self.row, self.column = int(keys.get("r", self.row + 1)), 0
+        elif tag == "c":
+            self.cell, self.texts = keys, {}
+            if place := _PLACE.fullmatch(keys.get("r", "").upper()):
+                self.row, self.column = int(place[2]), _column(place[1])
+        else:
+            super().start(tag, keys)
+
+    def end(self, tag: str) -> None:
+        super().end(tag)
+        if tag == "c":
+            kind, value = self.cell.get("t"), self.texts.get("v")
+            is_text = "is" in self.texts or (kind == "str" and value is not None)
+            if "f" in self.texts and not (value or is_text):
+                self.marks.cells[self.row][self.column] = _UNCOMPUTED
+            elif kind == "e" and value:
+                self.marks.cells[self.row][self.column] = value
+            if self.texts:
+                self.marks.reach(self.row, self.column)
+            self.column += 1
+
+
+class _OdsReader(_Reader):
+    def __init__(self) -> None:
+        super().__init__()
+        self.sheets: dict[str, Marks] = {}
+        self.rows = 0
+
+    def start(self, tag: str, keys: dict[str, str]) -> None:
+        if not tag.startswith(("table", "covered-table")):
+            super().start(tag, keys)
+            return
+        own = {key.rpartition(":")[2]: value for key, value in keys.items()}
+        if tag == "table":
+            self.marks = self.sheets[own.get("name", "")] = Marks()
+            self.row, self.rows = 1, 0
+        elif tag == "table-row":
+            self.row, self.column = self.row + self.rows, 0
+            self.rows = int(own.get("number-rows-repeated", 1))
+        elif tag.endswith("table-cell"):
+            is_error = keys.get("calcext:value-type") == "error"
+            self.cell, self.texts = own | ({"value-type": "error"} if is_error else {}), {}
+
+    def end(self, tag: str) -> None:
+        super().end(tag)
+        if tag.endswith("table-cell"):
+            kind, columns = (
+                self.cell.get("value-type"),
+                int(self.cell.get("number-columns-repeated", 1)),
+            )
+            # A formula whose value is empty text has no type either, but has a paragraph.
+            if "formula" in self.cell and not kind and "p" not in self.texts:
+                self.marks.cells[self.row][self.column] = _UNCOMPUTED
+            elif kind == "error":
+                self.marks.cells[self.row][self.column] = self.texts.get("p") or "#VALUE!"
+            if (spanned := int(self.cell.get("number-rows-spanned", 1))) > 1:
+                self.marks.merged[self.row][self.column] = self.row + spanned - 1
+            if kind or "formula" in self.cell:
+                self.marks.reach(self.row + self.rows - 1, self.column + columns - 1)
+            self.column += columns
+
+
+def _column(letters: str) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1

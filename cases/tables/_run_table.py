@@ -1,0 +1,143 @@
+"""A table of runs made elsewhere, split into the settings of each run."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from docr.cases.errors import InputError, listing
+from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, shown, text_of
+from docr.cases.tables._sources import open_sheets
+from docr.cases.tables._vocabulary import meaning_of
+
+_NEEDED = ("method", "seed", "relay", "tds")
+_KEYS = ("case", "formulation", "method", "seed", "evaluations")
+_SETTINGS = ("relay", "tds", "ps", "pickup", "curve")
+_SEARCHED = 50
+_WHOLE = re.compile(r"([0-9]{1,20})([.,]0{1,2}|[.,]0{4,})?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' \xa0\u202f][0-9]{3})+")
+_EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?[eE]\+?[0-9]{1,2}")
+
+
+class TableRun(NamedTuple):
+    place: str
+    """The file and its first row, for a message."""
+    case: str
+    formulation: str
+    """Both are empty where the table gives none."""
+    method: str
+    seed: int
+    evaluations: int | None
+    settings: Any
+    """A DataFrame for `read_settings`, labelled by the file's row numbers."""
+
+
+def read_runs(source: Any) -> list[TableRun]:
+    """The runs in a CSV, TSV, xlsx or JSON file or a DataFrame, with a row for each relay."""
+    import pandas as pd
+
+    sheet, start, header = _find_header(source)
+    if guess := next((note for note in sheet.notes if "a guess" in note), None):
+        read_as = guess.partition(" (a guess")[0]
+        warnings.warn(
+            f"{source} was read as {read_as}. Use UTF-8 if names look wrong.", stacklevel=2
+        )
+    keys = [_word(cell) for cell in header]
+    settings = [index for index, key in enumerate(keys) if key not in _KEYS and key]
+    groups: dict[tuple[str, str, str, int], list[SheetRow]] = {}
+    for number, cells in sheet.rows(None)[start + 1 :]:
+        cells = [*cells, *[""] * (len(keys) - len(cells))]
+        if [_word(cell) for cell in cells[: len(keys)]] == keys:
+            continue  # Files that were joined repeat their header.
+        if any(cell != "" for cell in cells[len(keys) :]):
+            raise InputError(
+                f"{sheet.place(number)} has more cells than the header. Put quotes around text "
+                "or numbers that hold the separator."
+            )
+        row = dict(zip(keys, cells, strict=False))
+        case, formulation, method = (text_of(row.get(key, "")) for key in _KEYS[:3])
+        if not (method := " ".join(method.split())) or method.startswith(UNREADABLE):
+            raise InputError(f"{sheet.place(number)}: it names no method. Give one in each row.")
+        seed = _whole(row["seed"], "seed", sheet.place(number), 0)
+        groups.setdefault((case, formulation, method, seed), []).append((number, cells))
+    if not groups:
+        raise InputError(f"{sheet.name} has a header and no runs. Add a row for each relay.")
+    return [
+        TableRun(
+            sheet.place(rows[0][0]),
+            *key,
+            _evaluations(sheet, rows, keys),
+            pd.DataFrame(
+                [[cells[index] for index in settings] for _, cells in rows],
+                index=[number for number, _ in rows],
+                columns=[text_of(header[index]) for index in settings],
+                dtype=object,
+            ),
+        )
+        for key, rows in groups.items()
+    ]
+
+
+def _word(cell: Cell) -> str:
+    """A header, without its unit. A dial goes by any name that `check` knows."""
+    word = re.sub(r"\s*[(\[].*", "", text_of(cell)).strip().casefold()
+    return "tds" if meaning_of(word).words == frozenset({"tds"}) else word
+
+
+def _headers(source: Any) -> Iterator[tuple[Sheet, int, list[Cell]]]:
+    for sheet in open_sheets(source, "runs", None, None):
+        rows = [cells for _, cells in sheet.rows(_SEARCHED)]
+        if rows:
+            start = max(range(len(rows)), key=lambda index: _known(rows[index]))
+            yield sheet, start, rows[start]
+
+
+def _known(cells: list[Cell]) -> int:
+    return len({*map(_word, cells)} & {*_KEYS, *_SETTINGS})
+
+
+def _find_header(source: Any) -> tuple[Sheet, int, list[Cell]]:
+    fix = "A table of runs has the columns method, seed, relay, tds, and ps or pickup."
+    found = sorted(_headers(source), key=lambda each: -_known(each[2]))
+    if not found:
+        raise InputError(f"{source} is empty. {fix}")
+    sheet, _, header = found[0]
+    words = [_word(cell) for cell in header]
+    if missing := [name for name in _NEEDED if name not in words]:
+        raise InputError(f"{sheet.name} has no column {listing(missing)}. {fix}")
+    if twice := [name for name in _KEYS if words.count(name) > 1]:
+        raise InputError(f"{sheet.name} has the column {twice[0]} twice. Keep one.")
+    whole = [each.title for each, _, cells in found if {*_NEEDED} <= {*map(_word, cells)}]
+    if sheet.title and len(whole) > 1:
+        raise InputError(f"{source}: the sheets {listing(whole)} all hold runs. Join them in one.")
+    return found[0]
+
+
+def _evaluations(sheet: Sheet, rows: list[SheetRow], keys: list[str]) -> int | None:
+    if "evaluations" not in keys:
+        return None
+    stated = [(number, cells[keys.index("evaluations")]) for number, cells in rows]
+    counts = {
+        _whole(cell, "evaluations", sheet.place(number), 1): number
+        for number, cell in stated
+        if text_of(cell).lower() not in ("", "nan")
+    }
+    if len(counts) > 1:
+        raise InputError(
+            f"{sheet.place(max(counts.values()))}: one run has the evaluations {listing(counts)}. "
+            "Give each run its own seed, and one count."
+        )
+    return next(iter(counts), None)
+
+
+def _whole(cell: Cell, name: str, place: str, least: int) -> int:
+    text, value = text_of(cell), -1.0
+    if match := _WHOLE.fullmatch(text):
+        value = int(match[1])
+    elif _GROUPED.fullmatch(text) and isinstance(cell, str) and name == "evaluations":
+        value = int(re.sub(r"\D", "", text))
+    elif _EXPONENT.fullmatch(text) or re.fullmatch(r"[0-9]{1,15}[.,]000", text):
+        value = float(text.replace(",", "."))
+    if value < least or value != int(value):
+        raise InputError(f"{place}: {name} is {shown(cell)}. Give a whole number, {least} or more.")
+    return int(value)

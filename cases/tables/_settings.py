@@ -1,0 +1,262 @@
+"""Reading anyone's table of relay settings."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from docr.cases.errors import InputError, listing, suggestion
+from docr.cases.records import Case, Relay
+from docr.cases.tables._curve_names import curve_name
+from docr.cases.tables._figures import Figures, is_nothing, is_off, last_place
+from docr.cases.tables._header import Column, named_columns
+from docr.cases.tables._layout import Block, Table, is_summary, read_table
+from docr.cases.tables._names import Names, name_in
+from docr.cases.tables._sheet import SheetRow, shown, text_of
+from docr.cases.tables._unread import adopt_curves, caveats
+from docr.cases.tables._vocabulary import SETTINGS, meaning_of
+
+
+class _Setting(NamedTuple):
+    row: int
+    tds: float
+    ps: float | None
+    pickup: float | None
+    curve: str | None
+    stated: dict[str, float]
+    """What the row says of the relay itself."""
+
+
+def read_settings(
+    source: Any,
+    case: Case,
+    *,
+    columns: Mapping[str, str] | None = None,
+    ignore: Collection[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    unit: str | None = None,
+) -> Any:
+    """The settings in a text file, a workbook, JSON or a DataFrame, for the relays of `case`.
+
+    Returns a DataFrame in the case's order, with `relay`, `tds`, `ps` (NaN where the table gives
+    neither `ps` nor `pickup`) and `curve` (None where it gives none). Where the table states
+    them, it also has `ct`, `max_multiple`, `highset_pickup`, `highset_time` and `delay`: NaN
+    where a row says nothing, and inf for no cap or no stage. `ps` is on the stated CT.
+
+    `attrs["notes"]` says how the table was read, and `attrs["caveats"]` what was not read though
+    it might change a verdict. The columns in `ignore` are taken to be harmless.
+    """
+    import pandas as pd
+
+    named = named_columns(columns, SETTINGS)
+    ignored = [ignore] if isinstance(ignore, str) else [str(header) for header in ignore or ()]
+    table = read_table(source, SETTINGS, named, sheet=sheet, encoding=encoding)
+    adopt_curves(table, named, ignored)
+    figures = Figures(table, decimal, unit)
+    relays = {relay.id: relay for relay in case.relays}
+    names = Names(relays)
+    if "relay" not in named:
+        _require_one_relay_column(table, names)
+    found: dict[str, _Setting] = {}
+    for block in table.blocks:
+        for row in block.rows:
+            if (id := _relay(table, block, row, names, found)) is not None:
+                found[id] = _setting(figures, block, row, relays[id], case.min_multiple)
+    if missing := [f'"{id}"' for id in relays if id not in found]:
+        raise InputError(
+            f"{table.sheet.name}: there are no settings for relay {listing(missing)}. "
+            "Add a row for each relay of the case."
+        )
+    curves = {found[id].curve or relay.curve[0].name for id, relay in relays.items()}
+    doubts = caveats(table, named, ignored, curves)
+    stated = dict.fromkeys(key for setting in found.values() for key in setting.stated)
+    frame = pd.DataFrame(
+        {
+            "relay": list(relays),
+            "tds": [found[id].tds for id in relays],
+            "ps": _plugs(table, found, relays),
+            "curve": pd.Series([found[id].curve for id in relays], dtype=object),
+            **{key: [found[id].stated.get(key, math.nan) for id in relays] for key in stated},
+        }
+    )
+    frame.attrs["notes"] = [*dict.fromkeys(table.notes), *figures.finish()]
+    frame.attrs["caveats"] = doubts
+    return frame
+
+
+def _require_one_relay_column(table: Table, names: Names) -> None:
+    """A column "No." may only count the rows, while one of another name holds the relays."""
+    block = table.blocks[0]
+    [key] = block.roles["relay"]
+    if "relay" in (meaning_of(key.header).words or ()):
+        return
+
+    def relays_in(column: Column) -> list[list[str]]:
+        cells = (row[column.position : column.position + 1] or [""] for _, row in block.rows)
+        return [matches for [cell] in cells if (matches := names.matches(text_of(cell)))]
+
+    for column in table.unused:
+        others = relays_in(column)
+        if 2 * len(set(map(tuple, others))) > len(block.rows) and others != relays_in(key):
+            raise InputError(
+                f"{table.sheet.name}: either {key} or {column} could name the relays. "
+                "Choose with --column relay=HEADER."
+            )
+
+
+def _relay(
+    table: Table, block: Block, row: SheetRow, names: Names, found: Mapping[str, _Setting]
+) -> str | None:
+    """The relay that a row sets, or None for a row of totals."""
+    [column] = block.roles["relay"]
+    number, cell = row[0], row[1][column.position]
+    matches = names.matches(text_of(cell))
+    if not matches and is_summary(cell):
+        table.notes.append(f"skipped as a total: {table.sheet.row_name(number)} {shown(cell)}")
+        return None
+    if not matches:
+        hint = suggestion(name_in(table, cell, number, column), names.ids)
+        raise table.error(number, None, f"the case has no relay {shown(cell)}. {hint}")
+    if len(matches) > 1:
+        cause = (
+            f"{shown(cell)} could be any of {listing(matches)}. Write the name as the case does."
+        )
+        raise table.error(number, None, cause)
+    if matches[0] in found:
+        first = table.sheet.row_name(found[matches[0]].row)
+        cause = f'relay "{matches[0]}" is already set in {first}. Keep one row for each relay.'
+        raise table.error(number, None, cause)
+    return matches[0]
+
+
+def _setting(
+    figures: Figures, block: Block, row: SheetRow, relay: Relay, min_multiple: float
+) -> _Setting:
+    number, cells = row
+
+    def optional(role: str) -> float | None:
+        column = block.column(role)
+        if not column or is_nothing(cells[column.position]):
+            return None
+        return figures.positive(cells[column.position], number, column)
+
+    [dial] = block.roles["tds"]
+    tds = figures.positive(cells[dial.position], number, dial)
+    ps, pickup = optional("ps"), optional("pickup")
+    if ps is None and pickup is None:
+        for column in (*block.roles.get("ps", ()), *block.roles.get("pickup", ())):
+            if text_of(cells[column.position]).lower() in ("nan", "#n/a"):
+                figures.positive(cells[column.position], number, column)
+    stated = _ct(figures, block, row, relay, ps, pickup)
+    ct = stated.get("ct", relay.ct)
+    least = pickup or (ps or relay.ps.fixed or 0) * ct
+    stated |= _highset(figures, block, row, ct, least)
+    if (column := block.column("max_multiple")) and (cell := cells[column.position]) != "":
+        stated["max_multiple"] = math.inf if is_off(cell) else figures.number(cell, number, column)
+        if stated["max_multiple"] <= min_multiple:
+            cause = (
+                f"{shown(cell)} is not above min_multiple ({min_multiple:g}). Give one such as 20."
+            )
+            raise figures.table.error(number, column, cause)
+    if (column := block.column("delay")) and not is_off(cell := cells[column.position]):
+        stated["delay"] = figures.non_negative(cell, number, column)
+    return _Setting(number, tds, ps, pickup, _curve(figures.table, block, row, relay), stated)
+
+
+def _ct(
+    figures: Figures,
+    block: Block,
+    row: SheetRow,
+    relay: Relay,
+    ps: float | None,
+    pickup: float | None,
+) -> dict[str, float]:
+    """The stated CT, if it is not the case's."""
+    column, rated = block.column("ct"), block.column("ct_secondary")
+    number, cells = row
+    if not column or is_nothing(cell := cells[column.position]):
+        return {}
+    secondary = rated and figures.secondary(cells[rated.position], number, rated)
+    ct = figures.ct(cell, number, column, secondary)
+    if math.isclose(ct, relay.ct) or (ps and pickup and math.isclose(ps * relay.ct, pickup)):
+        return {}
+    is_bare = not secondary and not {"/", ":"} & set(text_of(cell))
+    if is_bare and math.isclose(ct, 5 * relay.ct):
+        if pickup and not ps:
+            return {}
+        cause = (
+            f"{shown(cell)} could be the case's CT, {ct:g}/5, or the ratio {ct:g}. "
+            f"Write {ct:g}/5 or {ct:g}/1."
+        )
+        raise figures.table.error(number, column, cause)
+    return {"ct": ct}
+
+
+def _highset(
+    figures: Figures, block: Block, row: SheetRow, ct: float, pickup: float
+) -> dict[str, float]:
+    number, cells = row
+    stated: dict[str, float] = {}
+    for role, scale in (("highset_ps", ct), ("highset_pickup", 1.0)):
+        if column := block.column(role):
+            cell = cells[column.position]
+            amperes = math.inf if is_off(cell) else scale * figures.positive(cell, number, column)
+            if amperes < pickup * (1 - 1e-9):
+                cause = (
+                    f"the high-set pickup, {amperes:g} A, is below the inverse stage's {pickup:g} "
+                    "A. Give primary amperes, or --column highset_ps=HEADER if it is set as ps is."
+                )
+                raise figures.table.error(number, column, cause)
+            if not math.isclose(
+                stated.setdefault("highset_pickup", amperes), amperes, rel_tol=0.01
+            ):
+                cause = "the two high-set columns disagree. Correct one, or --column highset_ps=."
+                raise figures.table.error(number, column, cause)
+    if (column := block.column("highset_time")) and not is_nothing(cell := cells[column.position]):
+        if is_off(cell) and text_of(cell)[0] != "0":
+            return {"highset_pickup": math.inf}
+        is_instant = text_of(cell).lower().startswith("inst")
+        stated["highset_time"] = 0.0 if is_instant else figures.non_negative(cell, number, column)
+    return stated
+
+
+def _curve(table: Table, block: Block, row: SheetRow, relay: Relay) -> str | None:
+    column = block.column("curve")
+    text = text_of(row[1][column.position]) if column else ""
+    offered = [curve.name for curve in relay.curve]
+    for name in offered:
+        if name.casefold() == text.casefold():
+            return name
+    if not column or is_nothing(text):
+        return None
+    try:
+        name = curve_name(text, column.header, offered)
+    except ValueError as error:
+        raise table.error(row[0], column, str(error)) from None
+    if name != text.lower():
+        table.notes.append(f"the curve {shown(text)} is read as {name}")
+    return name
+
+
+def _plugs(table: Table, found: Mapping[str, _Setting], relays: Mapping[str, Relay]) -> list[float]:
+    """Each relay's `ps`, from that column or its pickup. Where both are given they must agree."""
+    ps_digit = min((last_place(s.ps) for s in found.values() if s.ps), default=0)
+    pickup_digit = min((last_place(s.pickup) for s in found.values() if s.pickup), default=0)
+    plugs = []
+    for id, relay in relays.items():
+        row, _, ps, pickup, _, stated = found[id]
+        ct = stated.get("ct", relay.ct)
+        if ps and pickup:
+            # A column of round plugs is exact, not rounded, hence the ceiling.
+            rounding = min(ps_digit * ct, 0.02 * pickup) / 2 + pickup_digit / 2
+            if abs(ps * ct - pickup) > rounding + 1e-9 * pickup:
+                raise table.error(
+                    row,
+                    None,
+                    f'relay "{id}" has ps {ps:g}, which at CT ratio {ct:g} is '
+                    f"{ps * ct:g} A, but its pickup is {pickup:g} A. Correct one, or leave "
+                    "one out with --column ps= or --column pickup=.",
+                )
+        plugs.append(ps or (pickup / ct if pickup else math.nan))
+    return plugs

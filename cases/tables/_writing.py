@@ -1,0 +1,88 @@
+"""Writing a table so that numbers stay exact and text stays text."""
+
+import csv
+import math
+import re
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from docr.cases import limits
+from docr.cases.errors import InputError
+from docr.cases.files import PathLike, replacing
+from docr.cases.tables._sheet import FORMULA_START
+
+SETTINGS_FORMAT = 1
+"""Of settings as JSON."""
+SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+_Value = str | bool | int | float | None
+_WORKBOOK_ROWS = 2**20
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+
+
+def write_table(frame: Any, path: PathLike) -> None:
+    """Write the columns of a DataFrame as CSV, TSV or xlsx, by suffix, whole or not at all."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: this is no table's name. End it in .csv, .tsv or .xlsx.")
+    rows: list[list[_Value]] = [[str(header) for header in frame.columns]]
+    for values, missing in zip(
+        frame.astype(object).to_numpy(), frame.isna().to_numpy(), strict=True
+    ):
+        rows.append([None if gap else _plain(v) for v, gap in zip(values, missing, strict=True)])
+    with replacing(path) as scratch:
+        if suffix == ".xlsx":
+            _write_workbook(rows, scratch)
+        else:
+            _write_delimited(rows, scratch, "," if suffix == ".csv" else "\t")
+
+
+def _plain(value: Any) -> _Value:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    return float(value) if isinstance(value, Real) else str(value)
+
+
+def _write_delimited(rows: list[list[_Value]], path: Path, separator: str) -> None:
+    # Excel takes a file without the mark for a legacy code page.
+    marked = any(isinstance(value, str) and not value.isascii() for row in rows for value in row)
+    encoding = "utf-8-sig" if marked else "utf-8"
+    with open(path, "w", encoding=encoding, errors="backslashreplace", newline="") as file:
+        csv.writer(file, delimiter=separator).writerows(map(_guarded, row) for row in rows)
+
+
+def _guarded(value: _Value) -> _Value:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{value}" if isinstance(value, str) and FORMULA_START.match(value.lstrip()) else value
+
+
+def _write_workbook(rows: list[list[_Value]], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    limits.require_at_most(len(rows), _WORKBOOK_ROWS, "rows", "Write a .csv file instead.")
+    book = Workbook(write_only=True)
+    page = book.create_sheet("Sheet1")
+    page.freeze_panes = "A2"
+    # Without a stated size, readers parse the whole sheet twice.
+    page.calculate_dimension = lambda: f"A1:{get_column_letter(len(rows[0]) or 1)}{len(rows)}"
+    for number, column in enumerate(zip(*rows[:200], strict=True), 1):
+        longest = max(len(value) if isinstance(value, str) else 10 for value in column)
+        page.column_dimensions[get_column_letter(number)].width = min(longest + 2, 60)
+
+    def cell(value: _Value) -> Any:
+        if not isinstance(value, str | float):
+            return value
+        # As text with the type set afterwards: openpyxl would round a float to 16 digits,
+        # and take text that starts with "=" for a formula.
+        made = WriteOnlyCell(page, _NOT_IN_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", str(value)))
+        made.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
+        return made
+
+    for row in rows:
+        page.append([cell(value) for value in row])
+    book.save(path)

@@ -1,0 +1,70 @@
+"""`docr cases`, `docr init` and `docr export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from docr._cli.flags import CaseName, ExactTime, FixPs, Formulation, Json, require_outputs
+from docr._presentation.terminal import print_json, print_table, say, working
+
+
+def cases(as_json: Json = False) -> None:
+    """List the bundled systems."""
+    from docr.cases import list_cases
+
+    rows = list_cases().to_dict("records")
+    if as_json:
+        print_json({"cases": rows})
+        return
+    shown = ("name", "formulation", "relays", "faults", "pairs", "cti")
+    headers = ["Case", "Formulation", "Relays", "Faults", "Pairs", "CTI (s)"]
+    print_table(headers, ([row[key] for key in shown] for row in rows), labels=2)
+    say()
+    for row in rows:
+        say(f"{row['name']}: {row['source']}")
+
+
+def init(
+    file: Annotated[Path, Argument(metavar="FILE", help="The case to write.")] = Path("case.toml"),
+    as_json: Json = False,
+) -> None:
+    """Write a small commented case to start from."""
+    from docr.cases import InputError
+    from docr.cases.files import write_text
+    from docr.cases.records import DATA
+
+    if file.exists():
+        raise InputError(f"{file} exists already. Give another name, or remove it.")
+    write_text(file, (DATA / "starter.txt").read_text(encoding="utf-8"))
+    if as_json:
+        print_json({"file": str(file)})
+    else:
+        say(f"Wrote {file}. Edit it, then run: docr solve {file}")
+
+
+def export(
+    case: CaseName,
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A name that ends in .lp, .mps, .nl or .m.")
+    ],
+    formulation: Formulation = None,
+    fix_ps: FixPs = None,
+    time_limit: ExactTime = None,
+    as_json: Json = False,
+) -> None:
+    """Write the model for another solver, or as .m for MATLAB and Octave.
+
+    As .lp or .mps, a MINLP is its equivalent MILP. A .m file also holds the proved optimum.
+    """
+    import docr
+
+    require_outputs([file], None, case)
+    with working("Writing"):
+        form = docr.export(
+            case, file, formulation=formulation, fix_ps=fix_ps, time_limit=time_limit
+        )
+    if as_json:
+        print_json({"file": str(file), "form": form})
+    else:
+        say(f"Wrote the {form.upper()} to {file}.")

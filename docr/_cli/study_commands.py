@@ -1,0 +1,196 @@
+"""`docr compare` and `docr reproduce`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from docr._cli import flags
+from docr._presentation.terminal import print_json, progress, say
+
+
+def compare(
+    cases: Annotated[
+        list[str],
+        Argument(
+            metavar="CASE...", help="Bundled names or paths, perhaps as 8bus:nlp; or paper, or all."
+        ),
+    ],
+    formulation: flags.Formulation = None,
+    methods: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="jaya, djaya, ojaya, de, cma, pso, ga, random, or your own as module:function. "
+            "Each may start with LABEL= and end in -feasibility or -lp; the first three also in "
+            "-adaptive. Default: jaya,djaya,ojaya,ojaya-adaptive,djaya-lp.",
+        ),
+    ] = None,
+    solvers: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Pyomo solvers, such as highs, each run once and checked."),
+    ] = None,
+    runs_from: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="Runs made elsewhere: method, seed, relay, tds, ps or pickup. May be repeated.",
+        ),
+    ] = None,
+    runs: Annotated[int, Option(metavar="N", help="Seeded runs of each method.")] = 20,
+    target_gap: Annotated[
+        float, Option(metavar="FRACTION", help="A run within this of the optimum succeeds.")
+    ] = 0.01,
+    fix_ps: flags.FixPs = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="For the proof, and for each solver. Default: 60.")
+    ] = None,
+    workers: flags.Workers = 1,
+    scheduler: flags.Scheduler = None,
+    out: flags.StudyFolder = None,
+    summary: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="Write the summary (.csv, .tsv, .xlsx) or all tables (.md, .tex). "
+            "May be repeated.",
+        ),
+    ] = None,
+    figures: flags.Figures = None,
+    ioh: Annotated[
+        Path | None, Option(metavar="DIR", help="Write the runs here, for IOHprofiler's tools.")
+    ] = None,
+    report: flags.Report = None,
+    as_json: flags.Json = False,
+    seed: flags.Seed = 0,
+    population: flags.Population = None,
+    iterations: flags.Iterations = None,
+    evaluations: flags.Evaluations = None,
+    penalty: flags.StudyPenalty = None,
+    option: flags.StudyExtra = None,
+) -> None:
+    """Measure seeded runs of metaheuristics against the exact optimum."""
+    import docr
+    from docr._presentation.study_screens import print_study
+    from docr._records.study_tables import is_solved
+    from docr._studies.study import SUMMARY_SUFFIXES
+    from docr.cases.files import require_suffix
+
+    summary = summary or []
+    inputs = [*cases, *(case.rpartition(":")[0] for case in cases), *(runs_from or ())]
+    _require_outputs(out, summary, report, inputs, figures, ioh)
+    for path in summary:
+        require_suffix(path, SUMMARY_SUFFIXES)
+    budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
+    keywords = flags.search_keywords(option, seed=seed, penalty=penalty, **budget)
+    with _running(out) as advance:
+        study = docr.compare(
+            cases,
+            methods,
+            formulation=formulation,
+            fix_ps=fix_ps,
+            runs=runs,
+            target_gap=target_gap,
+            time_limit=time_limit,
+            solvers=solvers,
+            runs_from=runs_from,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            progress=advance,
+            **keywords,
+        )
+    # Neither a closed pipe nor a file that cannot be written may cost the other its results.
+    try:
+        for path in summary:
+            study.save_summary(path)
+        if report:
+            study.report(report)
+        if figures:
+            study.save_figures(figures)
+        if ioh:
+            study.save_ioh(ioh)
+    finally:
+        if as_json:
+            print_json(study.to_dict())
+        else:
+            print_study(study)
+    raise Exit(0 if is_solved(study) else 1)
+
+
+def reproduce(
+    quick: Annotated[
+        bool, Option("--quick", help="Make 3 runs of at most 200 iterations.")
+    ] = False,
+    runs: Annotated[int | None, Option(metavar="N", help="Default: 20.")] = None,
+    seed: flags.Seed = 0,
+    penalty: flags.StudyPenalty = None,
+    workers: flags.Workers = 1,
+    scheduler: flags.Scheduler = None,
+    out: flags.StudyFolder = None,
+    figures: flags.Figures = None,
+    report: flags.Report = None,
+    as_json: flags.Json = False,
+) -> None:
+    """The six cases of Yu, Kim and Rhee (2019): printed, recomputed, ours, and the optimum."""
+    import docr
+    from docr._presentation.study_screens import print_reproduction
+
+    _require_outputs(out, [], report, [], figures)
+    with _running(out) as advance:
+        found = docr.reproduce(
+            quick=quick,
+            runs=runs,
+            seed=seed,
+            penalty=penalty,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            progress=advance,
+        )
+    try:
+        if report:
+            found.report(report)
+        if figures:
+            found.study.save_figures(figures)
+    finally:
+        if as_json:
+            print_json(found.to_dict())
+        else:
+            print_reproduction(found)
+
+
+def _require_outputs(
+    out: Path | None,
+    files: list[Path],
+    report: Path | None,
+    inputs: list[Any],
+    figures: Path | None,
+    ioh: Path | None = None,
+) -> None:
+    from docr._studies.folder import make_folder
+    from docr.cases.errors import InputError, import_extra
+
+    homes = [path.resolve().parent for path in (*files, report) if path]
+    for folder in filter(None, (out, figures, ioh)):
+        existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+        if not existing.is_dir():
+            raise InputError(f"{existing} is a file. Give a folder in its place.")
+        if folder.resolve() in homes:
+            make_folder(folder)
+    flags.require_outputs([*files], report, *inputs)
+    if figures:
+        import_extra("matplotlib", "report")
+
+
+@contextmanager
+def _running(out: Path | None) -> Iterator[Callable[[int, int], None]]:
+    try:
+        with progress("Runs") as advance:
+            yield advance
+    except KeyboardInterrupt:
+        kept = f"Finished runs are in {out}, and the same command resumes."
+        say(f"Stopped. {kept if out else 'With --out DIR, finished runs are kept.'}", stderr=True)
+        raise Exit(130) from None

@@ -1,0 +1,93 @@
+"""What every figure shares. Importing this needs the extra `report`."""
+
+import io
+from typing import Any
+
+from docr.cases.errors import import_extra
+from docr.cases.files import PathLike, replacing
+
+import_extra("matplotlib", "report")
+
+from matplotlib import rc_context, ticker  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+
+__all__ = [
+    "BLUE",
+    "COLOURS",
+    "GREY",
+    "RED",
+    "Figure",
+    "add_legend",
+    "add_methods",
+    "label",
+    "line_style",
+    "methods_size",
+    "new_axes",
+    "save_pdf",
+    "ticker",
+]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999")
+BLUE, RED, GREY = COLOURS[0], COLOURS[5], COLOURS[6]
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Shows in a notebook without pyplot, which would keep every figure alive."""
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def new_axes(
+    title: str, x: str, y: str, size: tuple[float, float] = (6.4, 4.0)
+) -> tuple[Figure, Any]:
+    figure = _Figure(figsize=size, layout="constrained")
+    axes = figure.add_subplot(xlabel=x, ylabel=y, axisbelow=True)
+    axes.set_title(label(title), fontsize=11)
+    axes.grid(color="0.9")
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def add_legend(
+    axes: Any, lines: list[Any], names: list[str], optimum: float | None, place: str = "best"
+) -> None:
+    if optimum is not None:
+        lines = [*lines, axes.axhline(optimum, color="black", linestyle="--", linewidth=1)]
+        names = [*names, f"optimum, {optimum:.6f}"]
+    if lines:
+        axes.legend(lines, [label(name) for name in names], fontsize=8, loc=place)
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """The same method looks the same in every figure."""
+    turn, colour = divmod(number, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": ("-", "--", ":", "-.")[turn % 4]}
+
+
+def methods_size(methods: int) -> tuple[float, float]:
+    """A figure's size, with room for `add_methods`."""
+    return 6.4, 3.8 + 0.32 * -(-methods // 2)
+
+
+def add_methods(figure: Figure, lines: list[Any], names: list[str]) -> None:
+    """A legend below the axes, where it hides no curve. A name may have a second line."""
+    if lines:
+        texts = ["\n".join(map(label, name.rsplit("\n", 1))) for name in names]
+        figure.legend(lines, texts, fontsize=8, loc="outside lower center", ncols=2, frameon=False)
+
+
+def save_pdf(figure: Figure, path: PathLike) -> None:
+    """With TrueType fonts embedded: journals refuse matplotlib's default, Type 3."""
+    style: Any = {"pdf.fonttype": 42, "pdf.use14corefonts": False}
+    with replacing(path) as scratch, rc_context(style):
+        figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+
+
+def label(text: str) -> str:
+    """Between dollar signs matplotlib would read a user's name as mathematics."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    short = printable if len(printable) <= 64 else f"{printable[:30]}\u2026{printable[-33:]}"
+    return short.replace("$", r"\$")

@@ -1,0 +1,127 @@
+"""Who backs up whom under some settings, and which relays of a large network matter most."""
+
+import math
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from docr._records.outcomes import AuditRecord, Outcome
+from docr.cases.records import highset_time
+from docr.solvers.status import TOLERANCE
+
+
+class Link(IntEnum):
+    """The state of a pair, the gravest first."""
+
+    VIOLATED = 0
+    BINDING = 1
+    UNKNOWN = 2
+    """A user's constraint coordinates it, by no interval that can be read."""
+    SLACK = 3
+
+
+class Chains:
+    """The relays and links of a result or an audit that has settings."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        assert outcome.case is not None
+        self.case = outcome.case
+        self.relays = {relay.id: relay for relay in self.case.relays}
+        self.links = _links(outcome)
+        """A row for each two relays, with the gravest of their pairs, and the gravest first."""
+        settings = outcome.settings
+        dials = dict(zip(settings["relay"], settings["tds"], strict=True))
+        self.fixed = {id for id, relay in self.relays.items() if dials[id] == relay.tds.fixed}
+        self.at_least_dial = {
+            id for id, relay in self.relays.items() if abs(dials[id] - relay.tds.min) <= TOLERANCE
+        } - self.fixed
+        self.at_least_time: set[str] = set()
+        self.slowest: dict[str, float] = {}
+        """Each relay's longest time as a primary: infinite if it misses a fault."""
+        for fault, time in zip(self.case.faults, self._primary_times(outcome), strict=True):
+            self.slowest[fault.primary] = max(time, self.slowest.get(fault.primary, 0.0))
+            least = (fault.time or self.relays[fault.primary].time).min
+            if least and abs(time - least) <= TOLERANCE:
+                self.at_least_time.add(fault.primary)
+        self.faulty: dict[str, None] = {}
+        """The relays that violate a limit of their own."""
+        if isinstance(outcome, AuditRecord) and not outcome.feasible:
+            own = outcome.violations.query("kind != 'pair'")["relay"]
+            self.faulty = dict.fromkeys(id for id in own if id in self.relays)
+
+    def chosen(self, most: int, around: str | None) -> list[str]:
+        """All relays, or the `most` that matter: to the whole network, or `around` one."""
+        if around is None and len(self.relays) <= most:
+            return list(self.relays)
+        if around is None:
+            violated = self.links[self.links["state"] == Link.VIOLATED].head(most * most)
+            urgent = [*violated[["primary", "backup"]].to_numpy().ravel(), *self.faulty]
+            slowest = sorted(self.slowest, key=self.slowest.__getitem__, reverse=True)
+            order = chain(urgent, self._behind([*urgent, *slowest]), self.relays)
+        else:
+            order = chain(islice(self._behind([around]), -(-most // 2)), self._near(around))
+        found: dict[str, None] = {}
+        for id in order:
+            found[id] = None
+            if len(found) == most:
+                break
+        return list(found)
+
+    def _behind(self, ends: Iterable[str]) -> Iterator[str]:
+        """Each relay, then the primary that it trails most closely, and so on."""
+        tightest = self.links.drop_duplicates("backup").set_index("backup")
+        resting, seen = self.fixed | self.at_least_dial | self.at_least_time, set()
+        for id in ends:
+            while id not in seen:
+                seen.add(id)
+                yield id
+                if id not in tightest.index:
+                    break
+                if id in resting and tightest.at[id, "state"] > Link.BINDING:
+                    break
+                id = tightest.at[id, "primary"]
+
+    def _near(self, id: str) -> Iterator[str]:
+        """Its neighbours, then theirs, each time by the gravest links first."""
+        ends, seen, rim = self.links[["primary", "backup"]], {id}, [id]
+        while rim:
+            touching = ends[ends.isin(rim).any(axis="columns")].to_numpy().ravel()
+            rim = [each for each in dict.fromkeys(touching) if each not in seen]
+            seen.update(rim)
+            yield from rim
+
+    def _primary_times(self, outcome: Outcome) -> Iterator[float]:
+        """From the pairs, which know of edits, and else from the relay's curve."""
+        pairs, settings = outcome.pairs, outcome.settings
+        times = pairs["primary_time"].astype(float).fillna(math.inf)
+        known = dict(zip(pairs["fault"].tolist(), times.tolist(), strict=True))
+        columns = (settings[name].tolist() for name in ("relay", "tds", "pickup", "curve"))
+        held = {id: rest for id, *rest in zip(*columns, strict=True)}
+        for number, fault in enumerate(self.case.faults, 1):
+            relay = self.relays[fault.primary]
+            time = known[number] if number in known else highset_time(relay, fault.current)
+            if time is None:
+                dial, pickup, name = held[relay.id]
+                curve = next(curve for curve in relay.curve if curve.name == name)
+                multiple = min(fault.current / pickup, relay.max_multiple or math.inf)
+                answers = multiple**curve.p > max(curve.gamma, 1)
+                time = curve.time(dial, multiple) if answers else math.inf
+            yield time
+
+
+def _links(outcome: Outcome) -> pd.DataFrame:
+    pairs = outcome.pairs
+    margin, cti = (pairs[name].to_numpy(dtype=float) for name in ("margin", "cti"))
+    slack = np.where(np.isnan(margin), -np.inf, margin - cti)
+    allowed = outcome.tolerance if isinstance(outcome, AuditRecord) else TOLERANCE
+    state = np.select(
+        [slack < -allowed, pairs["binding"].to_numpy(dtype=bool) | (slack <= 0), np.isnan(slack)],
+        [Link.VIOLATED, Link.BINDING, Link.UNKNOWN],
+        Link.SLACK,
+    )
+    links = pairs[["primary", "backup"]].assign(state=state, slack=slack.round(9))
+    links = links.sort_values(["state", "slack"], kind="stable")
+    return links.drop_duplicates(["primary", "backup"])

@@ -1,0 +1,121 @@
+"""What the report of a solve or an audit holds. Figures are imported when they are drawn."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from docr._presentation import outcome_wording, repair_wording, typesetting
+from docr._presentation.page import Section, picture, write_page
+from docr._records.documents import excess
+from docr._records.outcomes import AuditRecord, Outcome, SolveRecord
+from docr._records.repairs import RepairRecord
+from docr.cases.files import PathLike
+
+_CURVES, _PAIR_ROWS, _SETTING_ROWS = 48, 500, 10_000
+_TONES = {"optimal": "good", "feasible": "plain"}
+_PAIRS = {
+    "primary": ("Primary", ""),
+    "backup": ("Backup", ""),
+    "scenario": ("Scenario", ""),
+    "fault": ("Fault", "d"),
+    "primary_current": ("Primary (A)", "g"),
+    "backup_current": ("Backup (A)", "g"),
+    "primary_time": ("Primary (s)", ".4f"),
+    "backup_time": ("Backup (s)", ".4f"),
+    "margin": ("Margin (s)", ".4f"),
+    "cti": ("CTI (s)", "g"),
+    "shadow_price": ("Shadow price", ".4f"),
+}
+# Someone may copy settings from the page, so they keep every digit.
+_SETTINGS = {
+    name: (header, form and ".15g") for name, (header, form) in typesetting.SETTINGS.items()
+}
+_STAGES = {
+    "max_multiple": ("Cap (times pickup)", ".15g"),
+    "highset_pickup": ("High-set (A)", ".15g"),
+    "highset_time": ("High-set (s)", ".15g"),
+}
+
+
+def write_result_report(result: SolveRecord, path: PathLike, optimum: float | None) -> None:
+    from docr._presentation.search_figures import convergence
+
+    sections = []
+    if len(result.history):
+        gap = excess(result.objective, optimum)
+        notes = [] if gap is None else [f"This run ends {gap:z.2%} above the optimum."]
+        figure = convergence(result, optimum=optimum)
+        sections.append(Section("Convergence", notes, [picture(figure)]))
+    tone = _TONES.get(result.status, "bad")
+    _write_outcome(result, path, tone, outcome_wording.details(result), sections)
+
+
+def write_repair_report(repair: RepairRecord, path: PathLike) -> None:
+    changes = Section("Changes", table=repair_wording.changes_table(repair, ".15g"))
+    tone, lines = _TONES.get(repair.status, "bad"), outcome_wording.details(repair)
+    _write_outcome(repair, path, tone, lines, [changes] if repair.changed else [])
+
+
+def write_audit_report(audit: AuditRecord, path: PathLike) -> None:
+    worst = audit.violations.sort_values("size", ascending=False, na_position="first")
+    columns = {"kind": ("Kind", ""), "message": ("Violation", "")}
+    sections = (
+        [] if audit.feasible else [_listed("Violations", worst, columns, _PAIR_ROWS, "largest")]
+    )
+    sections.append(Section("How the table was read", [*audit.notes], folded=True))
+    lines = outcome_wording.audit_summary(audit)
+    _write_outcome(audit, path, outcome_wording.tone(audit), lines, sections)
+
+
+def _write_outcome(
+    outcome: Outcome, path: PathLike, tone: str, lines: list[str], sections: list[Section]
+) -> None:
+    if outcome.warnings:
+        table = pd.DataFrame({"warning": outcome.warnings})
+        sections.append(
+            _listed("Warnings", table, {"warning": ("Warning", "")}, _PAIR_ROWS, "first")
+        )
+    verdict = outcome_wording.headline(outcome)
+    write_page(path, verdict, tone, lines, [*sections, *setting_sections(outcome)])
+
+
+def setting_sections(outcome: Outcome, among: int = 1) -> Iterator[Section]:
+    """Margins, the network, curves and settings, for one of `among` outcomes on a page."""
+    from docr._presentation.network_figure import network
+    from docr._presentation.outcome_figures import margins, time_current
+
+    if outcome.case is None or outcome.settings.empty:
+        return
+    pairs = outcome_wording.tightest(outcome)
+    if len(pairs):
+        columns = {k: v for k, v in _PAIRS.items() if k in pairs and pairs[k].notna().any()}
+        section = _listed("Margins", pairs, columns, _PAIR_ROWS, "tightest")
+        section.notes.append("Blue pairs bind, grey ones have room, and orange ones are violated.")
+        yield replace(section, pictures=[picture(margins(outcome))])
+        note = "Follow the binding arrows backwards from a relay to see what sets its time."
+        yield Section("Network", [note], [picture(network(outcome))], wide=True)
+    faults = outcome.case.faults
+    primaries = list(dict.fromkeys([*pairs["primary"], *(fault.primary for fault in faults)]))
+    shown = primaries[: max(_CURVES // among, min(_CURVES, 3))]
+    note = (
+        f"{len(shown)} of {len(primaries):,} primary relays, tightest first, each at its tightest "
+        "fault. A dot marks the current that a relay sees in that fault."
+    )
+    figures = [picture(time_current(outcome, primary)) for primary in shown]
+    yield Section("Time-current curves", [note], figures)
+    relays = outcome.case.relays
+    stages: dict[str, list[Any]] = {
+        "max_multiple": [relay.max_multiple for relay in relays],
+        "highset_pickup": [relay.highset and relay.highset.pickup for relay in relays],
+        "highset_time": [relay.highset and relay.highset.time for relay in relays],
+    }
+    given = {key: each for key, each in stages.items() if each.count(None) < len(each)}
+    columns = _SETTINGS | {key: _STAGES[key] for key in given}
+    yield _listed("Settings", outcome.settings.assign(**given), columns, _SETTING_ROWS, "first")
+
+
+def _listed(title: str, frame: Any, columns: dict[str, Any], most: int, which: str) -> Section:
+    notes = [f"The {which} {most:,} of {len(frame):,} are listed."] if len(frame) > most else []
+    return Section(title, notes, table=typesetting.table_of(frame.head(most), columns))

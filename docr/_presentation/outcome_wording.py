@@ -1,0 +1,116 @@
+"""A solve or an audit in words, the same on every screen and page."""
+
+from html import escape
+
+import pandas as pd
+
+from docr._records.outcomes import AuditRecord, Outcome, SolveRecord
+from docr._records.repairs import RepairRecord
+from docr.solvers.status import TOLERANCE
+
+_TERMS = 12
+
+
+def title(outcome: Outcome) -> str:
+    case = outcome.case
+    return f"{case.name or 'case'} ({outcome.formulation})" if case else "model"
+
+
+def headline(outcome: Outcome) -> str:
+    """The title and the verdict."""
+    if isinstance(outcome, AuditRecord):
+        return f"{title(outcome)}: {_audit_verdict(outcome)}"
+    assert isinstance(outcome, SolveRecord)
+    return f"{title(outcome)}: {_solve_verdict(outcome)}"
+
+
+def details(outcome: Outcome) -> list[str]:
+    """The lines under the headline."""
+    if isinstance(outcome, AuditRecord):
+        return _audit_details(outcome)
+    assert isinstance(outcome, SolveRecord)
+    return _solve_details(outcome)
+
+
+def text(outcome: Outcome) -> str:
+    warnings = [f"Warning: {warning}" for warning in outcome.warnings]
+    return "\n".join([headline(outcome), *details(outcome), *warnings])
+
+
+def html(outcome: Outcome) -> str:
+    first, *rest = map(escape, text(outcome).split("\n"))
+    table = outcome.settings.to_html(index=False, max_rows=30) if len(outcome.settings) else ""
+    return f"<p><b>{first}</b><br>{'<br>'.join(rest)}</p>{table}"
+
+
+def tightest(outcome: Outcome) -> pd.DataFrame:
+    """The pairs by their slack, those that do not pick up first."""
+    margin, cti = (outcome.pairs[name].astype(float) for name in ("margin", "cti"))
+    slack = (margin - cti.fillna(0)).round(9)
+    return outcome.pairs.loc[slack.sort_values(kind="stable", na_position="first").index]
+
+
+def _solve_verdict(result: SolveRecord) -> str:
+    if result.objective is None:
+        return result.status.replace("_", " ")
+    status = f"{result.status} repair" if isinstance(result, RepairRecord) else result.status
+    return f"{status}, {result.objective:.6f}{' s' if result.case else ''}"
+
+
+def _solve_details(result: SolveRecord) -> list[str]:
+    facts = [f"Method {result.method}, {result.seconds:.3f} s"]
+    if result.evaluations is not None:
+        facts.append(f"seed {result.seed}, {result.evaluations:,} evaluations")
+    if result.bound is not None:
+        facts.append(f"bound {result.bound:.6f}")
+    if result.gap is not None:
+        facts.append(f"gap {result.gap:.4%}")
+    lines = [f"{', '.join(facts)}.", result.message]
+    if (margin := result.min_margin) is not None:
+        binding = f"{len(result.binding):,} of {len(result.pairs):,} pairs bind"
+        lines.append(f"Least margin {margin:.4f} s; {binding}.")
+    if result.conflict:
+        lines += ["These cannot all hold:", *(f"  {finding}" for finding in result.conflict)]
+    return [line for line in lines if line]
+
+
+def _audit_verdict(audit: AuditRecord) -> str:
+    if audit.feasible:
+        loosened = f" to within {audit.tolerance:g} s" if audit.tolerance > TOLERANCE else ""
+        if audit.caveats:
+            more = f" (and {len(audit.caveats) - 1:,} more)" if audit.caveats[1:] else ""
+            return f"no violation found{loosened}, but {audit.caveats[0]}{more}"
+        stated = ", on the relays as the table states them" if audit.departures else ""
+        return f"the settings hold{loosened}{stated}"
+    count = len(audit.violations)
+    return f"violated, {count:,} {'pair or limit' if count == 1 else 'pairs or limits'}"
+
+
+def tone(audit: AuditRecord) -> str:
+    """good, bad, or plain for a verdict that is qualified."""
+    return "bad" if not audit.feasible else "plain" if audit.caveats else "good"
+
+
+def _audit_details(audit: AuditRecord) -> list[str]:
+    return [*audit_summary(audit), *(f"  {message}" for message in audit.violations["message"])]
+
+
+def audit_summary(audit: AuditRecord) -> list[str]:
+    """The figures of an audit, and the terms on which its verdict stands."""
+    facts = [] if audit.objective is None else [f"objective {audit.objective:.6f} s"]
+    facts.append("no proved optimum" if audit.optimum is None else f"optimum {audit.optimum:.6f} s")
+    if audit.gap is not None and audit.feasible:
+        facts.append(f"gap {audit.gap:z.4%}")
+    if (margin := audit.min_margin) is not None:
+        facts.append(f"least margin {margin:.4f} s")
+    lines = [f"{', '.join(facts).capitalize()}."]
+    if audit.caveats:
+        lines.append(f"Caveat: {_terms(audit.caveats)}. That might change the verdict.")
+    if audit.departures:
+        lines.append(f"Audited as the table states, unlike the case: {_terms(audit.departures)}.")
+    return lines
+
+
+def _terms(terms: tuple[str, ...]) -> str:
+    more = f"; and {len(terms) - _TERMS:,} more" if len(terms) > _TERMS else ""
+    return "; ".join(terms[:_TERMS]) + more

@@ -1,0 +1,92 @@
+"""A reproduction of the paper, in words and a table."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from docr._presentation import study_wording
+from docr._presentation.typesetting import TextTable, table_of
+from docr._records.reproduction import METHODS, READINGS, ReproductionRecord
+
+_COLUMNS = {
+    "case": ("Case", ""),
+    "formulation": ("Form", ""),
+    "method": ("Method", ""),
+    "verdict": ("Printed settings", ""),
+    "terms": ("Our handling and budget", ""),
+    "printed": ("Printed", ".4f"),
+    "recomputed": ("Recomputed", ".4f"),
+    "best": ("Our best", ".4f"),
+    "median": ("Our median", ".4f"),
+    "printed_std": ("Printed std", ".4f"),
+    "std": ("Our std", ".4f"),
+    "feasible_runs": ("Feasible", ".0f"),
+    "optimum": ("Optimum", ".6f"),
+}
+
+
+def table(found: ReproductionRecord) -> TextTable:
+    handlings = {m.method: study_wording.handling(m) for m in found.study.plan.methods}
+    terms = [
+        None if pd.isna(budget) else f"{handlings[method]}; {budget:,.0f}"
+        for method, budget in zip(found.table["method"], found.table["budget"], strict=True)
+    ]
+    return table_of(found.table.assign(terms=terms), _COLUMNS)
+
+
+def runs_table(found: ReproductionRecord) -> TextTable:
+    names = "title method handling budget feasible best median std median_gap"
+    return study_wording.columns(study_wording.worded_summary(found.study), names)
+
+
+def findings(found: ReproductionRecord) -> Iterator[str]:
+    family = found.table[found.table["method"].isin(METHODS)]
+    if found.quick:
+        yield "This is the quick form: its runs are too few and too short to judge the paper by."
+    if (family["handling"] == "adaptive").any():
+        yield "This folder's runs have our adaptive factor. For the paper's, use a new folder."
+    yield from _overview(found)
+    for (name, formulation), rows in family.groupby(["case", "formulation"], sort=False):
+        title = f"{name} ({formulation})"
+        if len(wrong := rows[rows["verdict"] == "violated"]):
+            misses = f"{wrong['worst_miss'].min():.2f} to {wrong['worst_miss'].max():.2f} s"
+            yield f"{title}: the printed settings of {_names(wrong)} miss the CTI by {misses}."
+            if (wrong["other_verdict"].fillna("violated") != "violated").all():
+                yield f"{title}: they fit {READINGS[name]}, an inferred reading of the data."
+        if len(short := rows[~(rows["best"].round(4) <= rows["printed"])]):
+            yield f"{title}: our best run falls short of the printed figure for {_names(short)}."
+        ours = rows.assign(best=rows["best"].round(4)).sort_values("best", kind="stable")
+        if not ours.sort_values(["best", "printed"])["printed"].is_monotonic_increasing:
+            printed = _names(rows.sort_values("printed"))
+            yield f"{title}: best runs rank {_names(ours)} here, and {printed} in the paper."
+
+
+def _overview(found: ReproductionRecord) -> Iterator[str]:
+    summary = study_wording.worded_summary(found.study)
+    summary["method"] = found.study.summary["method"]
+    papers = summary[summary["method"].isin(METHODS) & (summary["feasible_runs"] > 0)]
+    yield f"The best median is that of {_leads(papers, 'rank')}."
+    printed = found.table.dropna(subset="printed_std").rename(columns={"case": "title"})
+    if printed["std"].notna().all():
+        yield (
+            f"The least deviation is that of {_leads(printed, 'printed_std')} in the paper, and "
+            f"of {_leads(printed, 'std')} here."
+        )
+    ranks = summary.pivot(index="position", columns="method", values="rank")
+    for variant in found.study.plan.methods[len(METHODS) :]:
+        lower = (ranks[variant.method] < ranks[variant.algorithm]).sum()
+        yield (
+            f"{study_wording.marked(variant)} has a better median than {variant.algorithm} on "
+            f"{lower} of the {len(ranks)} cases."
+        )
+
+
+def _leads(rows: pd.DataFrame, column: str) -> str:
+    """Each method with the cases on which it has the least value."""
+    least = rows[rows[column] == rows.groupby("title")[column].transform("min")]
+    cases = least.groupby("method", sort=False)["title"].agg(", ".join)
+    return "; ".join(f"{method} on {titles}" for method, titles in cases.items()) or "none"
+
+
+def _names(rows: pd.DataFrame) -> str:
+    return ", ".join(rows["method"])

@@ -1,0 +1,178 @@
+"""A study's methods and tables, worded the same on every screen and page."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from docr._presentation.typesetting import TextTable, shown, table_of
+from docr._records.runs import ELSEWHERE, PlannedMethod
+from docr._records.study_tables import StudyRecord, yardstick
+
+COLUMNS = {
+    "title": ("Case", ""),
+    "method": ("Method", ""),
+    "handling": ("Handling", ""),
+    "budget": ("Budget", ",.0f"),
+    "feasible": ("Feasible", "s"),
+    **{name: (name.title(), ".4f") for name in ("best", "median", "mean", "std", "worst")},
+    "against": ("Optimum", "s"),
+    "best_gap": ("Best gap", "z.2%"),
+    "median_gap": ("Median gap", "z.2%"),
+    "success_rate": ("Success", ".0%"),
+    "ert": ("ERT", ",.0f"),
+    "evaluations": ("Evaluations", ",.0f"),
+    "seconds": ("Run (s)", ".2f"),
+    "test": ("Test", ""),
+    "methods": ("Methods", ""),
+    "better": ("Better at 5%", ""),
+    "handlings": ("Handling", ""),
+    "budgets": ("Budget", "s"),
+    "samples": ("n", "d"),
+    "p_value": ("p", ".2g"),
+    "p_holm": ("p (Holm)", ".2g"),
+    "effect": ("Effect", ".2f"),
+    "mean_rank": ("Mean rank", ".2f"),
+    "critical_difference": ("Critical difference", ".2f"),
+    "solver": ("Solver", ""),
+    "status": ("Status", ""),
+    "objective": ("Objective", ".6f"),
+    "bound": ("Its bound", ".6f"),
+    "gap": ("Gap", "z.2%"),
+}
+TESTS_NOTE = (
+    "Runs are paired by seed. Infeasible runs rank last, by violation, and failed ones after them. "
+    "Holm's correction covers the Wilcoxon tests of one case. Effect: the chance that a run of "
+    "the first method beats a run of the second."
+)
+_MARKS = {"pyomo-docr": " (ours)", ELSEWHERE: " (elsewhere)"}
+_HANDLINGS = {
+    "constant": "the paper's penalty (Eq. 9 and 10), with the factor shown.",
+    "feasibility": "feasible points first, by objective; then the others, by violation.",
+    "lp": "only plugs and curves are searched, and dials are exact.",
+    "adaptive": "our penalty factor, which adapts during a run, with restarts.",
+    "unknown": "made elsewhere. We audited the final settings; the budget is as stated there.",
+}
+
+
+def titles(study: StudyRecord) -> list[str]:
+    return [title(case.case, case.formulation) for case in study.plan.cases]
+
+
+def title(case: str, formulation: str | None) -> str:
+    return case if pd.isna(formulation) else f"{case} ({formulation})"
+
+
+def marked(method: PlannedMethod) -> str:
+    return method.method + _MARKS.get(method.source, "")
+
+
+def handling(method: PlannedMethod) -> str:
+    return f"{method.handling} {method.penalty:g}" if method.penalty else method.handling
+
+
+def described(method: PlannedMethod, budgets: Any) -> str:
+    """A method with its terms, for a figure."""
+    known = sorted({int(budget) for budget in budgets if not pd.isna(budget)})
+    amount = " to ".join(f"{n:,}" for n in dict.fromkeys(known[:1] + known[-1:])) or "unknown"
+    return f"{marked(method)}\n{handling(method)}; {amount} evaluations"
+
+
+def legend(study: StudyRecord) -> list[str]:
+    methods = study.plan.methods
+    used = {part for method in methods for part in method.handling.split("-")}
+    lines = [f"{name}: {meaning}" for name, meaning in _HANDLINGS.items() if name in used]
+    if any(method.source == "pyomo-docr" for method in methods):
+        lines.append("(ours): a variant of the Jaya family that is not in the paper.")
+    for method in (method for method in methods if method.parameters):
+        given = ", ".join(f"{key}={value}" for key, value in method.parameters.items())
+        lines.append(f"{method.method} has {given}.")
+    if (study.summary["gap_to"] == "best known").any():
+        lines.append("*: no optimum is proved, so gaps are to the best known value.")
+    return [
+        *lines,
+        "Budget: evaluations allowed to a run. Best to worst, and gaps, cover feasible runs.",
+        f"Success: a gap of at most {100 * study.plan.target_gap:g}%. "
+        "ERT: evaluations spent for each success.",
+    ]
+
+
+def failures(study: StudyRecord) -> Iterator[str]:
+    errors = Counter(
+        (run.case, run.method, run.error if run.status == "failed" else None)
+        for run in study.stored_runs
+        if run.error
+    )
+    rejected = {(r.case, r.method): r for r in study.stored_runs[::-1] if r.error and r.x}
+    for (case, method, error), count in errors.items():
+        start = f"{titles(study)[case]}, {study.plan.methods[method].method}: {count} of its runs"
+        if error:
+            yield f"{start} failed: {error}"
+        elif first := rejected.get((case, method)):
+            yield f"{start} did not hold. For seed {first.seed}, {first.error}"
+
+
+def columns(frame: pd.DataFrame, names: str) -> TextTable:
+    return table_of(frame, {name: COLUMNS[name] for name in names.split()})
+
+
+def worded_summary(study: StudyRecord) -> pd.DataFrame:
+    """The summary, with the position of each case and the columns that `COLUMNS` adds."""
+    table, methods, cases = study.summary, study.plan.methods, range(len(study.references))
+    position = [case for case in cases for _ in methods]
+    names, scales = titles(study), [yardstick(study, case) for case in cases]
+    stars = ["*" if scale.name == "best known" else "" for scale in scales]
+    return table.assign(
+        position=position,
+        title=[names[case] for case in position],
+        method=[*map(marked, methods)] * len(cases),
+        handling=[*map(handling, methods)] * len(cases),
+        feasible=table["feasible_runs"].astype(str) + "/" + table["runs"].astype(str),
+        against=[shown(scales[case].value, ".6f") + stars[case] for case in position],
+    )
+
+
+def worded_tests(study: StudyRecord) -> pd.DataFrame:
+    methods = {method.method: method for method in study.plan.methods}
+    rows = []
+    for test in study.tests.to_dict("records"):
+        test["title"] = "all" if pd.isna(test["case"]) else title(test["case"], test["formulation"])
+        test |= {"methods": "all", "handlings": None, "budgets": None}
+        if not pd.isna(test["first"]):
+            pair = methods[test["first"]], methods[test["second"]]
+            budgets = (shown(test[f"{side}_budget"], ",.0f") for side in ("first", "second"))
+            test["methods"] = ", ".join(method.method for method in pair)
+            test["handlings"] = " / ".join(dict.fromkeys(map(handling, pair)))
+            test["budgets"] = " / ".join(dict.fromkeys(budgets))
+        rows.append(test)
+    return pd.DataFrame(rows)
+
+
+def tables(study: StudyRecord) -> dict[str, TextTable]:
+    """Each table that has rows, by name."""
+    summary, lead = worded_summary(study), "title method handling budget"
+    found = {
+        "summary": columns(summary, f"{lead} feasible best median mean std worst"),
+        "gaps": columns(summary, f"{lead} against best_gap median_gap success_rate ert seconds"),
+    }
+    if len(study.tests):
+        names = "title test methods better handlings budgets samples p_value p_holm effect"
+        found["tests"] = columns(worded_tests(study), names)
+    if len(ranks := study.ranks.sort_values("mean_rank", kind="stable")):
+        planned = {method.method: method for method in study.plan.methods}
+        worded = ranks.assign(
+            method=[marked(planned[name]) for name in ranks["method"]],
+            handling=[handling(planned[name]) for name in ranks["method"]],
+        )
+        found["ranks"] = columns(worded, "method handling budget mean_rank critical_difference")
+    if len(solvers := study.solvers):
+        worded = solvers.assign(title=[*map(title, solvers["case"], solvers["formulation"])])
+        found["solvers"] = columns(worded, "title solver status objective bound gap seconds")
+    return found
+
+
+def solver_notes(study: StudyRecord) -> Iterator[str]:
+    for name, reference in zip(titles(study), study.references, strict=True):
+        for answer in reference.solvers:
+            yield f"{name}, {answer.solver}: {answer.message}"

@@ -1,0 +1,19 @@
+"""The paper's printed solutions, beside our runs."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from docr._records.study_tables import StudyRecord
+
+METHODS = ("jaya", "djaya", "ojaya")
+READINGS = {"3bus": "3bus-as-computed", "15bus": "15bus-printed"}
+"""The other way in which the paper's tables can be read."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReproductionRecord:
+    table: pd.DataFrame
+    """A row for each printed solution. Only those of the Jaya family have runs of ours."""
+    study: StudyRecord
+    quick: bool

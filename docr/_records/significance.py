@@ -1,0 +1,111 @@
+"""P-values of rank tests, with ties: exact where that is quick, and else by seeded permutation."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from docr.cases.arrays import Floats
+
+_EXACT_PAIRS = 500
+_EXACT_METHODS = 6
+_EXACT_STEPS = 60_000
+_SHUFFLES = 19_999
+_CELLS = 2_000_000
+
+
+def midranks(values: Floats) -> Floats:
+    """Ranks from 1. Equal values share the mean of theirs."""
+    _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(counts) - (counts - 1) / 2)[group]
+    return ranks
+
+
+def signed_rank(ranks: Floats, statistic: float) -> float:
+    """Wilcoxon's test, two-sided: the chance that random signs leave either sum so small."""
+    if len(ranks) <= _EXACT_PAIRS:
+        chances = _cumulative(tuple(sorted(round(2 * rank) for rank in ranks)))
+        return min(2 * float(chances[round(2 * statistic)]), 1.0)
+
+    def extreme(uniform: Floats) -> Any:
+        sums = (uniform < 0.5) @ ranks
+        return np.minimum(sums, ranks.sum() - sums) <= statistic
+
+    return _by_shuffling(extreme, ranks.shape)
+
+
+@lru_cache(maxsize=16)
+def _cumulative(ranks: tuple[int, ...]) -> Floats:
+    """The distribution of the sum of a random subset."""
+    chances, reach = np.zeros(sum(ranks) + 1), 1
+    chances[0] = 1
+    for rank in ranks:
+        chances[:reach] /= 2
+        chances[rank : rank + reach] += chances[:reach].copy()
+        reach += rank
+    return np.cumsum(chances)
+
+
+def friedman(ranks: Floats) -> tuple[float, float]:
+    """Friedman's statistic and p-value, for ranks with a row for each block."""
+    methods = ranks.shape[1]
+    centred = np.rint(2 * ranks - (methods + 1)).astype(np.int64)
+    centred = np.array([row for row in centred if row.any()])
+    if not len(centred):
+        return 0.0, 1.0
+    observed = int((centred.sum(axis=0) ** 2).sum())
+    statistic = (methods - 1) * observed / int((centred**2).sum())
+    if sums := _rank_sums(centred.tolist()):
+        ways = sum(n for each, n in sums.items() if sum(s * s for s in each) >= observed)
+        return statistic, ways / sums.total()
+    centred.sort(axis=1)
+
+    def extreme(uniform: Floats) -> Any:
+        shuffled = np.take_along_axis(centred[None], uniform.argsort(axis=2), axis=2)
+        return (shuffled.sum(axis=1) ** 2).sum(axis=1) >= observed
+
+    return statistic, _by_shuffling(extreme, centred.shape)
+
+
+def _rank_sums(rows: list[list[int]]) -> Counter[tuple[int, ...]] | None:
+    """In how many ways each set of column sums comes from shuffled rows. None if too many."""
+    if len(rows[0]) > _EXACT_METHODS:
+        return None
+    sums, steps = Counter({tuple(rows[0]): 1}), 0
+    for row in rows[1:]:
+        orders = set(permutations(row))
+        if (steps := steps + len(orders) * len(sums)) > _EXACT_STEPS:
+            return None
+        before, sums = sums, Counter()
+        for each, ways in before.items():
+            for order in orders:
+                sums[tuple(sorted(map(int.__add__, each, order)))] += ways
+    return sums
+
+
+def _by_shuffling(extreme: Callable[[Floats], Any], shape: tuple[int, ...]) -> float:
+    """The data count as one shuffle, so the p-value is never 0."""
+    random = np.random.RandomState(0)  # Unlike a Generator, its stream is the same in each numpy.
+    size = max(_CELLS // math.prod(shape), 1)
+    batches = (min(size, _SHUFFLES - done) for done in range(0, _SHUFFLES, size))
+    count = sum(int(extreme(random.random_sample((n, *shape))).sum()) for n in batches)
+    return (count + 1) / (_SHUFFLES + 1)
+
+
+def holm(p_values: Sequence[float]) -> Floats:
+    """Holm's step-down correction, which bounds the chance of any false finding."""
+    order = np.argsort(p_values)
+    scaled = np.array(p_values, dtype=float)[order] * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(scaled), 1.0)[np.argsort(order)]
+
+
+def critical_difference(methods: int, cases: int, level: float) -> float:
+    """Nemenyi's: two mean ranks that are further apart than this differ at `level`."""
+    from scipy.stats import studentized_range
+
+    quantile = float(studentized_range.ppf(1 - level, methods, math.inf))
+    return quantile * math.sqrt(methods * (methods + 1) / (12 * cases))

@@ -1,0 +1,99 @@
+"""The figures of one method on one case."""
+
+from statistics import fmean, median, stdev
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from docr._records.documents import excess
+from docr._records.runs import Reference, Run
+from docr.cases.arrays import Floats
+
+TIE = 1e-9
+"""Objectives this close, relative to their size, are equal: the rest is rounding."""
+
+TARGETS = np.logspace(0, -6, 31)
+"""Gaps from 100 % to 1e-6, five to a decade, as COCO spaces them."""
+
+
+class Yardstick(NamedTuple):
+    """What the gaps of a case are measured to: its optimum, or else the best value known."""
+
+    value: float | None
+    sense: int
+    proved: bool
+
+    @property
+    def name(self) -> str | None:
+        return None if self.value is None else "optimum" if self.proved else "best known"
+
+    def gap(self, objective: Any) -> Any:
+        return excess(objective, self.value, self.sense)
+
+
+def yardstick_of(reference: Reference, runs: list[Run]) -> Yardstick:
+    if reference.optimum is not None:
+        return Yardstick(reference.optimum, reference.sense, True)
+    found = [reference, *reference.solvers, *runs]
+    values = [v for each in found if (v := getattr(each, "objective", None)) is not None]
+    best = min(values, key=lambda value: reference.sense * value, default=None)
+    return Yardstick(best, reference.sense, False)
+
+
+def summarise(runs: list[Run], yardstick: Yardstick, target_gap: float) -> dict[str, Any]:
+    """The spread covers the feasible runs; the rates and `ert` cover all."""
+    values = [run.objective for run in runs if run.objective is not None]
+    values.sort(key=lambda value: yardstick.sense * value)
+    gaps = [yardstick.gap(value) for value in values] if yardstick.value else []
+    successes = sum(gap <= target_gap + TIE for gap in gaps)
+    arrivals = [float(arrivals_at(run, yardstick, np.array([target_gap]))[0]) for run in runs]
+    reached = [(run, at) for run, at in zip(runs, arrivals, strict=True) if at < np.inf]
+    seconds = [step[1] for run, at in reached for step in run.history if step[0] == at]
+    ended = [run for run in runs if run.status != "failed"]
+    spent = [run.evaluations for run in ended if run.evaluations is not None]
+    timed = [run.seconds for run in ended if run.seconds is not None]
+    return {
+        "runs": len(runs),
+        "feasible_runs": len(values),
+        "failed_runs": len(runs) - len(ended),
+        "feasible_rate": len(values) / len(runs) if runs else None,
+        **_spread(values, ""),
+        **_spread(gaps, "_gap"),
+        "success_rate": successes / len(runs) if runs and yardstick.value else None,
+        "ert": _expected_running_time(runs, arrivals),
+        "evaluations_to_target": median(at for _, at in reached) if reached else None,
+        "seconds_to_target": median(seconds) if seconds else None,
+        "evaluations": round(fmean(spent)) if spent else None,
+        "seconds": fmean(timed) if timed else None,
+    }
+
+
+def _spread(best_first: list[float], suffix: str) -> dict[str, float | None]:
+    names = [name + suffix for name in ("best", "median", "mean", "std", "worst")]
+    if not best_first:
+        return dict.fromkeys(names)
+    deviation = stdev(best_first) if len(best_first) > 1 else None
+    figures = best_first[0], median(best_first), fmean(best_first), deviation, best_first[-1]
+    return dict(zip(names, figures, strict=True))
+
+
+def arrivals_at(run: Run, yardstick: Yardstick, targets: Floats) -> Floats:
+    """The evaluation at which the run came within each gap, or inf."""
+    if not (yardstick.value and run.gains):
+        return np.full(len(targets), np.inf)
+    evaluations, objectives = np.array(run.gains).T
+    first = np.searchsorted(-yardstick.gap(objectives), -(targets + TIE))
+    found: Floats = np.append(evaluations, np.inf)[first]
+    return found
+
+
+def _expected_running_time(runs: list[Run], arrivals: list[float]) -> float | None:
+    """All runs' evaluations over the successes. A run counts until it succeeds, as in COCO.
+
+    A failed run is charged its whole budget, or crashing early would look efficient.
+    """
+    costs = [run.budget if run.status == "failed" else run.evaluations for run in runs]
+    successes = sum(at < np.inf for at in arrivals)
+    if not successes or None in costs:
+        return None
+    return sum(min(at, cost or 0) for at, cost in zip(arrivals, costs, strict=True)) / successes

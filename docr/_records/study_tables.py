@@ -1,0 +1,268 @@
+"""A study's stored records, and the tidy tables that follow from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from docr._records import ranking
+from docr._records.documents import plain
+from docr._records.ranking import Standing
+from docr._records.runs import Plan, Reference, Run
+from docr._records.significance import critical_difference
+from docr._records.statistics import Yardstick, summarise, yardstick_of
+from docr.cases import Case
+
+_RUN = ["case", "formulation", "method", "seed"]
+_TERMS = ["handling", "budget"]
+_FIGURES = [
+    *("status", "objective", "gap", "violation"),
+    *("evaluations", "iterations", "seconds", "error"),
+]
+_TESTS = [
+    *("case", "formulation", "test", "first", "second", "samples"),
+    *("statistic", "p_value", "p_holm", "better", "effect"),
+    *(f"{side}_{term}" for side in ("first", "second") for term in _TERMS),
+]
+_SOLVERS = ["solver", "status", "objective", "bound", "gap", "seconds", "message"]
+_RANKS = ["method", "source", *_TERMS, "cases", "mean_rank", "critical_difference"]
+
+
+@dataclass(eq=False, repr=False)
+class StudyRecord:
+    """The fields are for the library's own use; the tables are for users."""
+
+    plan: Plan
+    cases: list[Case | None]
+    references: list[Reference]
+    stored_runs: list[Run]
+    """In the order of their keys."""
+
+    @cached_property
+    def optima(self) -> pd.DataFrame:
+        """A row for each case. `optimum` is missing unless it was proved."""
+        return pd.DataFrame(map(self._optimum, self._indices))
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each case and method. The figures of the objective cover feasible runs."""
+        table = pd.DataFrame(
+            {**self._case(index), "optimum": self.references[index].optimum, **row}
+            | {"gap_to": yardstick(self, index).name}
+            for index in self._indices
+            for row in self._summaries[index]
+        )
+        missing = table.columns[table.isna().all()].difference(["formulation", "gap_to"])
+        return table.astype(dict.fromkeys(missing, float))
+
+    @cached_property
+    def solvers(self) -> pd.DataFrame:
+        """A row for each case and Pyomo solver."""
+        rows = [self._case(index) | row for index in self._indices for row in self._answers(index)]
+        return pd.DataFrame(rows, columns=["case", "formulation", *_SOLVERS])
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run, with its options and the versions that it ran on."""
+        rows = [
+            {
+                **run.model_dump(include=set(_FIGURES)),
+                **self._run(run),
+                "gap": self._yardsticks[run.case].gap(run.objective),
+                **{f"option_{key}": value for key, value in run.options.items() if key != "seed"},
+                **{f"version_{name}": value for name, value in run.versions.items()},
+            }
+            for run in self.stored_runs
+        ]
+        columns = dict.fromkeys([*_RUN, *_FIGURES, *_TERMS, *(key for row in rows for key in row)])
+        return pd.DataFrame(rows, columns=list(columns)).astype({"objective": float, "gap": float})
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """A row for each gain in a run's best feasible objective."""
+        rows = []
+        for run in self.stored_runs:
+            labels, gap = self._run(run).values(), self._yardsticks[run.case].gap
+            rows += [(*labels, *step, gap(step[2])) for step in run.history]
+        steps = ["evaluations", "seconds", "objective", "gap"]
+        return pd.DataFrame(rows, columns=[*_RUN, *_TERMS, *steps])[[*_RUN, *steps, *_TERMS]]
+
+    @cached_property
+    def settings(self) -> pd.DataFrame:
+        """A row for each relay in each feasible run."""
+        rows = ({**self._run(run), **row} for run in self.stored_runs for row in run.settings)
+        return pd.DataFrame(rows, columns=[*_RUN, "relay", "tds", "ps", "pickup", "curve", *_TERMS])
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """Rank tests on each case, paired by seed; then over the cases, on median runs."""
+        rows, effects = [], []
+        for index, blocks in enumerate(self._standings):
+            runs = {method: [*blocks[method].values()] for method in blocks}
+            effects.append(
+                {(a, b): ranking.effect(runs[a], runs[b]) for a, b in combinations(runs, 2)}
+            )
+            tests = ranking.rank_tests(blocks, effects[-1])
+            rows += [self._case(index) | self._named(test, [index]) for test in tests]
+        pairs = {pair for each in effects for pair in each}
+        overall = {pair: fmean(each[pair] for each in effects if pair in each) for pair in pairs}
+        medians = {
+            method: {at: case[method] for at, case in enumerate(self._medians) if method in case}
+            for method in range(len(self.plan.methods))
+        }
+        rows += [self._named(test, self._indices) for test in ranking.rank_tests(medians, overall)]
+        return pd.DataFrame(rows, columns=_TESTS)
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """Each method's mean rank over the cases that all ran on, if those are two or more."""
+        methods = sorted({method for case in self._medians for method in case})
+        whole = [index for index, case in enumerate(self._medians) if len(case) == len(methods)]
+        if len(whole) < 2 or len(methods) < 2:
+            return pd.DataFrame(columns=_RANKS)
+        means = np.mean([[self._summaries[at][m]["rank"] for m in methods] for at in whole], axis=0)
+        difference = critical_difference(len(methods), len(whole), ranking.LEVEL)
+        rows = [
+            self.plan.methods[method].model_dump()
+            | {"budget": self._budget(method, whole), "cases": len(whole), "mean_rank": mean}
+            | {"critical_difference": difference}
+            for method, mean in zip(methods, means, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=_RANKS)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `docr compare --json` prints."""
+        cases = [
+            self._optimum(index)
+            | {"options": case.options, "methods": self._summaries[index]}
+            | {"solvers": [*self._answers(index)]}
+            for index, case in enumerate(self.plan.cases)
+        ]
+        failures = [{**self._run(run), "error": run.error} for run in self.stored_runs if run.error]
+        head = self.plan.model_dump(include={"runs", "seed", "target_gap"})
+        tables = {"cases": cases, "tests": self.tests, "ranks": self.ranks, "failures": failures}
+        return {**head, **plain(tables)}
+
+    @property
+    def _indices(self) -> list[int]:
+        return list(range(len(self.references)))
+
+    @cached_property
+    def _groups(self) -> list[list[list[Run]]]:
+        groups: list[list[list[Run]]] = [[[] for _ in self.plan.methods] for _ in self.references]
+        for run in self.stored_runs:
+            groups[run.case][run.method].append(run)
+        return groups
+
+    @cached_property
+    def _yardsticks(self) -> list[Yardstick]:
+        return [
+            yardstick_of(reference, [run for runs in groups for run in runs])
+            for reference, groups in zip(self.references, self._groups, strict=True)
+        ]
+
+    @cached_property
+    def _standings(self) -> list[dict[int, dict[int, Standing]]]:
+        """By case, method and seed, for the methods that have runs."""
+        return [
+            {method: self._by_seed(runs, scale) for method, runs in enumerate(groups) if runs}
+            for scale, groups in zip(self._yardsticks, self._groups, strict=True)
+        ]
+
+    def _by_seed(self, runs: list[Run], scale: Yardstick) -> dict[int, Standing]:
+        """Runs made elsewhere may have other seeds than ours. Those are paired in their order."""
+        ours = all(0 <= run.seed - self.plan.seed < self.plan.runs for run in runs)
+        return {
+            run.seed if ours else seed: ranking.standing_of(run, scale)
+            for seed, run in enumerate(runs, self.plan.seed)
+        }
+
+    @cached_property
+    def _medians(self) -> list[dict[int, Standing]]:
+        return [
+            {
+                method: ranking.relative(ranking.middle([*runs.values()]), scale.value or 1)
+                for method, runs in blocks.items()
+            }
+            for blocks, scale in zip(self._standings, self._yardsticks, strict=True)
+        ]
+
+    @cached_property
+    def _summaries(self) -> list[list[dict[str, Any]]]:
+        return [[*self._summarised(index)] for index in self._indices]
+
+    def _summarised(self, index: int) -> Iterator[dict[str, Any]]:
+        medians = self._medians[index]
+        ranks = dict(zip(medians, ranking.places([*medians.values()]).tolist(), strict=True))
+        for number, method in enumerate(self.plan.methods):
+            runs = self._groups[index][number]
+            yield {
+                **method.model_dump(include={"method", "source"}),
+                **summarise(runs, self._yardsticks[index], self.plan.target_gap),
+                "rank": ranks.get(number),
+                **method.model_dump(include={"handling", "penalty"}),
+                "budget": max((run.budget for run in runs if run.budget), default=None),
+                "parameters": ", ".join(f"{k}={v}" for k, v in method.parameters.items()),
+            }
+
+    def _budget(self, method: int, cases: list[int]) -> int | None:
+        """A method's budget, if it is the same on each of these cases."""
+        budgets = {self._summaries[index][method]["budget"] for index in cases}
+        return budgets.pop() if len(budgets) == 1 else None
+
+    def _named(self, test: dict[str, Any], cases: list[int]) -> dict[str, Any]:
+        methods, named = self.plan.methods, dict(test)
+        for side in ("first", "second") if "first" in test else ():
+            named[side] = methods[test[side]].method
+            named[f"{side}_handling"] = methods[test[side]].handling
+            named[f"{side}_budget"] = self._budget(test[side], cases)
+        if test.get("better") is not None:
+            named["better"] = methods[test["better"]].method
+        return named
+
+    def _case(self, index: int) -> dict[str, Any]:
+        return self.plan.cases[index].model_dump(include={"case", "formulation"})
+
+    def _run(self, run: Run) -> dict[str, Any]:
+        method = self.plan.methods[run.method].method
+        terms = {"handling": run.handling, "budget": run.budget}
+        return {**self._case(run.case), "method": method, "seed": run.seed, **terms}
+
+    def _answers(self, index: int) -> Iterator[dict[str, Any]]:
+        for answer in self.references[index].solvers:
+            row = answer.model_dump() | {"gap": self._yardsticks[index].gap(answer.objective)}
+            yield {key: row[key] for key in _SOLVERS}
+
+    def _optimum(self, index: int) -> dict[str, Any]:
+        reference = self.references[index]
+        return {
+            **self._case(index),
+            "status": reference.status,
+            "optimum": reference.optimum,
+            "bound": reference.bound,
+            "exact_objective": reference.objective,
+            "exact_method": reference.method,
+            "exact_seconds": reference.seconds,
+            "message": reference.message,
+            "best_known": self._yardsticks[index].value,
+            "gap_to": self._yardsticks[index].name,
+        }
+
+
+def runs_by_method(study: StudyRecord, case: int) -> list[list[Run]]:
+    """The runs of one case, in the order of the plan's methods."""
+    return study._groups[case]
+
+
+def yardstick(study: StudyRecord, case: int) -> Yardstick:
+    return study._yardsticks[case]
+
+
+def is_solved(study: StudyRecord) -> bool:
+    """Whether every case has a solution, by any method."""
+    return all(each.value is not None for each in study._yardsticks)

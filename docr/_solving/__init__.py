@@ -1,0 +1,1 @@
+"""Solve, check and export: one case at a time."""

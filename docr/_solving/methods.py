@@ -1,0 +1,179 @@
+"""The metaheuristics by name, `[LABEL=]NAME[SUFFIX]`, and what each of them searches."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from docr.cases.errors import InputError, suggestion
+from docr.formulations.readback import origin_of, unanswered
+from docr.solvers.bridge import vectorize
+from docr.solvers.components import sole_objective
+from docr.solvers.exact import DecodedProblem
+from docr.solvers.searches import (
+    JAYA_FAMILY,
+    RIVALS,
+    Handling,
+    Optimiser,
+    Rival,
+    SearchOptions,
+    SearchResult,
+    handling_of,
+    load_optimiser,
+    name_of,
+    search_options,
+    unwrapped,
+)
+from docr.solvers.verification import Evaluation, saved_values
+
+_BUILT_IN: dict[str, Optimiser] = {**JAYA_FAMILY, **RIVALS}
+_RULES: dict[str, Handling] = {"feasibility": "feasibility", "adaptive": "adaptive"}
+_SUFFIXED = re.compile(r"(.*?)((?:-(?:lp|feasibility|adaptive))*)", re.IGNORECASE | re.DOTALL)
+_BUDGET = ("population", "iterations", "evaluations")
+
+MethodLike = str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    """Its label."""
+    algorithm: str
+    """Its NAME, without label or suffix."""
+    optimiser: Optimiser
+    decoded: bool = False
+    rule: Handling | None = None
+    """None where no suffix states one."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Search options for this method alone."""
+
+    @property
+    def is_jaya(self) -> bool:
+        return not callable(self.optimiser)
+
+    def problem(self, model: Any) -> Any:
+        return DecodedProblem(model) if self.decoded else vectorize(model)
+
+    def handling(self, options: SearchOptions) -> str:
+        """The name of the handling that a run with these options has."""
+        rule = handling_of(self.optimiser, options)
+        return f"lp-{rule}".removesuffix("-constant") if self.decoded else rule
+
+    def given(self, keywords: Mapping[str, Any]) -> "Method":
+        """This method with keywords of its own: search options, or its optimiser's parameters."""
+        taken, takes_any = self._parameters()
+        searching = [option.name for option in fields(SearchOptions) if option.name != "seed"]
+        if isinstance(self.optimiser, Rival):
+            searching = ["evaluations", "penalty"]
+        elif not self.is_jaya:
+            searching = [*_BUDGET, *([] if "penalty" in taken else ["penalty"])]
+        for key in keywords:
+            if key == "seed" or not (takes_any or key in (*searching, *taken)):
+                hint = suggestion(key, [*taken, *searching])
+                raise InputError(f'the method "{self.name}" has no option "{key}". {hint}')
+        options = {key: value for key, value in keywords.items() if key in searching}
+        passed = {key: value for key, value in keywords.items() if key not in searching}
+        optimiser = self.optimiser
+        if isinstance(optimiser, Rival):
+            optimiser = replace(optimiser, keywords=passed)
+        elif passed and callable(optimiser):
+            optimiser = partial(optimiser, **passed)
+        return replace(self, optimiser=optimiser, options=options)
+
+    def _parameters(self) -> tuple[list[str], bool]:
+        """The keywords that the optimiser names, and whether it takes any other."""
+        if isinstance(self.optimiser, Rival):
+            return [*self.optimiser.offered()], False
+        if not callable(self.optimiser):
+            return [], False
+        try:
+            found = list(inspect.signature(self.optimiser).parameters.values())[1:]
+        except (TypeError, ValueError):
+            return [], True
+        names = [p.name for p in found if p.kind is not p.VAR_KEYWORD and p.name != "seed"]
+        return names, any(p.kind is p.VAR_KEYWORD for p in found)
+
+
+def method_named(
+    method: MethodLike, others: tuple[str, ...] = (), label: str | None = None
+) -> Method:
+    """A name or a function as a method. `others` are also offered on a miss.
+
+    A function has no text to hold a suffix, so it takes that of its `label`.
+    """
+    if callable(method):
+        name = name_of(method) if label is None else label
+        return _suffixed(Method(name, name_of(unwrapped(method)), method), _split(name)[1])
+    text = str(method).strip()
+    if "=" in text:
+        stated, _, text = (part.strip() for part in text.rpartition("="))
+        label = stated if label is None else label
+    if label == "":
+        raise InputError(f'the method "{method}" has an empty label. Write LABEL=NAME, or NAME.')
+    name, suffix = _split(text if ":" in text else text.lower())
+    if ":" in name:
+        optimiser: Optimiser = load_optimiser(name)
+    elif name in _BUILT_IN:
+        optimiser = _BUILT_IN[name]
+    else:
+        kin = [f"{name.partition('-')[0]}-{end}" for end in ("lp", *_RULES)]
+        known = kin if name.partition("-")[0] in _BUILT_IN else [*others, *_BUILT_IN]
+        hint = suggestion(name, [*known, "module:function"])
+        raise InputError(f'unknown method "{method}". {hint}')
+    if isinstance(optimiser, Rival):
+        optimiser.require_library()
+    return _suffixed(Method(label or name + suffix, name, optimiser), suffix)
+
+
+def _split(text: str) -> tuple[str, str]:
+    match = _SUFFIXED.fullmatch(text)
+    assert match
+    return match[1], match[2].lower()
+
+
+def _suffixed(method: Method, suffix: str) -> Method:
+    ends = suffix.split("-")[1:]
+    rules = [_RULES[end] for end in ends if end != "lp"]
+    if len(rules) > 1 or ends.count("lp") > 1:
+        raise InputError(f'the method "{method.name}" has more than one handling. Keep one.')
+    if rules == ["adaptive"] and not method.is_jaya:
+        raise InputError(
+            f'"{method.name}": -adaptive works inside the Jaya family alone. Leave it out, or '
+            "use -feasibility or -lp."
+        )
+    return replace(method, decoded="lp" in ends, rule=rules[0] if rules else None)
+
+
+def options_for(model: Any, given: dict[str, Any]) -> SearchOptions:
+    """The options given, with the case's budget for those left out."""
+    given = {name: value for name, value in given.items() if value is not None}
+    origin = origin_of(model)
+    if budget := origin and origin.case.budgets.get(origin.formulation):
+        given.setdefault("population", budget.population)
+        if "evaluations" not in given:
+            given.setdefault("iterations", budget.iterations)
+    return search_options(given)
+
+
+class Confirmed(NamedTuple):
+    objective: float
+    evaluation: Evaluation
+
+
+def confirm(model: Any, problem: Any, found: SearchResult) -> Confirmed | None:
+    """Load a run's point, if the model itself finds it feasible.
+
+    Otherwise the model is left as it was.
+    """
+    if not found.feasible:
+        return None
+    restore = saved_values(model)
+    problem.load(found.x)
+    origin, evaluation = origin_of(model), Evaluation(model)
+    if evaluation.violations() or (origin and unanswered(model, origin.case)):
+        restore()
+        return None
+    objective = sole_objective(model)
+    return Confirmed(0.0 if objective is None else evaluation.value(objective), evaluation)

@@ -1,0 +1,1 @@
+"""Studies: many seeded runs, planned, spread over workers and stored."""

@@ -1,0 +1,143 @@
+"""Any installed Pyomo solver on a case, with its answer checked on the model."""
+
+import inspect
+import io
+import logging
+import math
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import entry_points
+from numbers import Real
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.tee import capture_output
+from pyomo.opt.base.solvers import OptSolver
+
+from docr._records.runs import Reference, SolverAnswer
+from docr.cases import InputError
+from docr.cases.errors import suggestion
+from docr.formulations.readback import origin_of, unanswered
+from docr.solvers.components import sole_objective
+from docr.solvers.status import TOLERANCE
+from docr.solvers.verification import Evaluation
+
+TIME_LIMIT = 60.0
+
+# Pyomo's interfaces have no error in common for a model that they cannot take.
+_REFUSAL = re.compile(r"incompatible|degree|non-?linear|support|quadratic|integer", re.IGNORECASE)
+
+
+def solver_names(given: str | Iterable[str] | None) -> list[str]:
+    """Those that Pyomo knows, whether or not their program is installed."""
+    names = given.split(",") if isinstance(given, str) else given or ()
+    distinct = [*dict.fromkeys(str(name).strip() for name in names if str(name).strip())]
+    for name in distinct:
+        with _quiet():
+            known = not name.startswith("_") and (_installed(name) or name in pyo.SolverFactory)
+        if not known:
+            offered = [each for each in pyo.SolverFactory if not each.startswith("_")]
+            offered += entry_points(group="pyomo.solvers").names
+            hint = f"{suggestion(name, offered)} If it comes in a package of its own, install that."
+            raise InputError(f'unknown solver "{name}". {hint}')
+    return distinct
+
+
+def _installed(name: str) -> Any:
+    """The solver; or, if only that is installed, its Python interface."""
+    for each in (name, f"{name}_direct"):
+        try:
+            for entry in entry_points(group="pyomo.solvers", name=each):
+                entry.load()
+            if (solver := pyo.SolverFactory(each)).available(exception_flag=False):
+                return solver
+        except Exception:  # Asking for a missing solver raises in many ways.
+            continue
+    return None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    with LoggingIntercept(io.StringIO(), "pyomo", logging.ERROR), capture_output(capture_fd=True):
+        yield
+
+
+def answer_of(name: str, model: Any, reference: Reference, time_limit: float) -> SolverAnswer:
+    """One run from the model's present values, on a copy: a solver may change what it is given."""
+    answer: dict[str, Any] = {"solver": name, "time_limit": time_limit}
+    with _quiet():
+        if (solver := _installed(name)) is None:
+            return SolverAnswer(**answer, status="unavailable", message="It is not installed.")
+        copy, start = model.clone(), time.perf_counter()
+        try:
+            results, loaded = _solve(solver, copy, time_limit)
+        except Exception as error:
+            cause = f"{type(error).__name__}: {' '.join(str(error).split())}"
+            short = cause if len(cause) <= 200 else f"{cause[:197]}..."
+            if _REFUSAL.search(cause):
+                message = f"It cannot take this model ({short})."
+                return SolverAnswer(**answer, status="unsupported", message=message)
+            return SolverAnswer(**answer, status="failed", message=f"It raised {short}")
+    answer["seconds"] = time.perf_counter() - start
+    ending = str(results.solver.termination_condition)
+    bound = results.problem.lower_bound if reference.sense == 1 else results.problem.upper_bound
+    answer["bound"] = float(bound) if isinstance(bound, Real) and abs(float(bound)) < 1e20 else None
+    status, answer["objective"], finding = _judged(copy if loaded else None, ending, reference)
+    known = [v for v in (answer["objective"], reference.objective) if v is not None]
+    if answer["bound"] is not None and any(_beyond(answer["bound"], v, reference) for v in known):
+        finding += " Its bound is wrong: a better solution is known."
+    return SolverAnswer(**answer, status=status, message=f'It ended as "{ending}".{finding}')
+
+
+def _solve(solver: Any, model: Any, time_limit: float) -> tuple[Any, bool]:
+    """Its results, and whether the model holds an answer of its."""
+    taken = inspect.signature(solver.solve).parameters
+    if isinstance(solver, OptSolver) or "timelimit" in taken or hasattr(solver, "_map_config"):
+        results = solver.solve(model, timelimit=time_limit, load_solutions=False)
+        if loaded := len(results.solution) > 0:
+            results.solver.status = pyo.SolverStatus.ok  # Pyomo would refuse some; we check all.
+            model.solutions.load_from(results)
+        return results, loaded
+    # MindtPy and its kin always write into the model.
+    variables = [*model.component_data_objects(pyo.Var)]
+    before = [variable.value for variable in variables]
+    limited = "time_limit" in getattr(solver, "CONFIG", ())
+    results = solver.solve(model, **({"time_limit": time_limit} if limited else {}))
+    moved = before != [variable.value for variable in variables]
+    return results, moved or pyo.check_optimal_termination(results)
+
+
+def _judged(model: Any, ending: str, reference: Reference) -> tuple[Any, float | None, str]:
+    """The status, the objective, and what there is to add."""
+    if ending == "infeasible" and reference.status == "infeasible":
+        return "infeasible", None, ""
+    if model is None:
+        return "no_solution", None, " It gave no answer."
+    evaluation, goal, origin = Evaluation(model), sole_objective(model), origin_of(model)
+    if missed := evaluation.violations():
+        worst = max(missed, key=lambda violation: violation.size)
+        relaxed = any(m.component.ctype is pyo.Var and m.component.is_integer() for m in missed)
+        finding = f" Its answer fails our check: {worst.name} is missed by {worst.size:.3g}."
+        if relaxed and ending in ("optimal", "locallyOptimal"):
+            return "unsupported", None, f"{finding} It cannot take whole-number variables."
+        return "no_solution", None, finding
+    objective = 0.0 if goal is None else evaluation.value(goal)
+    if not math.isfinite(objective) or (origin and unanswered(model, origin.case)):
+        return (
+            "no_solution",
+            None,
+            " Its answer fails our check: a time or the objective has no value.",
+        )
+    if reference.optimum is None:
+        return "feasible", objective, " Its answer holds. We have no proof of the optimum."
+    if _beyond(objective, reference.optimum, reference):
+        return "feasible", objective, " Its answer holds, and is not the optimum."
+    return "optimal", objective, " Its answer holds, and meets our proof."
+
+
+def _beyond(value: float, known: float, reference: Reference) -> bool:
+    """Whether `value` is worse than `known` by more than a proof allows."""
+    return reference.sense * (value - known) > TOLERANCE * (abs(known) or 1)

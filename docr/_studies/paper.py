@@ -1,0 +1,142 @@
+"""`docr.reproduce`: the six cases of Yu, Kim and Rhee (2019), printed, recomputed and run again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from docr._presentation import paper_wording, typesetting
+from docr._presentation.study_reports import write_reproduction_report
+from docr._records.documents import plain
+from docr._records.reproduction import METHODS, READINGS, ReproductionRecord
+from docr._studies import format_1
+from docr._studies.comparing import compare
+from docr._studies.folder import Folder
+from docr._studies.printed import judge, proved_optimum, published_settings
+from docr._studies.study import Study
+from docr._studies.subjects import CASES
+from docr.cases import Budget, load_case
+from docr.cases.files import PathLike
+from docr.formulations import build_model
+
+# In the order of METHODS, from Tables 9, 12 and 16. The paper prints none for the 3-bus.
+_PRINTED_DEVIATIONS = {
+    "8bus": (3.4972, 3.1145, 1.7749),
+    "9bus": (2.8335, 2.2792, 1.4472),
+    "15bus": (4.332, 2.579, 1.996),
+}
+_OTHER_FACTOR = 10.0
+QUICK_RUNS, QUICK_ITERATIONS = 3, 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reproduction(ReproductionRecord):
+    """What `reproduce` found."""
+
+    study: Study
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `docr reproduce --json` prints."""
+        rows = plain(self.table)
+        return {
+            "quick": self.quick,
+            "rows": rows,
+            "findings": self.findings(),
+            **self.study.to_dict(),
+        }
+
+    def findings(self) -> list[str]:
+        """Where the printed settings fail, and where our runs fall short or rank differently."""
+        return list(paper_wording.findings(self))
+
+    def report(self, path: PathLike) -> None:
+        """Write a report as one HTML file. Needs the extra `report`."""
+        write_reproduction_report(self, path)
+
+    def __repr__(self) -> str:
+        return f"<Reproduction: {len(self.table)} printed solutions>"
+
+    def _repr_html_(self) -> str:
+        return typesetting.html(paper_wording.table(self))
+
+
+def reproduce(
+    *,
+    quick: bool = False,
+    runs: int | None = None,
+    seed: int = 0,
+    penalty: float | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Reproduction:
+    """Audit the paper's printed settings, and run its methods 20 times at its budgets.
+
+    They have one constant `penalty`, by default 1000. Beside them OJaya runs with a factor of 10,
+    and with our adaptive one. `quick` makes 3 runs of at most 200 iterations. The
+    other arguments are those of `compare`.
+    """
+    models = []
+    for name, formulation in CASES:
+        case = load_case(name)
+        if quick:
+            budget: Budget = case.budgets[formulation]
+            short = budget.replace(iterations=min(budget.iterations, QUICK_ITERATIONS))
+            case = case.replace(budgets={formulation: short})
+        models.append(build_model(case, formulation))
+    runs = (QUICK_RUNS if quick else 20) if runs is None else runs
+    methods, parameters = [*METHODS], {}
+    # A folder of format 1 is finished as it was begun.
+    if out is None or not format_1.started_with(Folder(out).stored_plan()):
+        label = f"ojaya-factor-{_OTHER_FACTOR:g}"
+        methods += [f"{label}=ojaya", "ojaya-adaptive"]
+        parameters[label] = {"penalty": _OTHER_FACTOR}
+    study = compare(
+        models,
+        methods,
+        parameters=parameters,
+        penalty=penalty,
+        runs=runs,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+        progress=progress,
+    )
+    keys = ["case", "formulation", "method"]
+    figures = "handling penalty budget runs feasible_runs best median std best_gap median_gap"
+    ours = study.summary[[*keys, *figures.split()]]
+    return Reproduction(recompute().merge(ours, how="left", on=keys), study, quick)
+
+
+def recompute() -> pd.DataFrame:
+    """A verdict on each printed solution."""
+    rows = []
+    keys = ["case", "formulation", "table", "method", "printed_objective"]
+    for key, settings in published_settings().groupby(keys, sort=False):
+        name, formulation, table, method, printed = key
+        family = method.lower() in METHODS
+        deviations = dict(zip(METHODS, _PRINTED_DEVIATIONS.get(name, ()), strict=False))
+        other = READINGS.get(name) if family and formulation != "lp" else None
+        judged = judge(load_case(name), formulation, settings)
+        rows.append(
+            {
+                "case": name,
+                "formulation": formulation,
+                "table": table,
+                "method": method.lower() if family else method,
+                "printed": printed,
+                "printed_std": deviations.get(method.lower()),
+                "recomputed": judged.audit.objective,
+                "verdict": judged.verdict,
+                "violations": len(judged.audit.violations),
+                "worst_miss": judged.worst_miss,
+                "feasible_before_rounding": judged.feasible_before_rounding,
+                "optimum": proved_optimum(load_case(name), formulation),
+                "other_reading": other,
+                "other_verdict": other and judge(load_case(other), formulation, settings).verdict,
+            }
+        )
+    return pd.DataFrame(rows).assign(printed_gap=lambda t: t["printed"] / t["optimum"] - 1)

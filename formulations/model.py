@@ -1,0 +1,110 @@
+"""A case as a Pyomo model: Eq. 1 to 5 of Yu, Kim and Rhee (2019).
+
+The three formulations share these, and differ in their settings: see `lp`, `nlp` and `minlp`.
+"""
+
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+
+from docr.cases import Case, InputError, Relay
+from docr.cases.records import TimeLimits, formulation_named, highset_time, own_cti
+from docr.formulations import lp, minlp, nlp
+from docr.formulations.readback._origin import record_origin
+
+_SETTINGS = {"lp": lp.add_dials, "nlp": nlp.add_ranges, "minlp": minlp.add_steps_and_values}
+
+
+def build_model(
+    case: Case, formulation: str | None = None, *, fix_ps: float | None = None
+) -> pyo.ConcreteModel:
+    """The model of `case` as "lp", "nlp" or "minlp"; by default, the case's own formulation.
+
+    `fix_ps` fixes every plug setting of an LP at one value. Relays are indexed by id, faults by
+    their number from 1, and pairs by (fault, primary, backup).
+    """
+    if not isinstance(case, Case):
+        raise InputError(f"a {type(case).__name__} is no case. Use docr.load_case first.")
+    formulation = formulation_named(formulation or case.formulation)
+    case = lp.with_fixed_plugs(case, formulation, fix_ps)
+    model = pyo.ConcreteModel(name=f"{case.name or 'case'} ({formulation})")
+    with PauseGC():
+        rules = _SETTINGS[formulation](model, case)
+        relays = {relay.id: relay for relay in case.relays}
+        _add_times(model, case, relays)
+        _add_coordination(model, case, relays)
+        _add_time_limits(model, case, relays)
+        _add_objective(model, case)
+    record_origin(model, case, formulation, rules)
+    return model
+
+
+def _add_times(model: Any, case: Case, relays: dict[str, Relay]) -> None:
+    faults = dict(enumerate(case.faults, 1))
+    pairs = [(f, fault.primary, backup) for f, fault in faults.items() for backup in fault.backups]
+    model.faults = pyo.Set(initialize=list(faults))
+    model.pairs = pyo.Set(initialize=pairs, dimen=3)
+    model.primary_time = pyo.Expression(model.faults)
+    model.backup_time = pyo.Expression(model.pairs)
+    for f, fault in faults.items():
+        relay = relays[fault.primary]
+        given = highset_time(relay, fault.current)
+        model.primary_time[f] = _time(model, relay, fault.current) if given is None else given
+        for id, current in fault.backups.items():
+            model.backup_time[f, relay.id, id] = _time(model, relays[id], current)
+
+
+def _time(model: Any, relay: Relay, current: float) -> Any:
+    """Eq. 2, with the pickup of Eq. 3: ps * ct."""
+    tds, ps, secondary = model.tds[relay.id], model.ps[relay.id], current / relay.ct
+    if relay.max_multiple:
+        # The greater of ps and knee, by abs: more solvers and file formats take that than max.
+        knee = secondary / relay.max_multiple
+        ps = (ps + knee + abs(ps - knee)) / 2
+    multiple = secondary / ps
+    if len(relay.curve) == 1:
+        return relay.curve[0].time(tds, multiple)
+    return sum(model.curve_choice[relay.id, c.name] * c.time(tds, multiple) for c in relay.curve)
+
+
+def _add_coordination(model: Any, case: Case, relays: dict[str, Relay]) -> None:
+    """Eq. 4. A backup whose high-set stage sees the fault must keep the CTI in both stages."""
+    model.cti = pyo.Param(initialize=case.cti, mutable=True, within=pyo.NonNegativeReals)
+    model.coordination = pyo.Constraint(model.pairs)
+    model.highset_coordination = pyo.Constraint(model.pairs)
+    primaries = list(model.primary_time.values())
+    for pair, backup in model.backup_time.items():
+        f, _, id = pair
+        fault, primary = case.faults[f - 1], primaries[f - 1]
+        cti = model.cti if (own := own_cti(fault, id)) is None else own
+        model.coordination[pair] = backup - primary >= cti
+        if (given := highset_time(relays[id], fault.backups[id])) is not None:
+            model.highset_coordination[pair] = given - primary >= cti
+
+
+def _add_time_limits(model: Any, case: Case, relays: dict[str, Relay]) -> None:
+    """Eq. 5, and its like for backups."""
+    model.time_limit = pyo.Constraint(model.faults)
+    model.backup_limit = pyo.Constraint(model.pairs)
+    for f, fault in enumerate(case.faults, 1):
+        relay = relays[fault.primary]
+        if highset_time(relay, fault.current) is None:
+            _limit(model.time_limit, f, model.primary_time, fault.time or relay.time)
+        for id in fault.backups:
+            _limit(model.backup_limit, (f, relay.id, id), model.backup_time, relays[id].backup_time)
+
+
+def _limit(constraints: Any, key: Any, times: Any, limits: TimeLimits) -> None:
+    if limits.min is not None or limits.max is not None:
+        constraints[key] = limits.min, times[key], limits.max
+
+
+def _add_objective(model: Any, case: Case) -> None:
+    """Eq. 1, and with a `backup_weight` the backups' times too."""
+    weights = {f: fault.weight for f, fault in enumerate(case.faults, 1) if fault.weight}
+    terms = [weight * model.primary_time[f] for f, weight in weights.items()]
+    if case.backup_weight:
+        backups = ((f, time) for (f, _, _), time in model.backup_time.items() if f in weights)
+        terms += [case.backup_weight * weights[f] * time for f, time in backups]
+    model.total_time = pyo.Objective(expr=pyo.quicksum(terms))

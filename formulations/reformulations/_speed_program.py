@@ -1,0 +1,154 @@
+"""The convex form of the problem for curves with b = 0, as an LP that tangent cuts tighten.
+
+With P a relay's greatest plug, take q = p / (a tds) and y = q ((P / ps)**p - 1) / p. Its speed,
+1 / (time - L), is then linear in (q, y), and so are its limits. With a cap the speed is the lesser
+of two linear terms. That is convex for a primary; a backup gets their chord, which relaxes it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from docr.cases.arrays import Floats, Ints
+from docr.formulations.readback import FlatProblem, Settings, select
+from docr.formulations.reformulations._linear_program import Coefficients, LinearProgram
+
+
+def is_convex(problem: FlatProblem) -> bool:
+    """Whether this form holds, once any steps, lists and caps are relaxed."""
+    ranges = problem.ranges
+    if not problem.monotone or (ranges.curve_count > 1).any() or (ranges.dial_low <= 0).any():
+        return False
+    curves = problem.curves.take(ranges.first_curve)
+    return not (curves.b.any() or (_intervals(problem, curves.L[problem.duties.relay]) < 0).any())
+
+
+def reaches_a_cap(problem: FlatProblem) -> bool:
+    """Whether some relay that must wait is capped at some of its plugs only."""
+    ranges, waits = (
+        problem.ranges,
+        np.append(problem.pairs.backup, np.flatnonzero(problem.earliest)),
+    )
+    relay = problem.duties.relay[waits]
+    knee = problem.duties.current[waits] / problem.curves.cap[ranges.first_curve[relay]]
+    return bool(((ranges.plug_low[relay] < knee) & (knee < ranges.plug_high[relay])).any())
+
+
+def _intervals(problem: FlatProblem, delay: Floats) -> Floats:
+    return problem.pairs.cti + delay[problem.pairs.primary] - delay[problem.pairs.backup]
+
+
+class Speeds(NamedTuple):
+    """Each is `per_q * q + per_y * y` of a relay."""
+
+    relay: Ints
+    per_q: Floats
+    per_y: Floats
+
+
+class SpeedProgram(LinearProgram):
+    def __init__(self, problem: FlatProblem) -> None:
+        super().__init__()
+        self.problem = problem
+        ranges, duties = problem.ranges, problem.duties
+        self.curves = problem.curves.take(ranges.first_curve)
+        a, p, _, gamma, delay, cap = self.curves
+        self.q = self.add_columns(p / (a * ranges.dial_high), p / (a * ranges.dial_low))
+        spread = ((ranges.plug_high / ranges.plug_low) ** p - 1) / p
+        self.y = self.add_columns(0.0, spread * self.high[self.q])
+        row = np.arange(len(ranges))
+        self.add_rows(-np.inf, 0.0 * row, (row, self.y, 1.0), (row, self.q, -spread))
+
+        relay = duties.relay
+        p, gamma, cap, spread = p[relay], gamma[relay], cap[relay], spread[relay]
+        least, most = (duties.current / plug[relay] for plug in (ranges.plug_high, ranges.plug_low))
+        start, end = ((np.minimum(multiple, cap) ** p - gamma) / p for multiple in (least, most))
+        self.bent = (least < cap) & (cap < most)
+        """The duties that reach the cap at some plugs only."""
+        self.inverse = Speeds(relay, start, np.where(least < cap, least**p, 0.0))
+        self.flat = Speeds(relay, end, np.zeros(len(relay)))
+        chord = np.divide(end - start, spread, out=self.inverse.per_y.copy(), where=self.bent)
+        self.chord = Speeds(relay, start, chord)
+
+        self.delay = delay[relay]
+        self.interval = _intervals(problem, self.delay)
+        self.offset = problem.offset + float(duties.weight @ self.delay)
+        self.weighted = np.flatnonzero(duties.weight)
+        fastest, slowest = (
+            1 / self.values(self.inverse, x)[self.weighted] for x in (self.high, self.low)
+        )
+        self.time = self.add_columns(fastest, slowest, duties.weight[self.weighted])
+        self._add_limits()
+
+    def _add_limits(self) -> None:
+        """earliest * speed <= 1 <= latest * speed."""
+        earliest, latest = self.problem.earliest - self.delay, self.problem.latest - self.delay
+        duty = np.flatnonzero(earliest > 0)
+        self.add_rows(
+            -np.inf, np.ones(len(duty)), *self.terms(select(self.chord, duty), earliest[duty])
+        )
+        duty = np.flatnonzero(np.isfinite(latest))
+        at, speeds = self.ceilings(duty)
+        self.add_rows(np.ones(len(at)), np.inf, *self.terms(speeds, latest[duty[at]]))
+
+    def ceilings(self, duty: Ints) -> tuple[Ints, Speeds]:
+        """The terms that the speeds of some duties are the least of, and each one's place there."""
+        bent = np.flatnonzero(self.bent[duty])
+        both: Any = zip(select(self.inverse, duty), select(self.flat, duty[bent]), strict=True)
+        return np.append(np.arange(len(duty)), bent), Speeds(*map(np.concatenate, both))
+
+    def terms(self, speeds: Speeds, factor: Any) -> list[Coefficients]:
+        """A row for each speed, times `factor`."""
+        row = np.arange(len(speeds.relay))
+        return [
+            (row, self.q[speeds.relay], factor * speeds.per_q),
+            (row, self.y[speeds.relay], factor * speeds.per_y),
+        ]
+
+    def values(self, speeds: Speeds, x: Floats) -> Floats:
+        q, y = (
+            np.clip(x[at], self.low[at], self.high[at])[speeds.relay] for at in (self.q, self.y)
+        )
+        values: Floats = speeds.per_q * q + speeds.per_y * y
+        return values
+
+    def cut(self, x: Floats, tolerance: float) -> float:
+        """Cut off `x` where it is wrong by more than `tolerance`. Return its largest error."""
+        capped = self.bent & (self.values(self.flat, x) < self.values(self.inverse, x))
+        speeds = Speeds(
+            *(np.where(capped, *both) for both in zip(self.flat, self.inverse, strict=True))
+        )
+        pairs, times = self.problem.pairs, 1 / self.values(speeds, x)
+        # HiGHS's tolerance is absolute, so finer cuts need larger rows.
+        own, size = times[self.weighted], max(2e-9 / tolerance, 1.0)
+        understated = 1 - x[self.time] / own
+        low = np.flatnonzero(understated > tolerance)
+        self.add_rows(
+            np.full(len(low), 2 * size),
+            np.inf,
+            (np.arange(len(low)), self.time[low], size / own[low]),
+            *self.terms(select(speeds, self.weighted[low]), size * own[low]),
+        )
+
+        primary = times[pairs.primary]
+        due = primary + self.interval
+        early = due * self.values(self.chord, x)[pairs.backup] - 1
+        backup = self.problem.duties.relay[pairs.backup]
+        worst = np.full(len(self.q), tolerance)
+        np.maximum.at(worst, backup, early)
+        cut = np.flatnonzero(early >= worst[backup])
+        cut = cut[np.unique(backup[cut], return_index=True)[1]]
+        self.add_rows(
+            -np.inf,
+            size * self.interval[cut] / due[cut],
+            *self.terms(select(self.chord, pairs.backup[cut]), size * due[cut]),
+            *self.terms(select(speeds, pairs.primary[cut]), -size * primary[cut] ** 2 / due[cut]),
+        )
+        return float(max(np.max(understated, initial=0), np.max(early, initial=0)))
+
+    def settings(self, x: Floats) -> Settings:
+        ranges, (a, p, *_) = self.problem.ranges, self.curves
+        x = np.clip(x, self.low, self.high)
+        dial = np.clip(p / (a * x[self.q]), ranges.dial_low, ranges.dial_high)
+        plug = ranges.plug_high * (1 + p * x[self.y] / x[self.q]) ** (-1 / p)
+        return Settings(dial, np.maximum(plug, ranges.plug_low), ranges.first_curve, np.empty(0))

@@ -1,0 +1,82 @@
+"""What the bridge makes and a search takes: a box of points, with objectives and violations."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from docr.cases.arrays import Floats
+from docr.cases.errors import InputError, require_positive
+from docr.solvers.status import TOLERANCE
+
+EQUALITY_TOLERANCE = TOLERANCE / 2
+"""The residual that an equality may have before it counts towards the violation."""
+
+ROUNDING = 1e-9
+"""The summed violation a search calls feasible: too little to buy a gain on a true optimum."""
+
+PENALTY = 1000.0
+"""The factor of Eq. 10 for an optimiser that does not adapt it."""
+
+
+class Searchable(Protocol):
+    """A box of points, each with an objective and a violation."""
+
+    lower: Floats
+    upper: Floats
+    sense: int
+    """1 to minimise the objective, -1 to maximise it."""
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        """(n, d) to the objective in its own sign and the summed violation, both (n,)."""
+        ...
+
+
+class Penalised(ABC):
+    """A problem as an optimiser calls it: (n, d) gives (n,), and one point gives a float."""
+
+    sense: int
+    """1 if the model minimises, -1 if it maximises."""
+    penalty: float
+
+    @abstractmethod
+    def evaluate(self, points: ArrayLike) -> tuple[Any, Any]: ...
+
+    def __call__(self, points: ArrayLike) -> Any:
+        """The objective plus the penalty, to be minimised whatever the model's sense."""
+        return penalised(*self.evaluate(points), self.sense, self.penalty)
+
+    def objective(self, points: ArrayLike) -> Any:
+        """The objective, in the model's own sign."""
+        return self.evaluate(points)[0]
+
+    def violation(self, points: ArrayLike) -> Any:
+        """The sum of the amounts by which constraints, bounds and the box are missed."""
+        return self.evaluate(points)[1]
+
+
+@np.errstate(over="ignore")
+def penalised(objective: Any, violation: Any, sense: int, penalty: float) -> Any:
+    """Eq. 9, to be minimised."""
+    return penalty * violation + objective if sense == 1 else penalty * violation - objective
+
+
+def as_points(points: ArrayLike, size: int) -> tuple[Floats, bool]:
+    """`points` as an (n, size) array, and whether it was a single point."""
+    try:
+        batch = np.asarray(points)
+        if batch.dtype != np.float64:
+            batch = batch.astype(np.float64, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"points must be real numbers, in an (n, {size}) array.") from None
+    if batch.ndim not in (1, 2) or batch.shape[-1] != size:
+        hint = " Transpose it." if batch.ndim == 2 and len(batch) == size else ""
+        raise InputError(
+            f"points have the shape {batch.shape}, but must be (n, {size}) or ({size},).{hint}"
+        )
+    return (batch[None], True) if batch.ndim == 1 else (batch, False)
+
+
+def require_penalty(penalty: object) -> float | None:
+    return None if penalty is None else require_positive("penalty", penalty)

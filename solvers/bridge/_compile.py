@@ -1,0 +1,113 @@
+"""From a model's search space to programs over the search coordinates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from docr.solvers.bridge._domains import Domain
+from docr.solvers.bridge._graph import Graph, Term, constant
+from docr.solvers.bridge._program import Program
+from docr.solvers.bridge._reader import Row
+from docr.solvers.bridge._rows import narrow, summed_violation, tolerated
+from docr.solvers.bridge._schedule import schedule
+from docr.solvers.bridge._space import Space
+
+
+@dataclass
+class Compiled:
+    """The programs of a model, and what their rows stand for."""
+
+    measures: Program
+    """Gives the objective and the violation."""
+    shortfalls: Program
+    """Gives the objective, which may be undefined, and then the violation of each constraint."""
+    constraints: dict[str, float]
+    """By name, the violation at which each is missed by the tolerance."""
+    values: Program
+    """Gives the `variables`."""
+    variables: list[Any]
+    names: tuple[str, ...]
+    sense: int
+
+
+def compile_model(model: Any, bounds: Any) -> Compiled:
+    with PauseGC(), np.errstate(all="ignore"):
+        space = Space(model, bounds)
+        rewrite = _Rewrite(space)
+        # With definitions in place, more rows turn out to hold one variable only.
+        rows, before = rewrite.rows, dict(space.domains)
+        left = narrow(rewrite.graph, rows, space.domains, rewrite.owners)
+        space.rows = [space.rows[number] for number in (row.component for row in left)]
+        if any(domain is not before[node] for node, domain in space.domains.items()):
+            rewrite = _Rewrite(space)
+            left = rewrite.rows
+        graph, domains = rewrite.graph, rewrite.domains
+        measures = [rewrite.term(space.objective), summed_violation(graph, left)]
+        values = [rewrite.term(Term(node)) for node in space.variables]
+        if graph.undefined or space.graph.undefined:
+            measures = [constant(np.nan)] * 2
+        program = schedule(graph, measures, domains)
+        # Made last, since a node's number decides the order of a sum, and so its last digits.
+        by_name: dict[str, list[Row]] = {}
+        for written, row in zip(space.rows, left, strict=True):
+            by_name.setdefault(written.component.name, []).append(row)
+        shortfalls = [summed_violation(graph, rows) for rows in by_name.values()]
+        return Compiled(
+            program,
+            schedule(graph, [measures[0], *shortfalls], domains),
+            {name: min(map(tolerated, rows)) for name, rows in by_name.items()},
+            schedule(graph, values, domains),
+            list(space.variables.values()),
+            tuple(map(space.name, rewrite.searched)),
+            space.sense,
+        )
+
+
+class _Rewrite:
+    """The space's graph again, with each variable replaced by its definition or coordinate."""
+
+    def __init__(self, space: Space) -> None:
+        self.graph, self._space = Graph(), space
+        self.searched: list[int] = []
+        self.domains: list[Domain] = []
+        self.owners: dict[int, int] = {}
+        self._terms: dict[int, Term] = {}
+        for node in space.searched():
+            domain = space.domains[node]
+            term = self._terms[node] = domain.decode(self.graph, len(self.searched))
+            if not term.is_constant:
+                self.searched.append(node)
+                self.domains.append(domain)
+                table = self.graph.tables.get(term.node)
+                self.owners[table.index_node if table else term.node] = node
+        self.rows = [
+            row._replace(body=self.term(row.body), component=number)
+            for number, row in enumerate(space.rows)
+        ]
+
+    def term(self, old: Term) -> Term:
+        if old.is_constant:
+            return old
+        stack, terms, nodes = [old.node], self._terms, self._space.graph.nodes
+        while stack:
+            node = stack[-1]
+            if node not in terms:
+                definition = self._space.definitions.get(node)
+                needs = nodes[node].operands if definition is None else (definition.node,)
+                if missing := [need for need in needs if need >= 0 and need not in terms]:
+                    stack += reversed(missing)
+                    continue
+                terms[node] = self._rebuilt(node) if definition is None else self.term(definition)
+            stack.pop()
+        return terms[old.node].times(old.scale).plus(old.shift)
+
+    def _rebuilt(self, node: int) -> Term:
+        operation, operands, data = self._space.graph.nodes[node]
+        terms = [self._terms[operand] for operand in operands]
+        if operation == "constant":
+            return constant(data)
+        if operation == "sum":
+            return self.graph.sum(map(Term.times, terms, data[1])).plus(data[0])
+        return self.graph.apply(operation, *terms)

@@ -1,0 +1,188 @@
+"""A Pyomo model's expression trees, read into a graph."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, partial, reduce
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import PyomoException
+from pyomo.core.expr import numeric_expr, relational_expr
+from pyomo.core.expr.numvalue import native_types
+
+from docr.cases.errors import UnsupportedModelError
+from docr.solvers.bridge._algebra import power, product, quotient
+from docr.solvers.bridge._graph import Graph, Term, constant
+from docr.solvers.bridge._operations import UNARY
+from docr.solvers.components import require_algebraic, sole_objective
+
+_KINDS = {
+    numeric_expr.SumExpression: "add",
+    numeric_expr.ProductExpression: "multiply",
+    numeric_expr.DivisionExpression: "divide",
+    numeric_expr.PowExpression: "power",
+    numeric_expr.NegationExpression: "negate",
+    numeric_expr.MaxExpression: "max",
+    numeric_expr.MinExpression: "min",
+    numeric_expr.Expr_ifExpression: "where",
+    numeric_expr.UnaryFunctionExpression: "unary",
+    relational_expr.InequalityExpression: "inequality",
+    relational_expr.RangedExpression: "ranged",
+    relational_expr.EqualityExpression: "equal",
+    relational_expr.NotEqualExpression: "not_equal",
+}
+_REARRANGED = {"multiply": product, "divide": quotient, "power": power}
+# Under these, a last-digit difference changes the result by a whole step, so their arguments
+# are computed literally, in Pyomo's order.
+_STEPS = {"ceil", "floor", "inequality", "ranged", "equal", "not_equal"}
+_LONGEST_LITERAL_SUM = 64
+
+
+class Row(NamedTuple):
+    """lower <= body <= upper."""
+
+    body: Term
+    lower: float
+    upper: float
+    component: Any = None
+
+    @property
+    def is_equality(self) -> bool:
+        return self.lower == self.upper
+
+
+@dataclass
+class Translation:
+    """A model's active objective and constraints, over one input node a free variable."""
+
+    graph: Graph
+    variables: dict[int, Any]
+    fixed: list[Any]
+    objective: Term
+    sense: int
+    rows: list[Row]
+
+
+def read_model(model: Any) -> Translation:
+    require_algebraic(model)
+    reader, objective = _Translator(), sole_objective(model)
+    goal = constant(0.0) if objective is None else reader.read(objective.expr, objective)
+    rows = [reader.row(part) for part in model.component_data_objects(pyo.Constraint, active=True)]
+    sense = 1 if objective is None else int(objective.sense)
+    return Translation(reader.graph, reader.variables, reader.fixed, goal, sense, rows)
+
+
+@cache
+def _kind_of(node_type: Any) -> str | None:
+    return next((_KINDS[base] for base in node_type.__mro__ if base in _KINDS), None)
+
+
+class _Translator:
+    def __init__(self) -> None:
+        self.graph = Graph()
+        self.variables: dict[int, Any] = {}
+        self.fixed: list[Any] = []
+        # By id; the expression is kept too, so that no later one can take over its id.
+        self._read: tuple[dict[int, tuple[Term, Any]], ...] = ({}, {})
+        self._inputs: dict[int, Term] = {}
+
+    def row(self, constraint: Any) -> Row:
+        try:
+            lower, body, upper = constraint.to_bounded_expression()
+        except (ValueError, PyomoException):
+            raise UnsupportedModelError(
+                f'constraint "{constraint.name}" is a range with a variable end. '
+                "Write it as two constraints."
+            ) from None
+        low = -math.inf if lower is None else self.read(lower, constraint).shift
+        high = math.inf if upper is None else self.read(upper, constraint).shift
+        if not (low < math.inf and high > -math.inf):
+            self.graph.undefined, low, high = True, -math.inf, math.inf
+        return Row(self.read(body, constraint), low, high, constraint)
+
+    def read(self, root: Any, owner: Any) -> Term:
+        """The term of `root`. It keeps its own stack, so depth is no limit."""
+        terms: list[Term] = []
+        stack: list[tuple[Any, bool, str | None]] = [(root, False, None)]
+        while stack:
+            node, literal, kind = stack.pop()
+            if kind:
+                start = len(terms) - node.nargs()
+                term = self._combine(kind, node, terms[start:], literal)
+                terms[start:] = [term]
+                self._read[literal][id(node)] = term, node
+            elif type(node) in native_types or not node.is_expression_type():
+                terms.append(self._leaf(node, owner))
+            elif known := self._read[literal].get(id(node)):
+                terms.append(known[0])
+            elif node.is_named_expression_type():
+                stack.append((node.expr, literal, None))
+            else:
+                kind = self._kind(node, owner)
+                stack.append((node, literal, kind))
+                literal = literal or kind in _STEPS
+                stack.extend([(operand, literal, None) for operand in reversed(node.args)])
+        return terms[0]
+
+    def _kind(self, node: Any, owner: Any) -> str:
+        kind = _kind_of(node.__class__)
+        if kind == "unary":
+            kind = node.getname() if node.getname() in UNARY else None
+        if kind is None:
+            external = isinstance(node, numeric_expr.ExternalFunctionExpression)
+            raise UnsupportedModelError(
+                f'"{owner.name}" uses the {"external function" if external else "operation"} '
+                f'"{node.getname()}", which cannot be vectorized. Write it algebraically.'
+            )
+        return kind
+
+    def _leaf(self, leaf: Any, owner: Any) -> Term:
+        if term := self._inputs.get(id(leaf)):
+            return term
+        value = leaf
+        if type(leaf) not in native_types:
+            if leaf.is_variable_type() and not leaf.fixed:
+                return self._variable(leaf, owner)
+            if leaf.is_variable_type() and leaf.is_numeric_type():
+                self.fixed.append(leaf)
+            value = pyo.value(leaf, exception=False)
+        if not isinstance(value, float | int | Real | np.bool_):
+            raise UnsupportedModelError(
+                f'"{owner.name}" uses "{getattr(leaf, "name", leaf)}", whose value is {value!r}. '
+                "Give it a number."
+            )
+        self.graph.undefined |= math.isnan(value)
+        return constant(float(value))
+
+    def _variable(self, variable: Any, owner: Any) -> Term:
+        if not variable.is_numeric_type():
+            raise UnsupportedModelError(
+                f'"{owner.name}" uses the logical variable "{variable.name}". Use a Binary Var.'
+            )
+        term = self._inputs[id(variable)] = self.graph.input(len(self.variables))
+        self.variables[term.node] = variable
+        return term
+
+    def _combine(self, kind: str, node: Any, terms: list[Term], literal: bool) -> Term:
+        graph = self.graph
+        if kind == "add" and not (literal and 0 < len(terms) <= _LONGEST_LITERAL_SUM):
+            return graph.sum(terms)
+        if kind in _REARRANGED and not literal:
+            return _REARRANGED[kind](graph, *terms)
+        if kind == "negate":
+            return terms[0].times(-1.0)
+        if kind == "add":
+            return reduce(partial(graph.apply, kind), terms)
+        if kind in ("max", "min"):
+            return graph.extreme(kind, terms)
+        if kind == "inequality":
+            return self._compare(node.strict, *terms)
+        if kind == "ranged":
+            left = self._compare(node.strict[0], terms[0], terms[1])
+            return graph.apply("multiply", left, self._compare(node.strict[1], terms[1], terms[2]))
+        return graph.apply(kind, *terms)
+
+    def _compare(self, strict: bool, left: Term, right: Term) -> Term:
+        return self.graph.apply("less" if strict else "less_equal", left, right)

@@ -1,0 +1,85 @@
+"""Constraints: those on one variable shrink its domain, and the rest sum to the violation."""
+
+import math
+
+import numpy as np
+
+from docr.solvers._searchable import EQUALITY_TOLERANCE, ROUNDING
+from docr.solvers.bridge._domains import Domain
+from docr.solvers.bridge._graph import Graph, Term, constant
+from docr.solvers.bridge._reader import Row
+from docr.solvers.status import TOLERANCE
+
+
+def narrow(
+    graph: Graph, rows: list[Row], domains: dict[int, Domain], owners: dict[int, int]
+) -> list[Row]:
+    """Shrink `domains` by each row on one variable, and return the rows that can still fail.
+
+    `owners` maps the node that holds a variable's value, or indexes its tables, to its key in
+    `domains`. A row that no value meets leaves the values nearest to it.
+    """
+    masks: dict[int, np.ndarray] = {}
+    limits: list[tuple[int, Row]] = []
+    left = []
+    for row in rows:
+        slack = _slack(row)
+        table = graph.tabulate(row.body)
+        if row.body.is_constant:  # No search can gain from this slack.
+            if row.lower - TOLERANCE <= row.body.shift <= row.upper + TOLERANCE:
+                continue
+        elif table is not None:
+            kept = masks.get(owners[table.index_node], np.ones(len(table.values), dtype=bool))
+            met = kept & (table.values >= row.lower - slack) & (table.values <= row.upper + slack)
+            if met.any():
+                masks[owners[table.index_node]] = met
+                continue
+        elif row.body.node in owners and 0 < abs(row.body.scale) < math.inf:
+            limits.append((owners[row.body.node], row))
+            continue
+        left.append(row)
+    for owner, kept in masks.items():
+        domains[owner] = domains[owner].keeping(kept)
+    for owner, row in limits:
+        # Asked first, since a weight that is only rounding error would give a meaningless bound.
+        if _holds(row, domains[owner]):
+            continue
+        _, scale, shift = row.body
+        lower, upper = sorted(((row.lower - shift) / scale, (row.upper - shift) / scale))
+        if lower < math.inf and upper > -math.inf:
+            domains[owner] = domains[owner].within(lower, upper, _slack(row) / abs(scale))
+        if not _holds(row, domains[owner]):
+            left.append(row)
+    return left
+
+
+def _holds(row: Row, domain: Domain) -> bool:
+    ends = (row.body.scale * end + row.body.shift for end in (domain.lower, domain.upper))
+    return all(row.lower - _slack(row) <= end <= row.upper + _slack(row) for end in ends)
+
+
+def summed_violation(graph: Graph, rows: list[Row]) -> Term:
+    """Eq. 10 over every row, before the penalty factor."""
+    parts = []
+    for row in rows:
+        slack = EQUALITY_TOLERANCE if row.is_equality else 0.0
+        # Both sides as max(shortfall, 0), so that all rows are one numpy call.
+        shortfalls = []
+        if row.lower > -math.inf:
+            shortfalls.append(row.body.times(-1.0).plus(row.lower - slack))
+        if row.upper < math.inf:
+            shortfalls.append(row.body.plus(-row.upper - slack))
+        parts += [graph.apply("max", shortfall, constant(0.0)) for shortfall in shortfalls]
+        if not shortfalls:
+            parts.append(row.body.times(0.0))  # It must still have a value.
+    return graph.sum(parts)
+
+
+def tolerated(row: Row) -> float:
+    """What is left of the tolerance once the row counts as violated."""
+    return TOLERANCE - EQUALITY_TOLERANCE if row.is_equality else TOLERANCE
+
+
+def _slack(row: Row) -> float:
+    """How far a discrete value may miss a row and stay in its domain."""
+    return EQUALITY_TOLERANCE if row.is_equality else ROUNDING

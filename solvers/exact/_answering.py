@@ -1,0 +1,113 @@
+"""From a model to a proved answer, within a time limit and until Ctrl-C."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from docr.cases.errors import InputError, UnsupportedModelError, suggestion
+from docr.formulations.readback import Contradiction, FlatProblem, Reading, origin_of, read_problem
+from docr.solvers.components import require_algebraic
+from docr.solvers.exact._choosing import EXACT_METHODS, OBSTACLES, prove
+from docr.solvers.exact._concluding import ExactResult, conclude
+from docr.solvers.exact._conflict import conflict
+from docr.solvers.exact._largest_cti import largest_cti
+from docr.solvers.exact._mending import Mending, Present
+from docr.solvers.exact._proof import Progress, Proof
+from docr.solvers.searches import SearchOptions
+from docr.solvers.status import LEAST_SECONDS, Interrupted, Status
+
+TIME_LIMIT = 60.0
+
+_RESERVE = 2.5
+
+
+def solve_exact(
+    model: Any,
+    method: str = "exact",
+    time_limit: float | None = None,
+    *,
+    explain: bool = False,
+    spent: float = 0.0,
+    progress: Progress | None = None,
+    present: Present | None = None,
+) -> ExactResult:
+    """Solve a relay model or any linear one. The model changes only if a solution is found.
+
+    `spent` is the part of the time limit that the caller has used. With `explain`, a proof of
+    infeasibility is followed by a search for its cause. At Ctrl-C the best settings so far are
+    checked and loaded, and `Interrupted` is raised with the result. With `present` settings,
+    the fewest relays are changed, and the objective comes second.
+    """
+    start = time.perf_counter()
+    if method not in EXACT_METHODS:
+        raise InputError(f'unknown exact method "{method}". {suggestion(method, EXACT_METHODS)}')
+    seconds = SearchOptions(time_limit=TIME_LIMIT if time_limit is None else time_limit).time_limit
+    end = start + (seconds or math.inf) - spent
+    require_algebraic(model)
+    try:
+        reading = read_problem(model)
+    except Contradiction as contradiction:
+        blamed = [] if contradiction.constraint is None else [contradiction.constraint]
+        result = ExactResult(Status.INFEASIBLE, "bounds", f"{contradiction}.", conflict=blamed)
+        if explain and blamed:
+            result = _with_largest_cti(result, model, _explaining_until(start, end))
+        return replace(result, seconds=time.perf_counter() - start)
+
+    # Checking an answer and writing it out take time in proportion to reading the model.
+    now, sense = time.perf_counter(), reading.sense
+    deadline = max(
+        end - _RESERVE * (now - start), now + min(LEAST_SECONDS, seconds or LEAST_SECONDS)
+    )
+    told = (lambda best, bound: progress(sense * best, sense * bound)) if progress else None
+    proof = Proof(_applicable(reading, method), deadline, told)
+    mending = None if present is None else Mending(reading, proof, present)
+
+    def concluded(stop: str = "") -> ExactResult:
+        return mending.conclude(stop) if mending else conclude(reading, proof, stop)
+
+    try:
+        if mending:
+            mending.prove()
+        else:
+            prove(proof, method)
+        result = concluded()
+        if proof.infeasible and explain:
+            result = _explained(result, reading, proof, _explaining_until(start, deadline))
+    except KeyboardInterrupt:
+        proof.deadline = -math.inf
+        result = concluded("It was stopped")
+        raise Interrupted(replace(result, seconds=time.perf_counter() - start)) from None
+    return replace(result, seconds=time.perf_counter() - start)
+
+
+def _applicable(reading: Reading, method: str) -> FlatProblem:
+    problem = reading.problem.reduced()
+    if method in OBSTACLES:
+        reason = OBSTACLES[method](problem) if problem.monotone else reading.obstacle()
+        if reason or not reading.relays:
+            raise UnsupportedModelError(
+                f"{method} does not apply: {reason or 'this is not a relay model'}. "
+                "Use the method exact or highs."
+            )
+    return problem
+
+
+def _explaining_until(start: float, deadline: float) -> float:
+    now = time.perf_counter()
+    return min(deadline, now + 8 + 30 * (now - start))
+
+
+def _explained(result: ExactResult, reading: Reading, proof: Proof, deadline: float) -> ExactResult:
+    halfway = (time.perf_counter() + deadline) / 2
+    sources, limits = conflict(proof.problem, proof.stuck, halfway)
+    result = replace(result, conflict=[reading.constraints[at] for at in sources], limits=limits)
+    return _with_largest_cti(result, reading.model, deadline)
+
+
+def _with_largest_cti(result: ExactResult, model: Any, deadline: float) -> ExactResult:
+    origin = origin_of(model)
+    if not (origin and origin.definitions) or time.perf_counter() > deadline:
+        return result
+    seconds, settled = largest_cti(model, deadline)
+    return replace(result, largest_cti=seconds, cti_settled=settled)

@@ -1,0 +1,112 @@
+"""From a proof back to values that the model itself confirms."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from docr.formulations.readback import (
+    Reading,
+    Settings,
+)
+from docr.solvers.exact._conflict import SettingLimit
+from docr.solvers.exact._prices import prices_of
+from docr.solvers.exact._proof import GAP, Proof
+from docr.solvers.status import Status
+from docr.solvers.verification import Evaluation, saved_values
+
+_TOO_WIDE = (
+    " The coefficients of a constraint lie too far apart for HiGHS's bound to be trusted. Raise "
+    "min_multiple, or rescale the constraints that you added."
+)
+_MOMENT = 0.4
+"""Seconds for the small jobs that follow a proof, however late it is."""
+
+
+@dataclass(frozen=True)
+class ExactResult:
+    status: Status
+    method: str
+    message: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    evaluation: Evaluation | None = None
+    """The check of the solution that the model now holds."""
+    prices: dict[Any, float] | None = None
+    """For an LP: by each plain pair's index, the objective's rise with its CTI."""
+    duals: list[tuple[Any, float]] | None = None
+    reduced_costs: list[tuple[Any, float]] | None = None
+    """For an LP, as in Pyomo's suffixes `dual` and `rc`."""
+    conflict: list[Any] = field(default_factory=list)
+    """Constraints that cannot all hold."""
+    limits: list[SettingLimit] = field(default_factory=list)
+    largest_cti: float | None = None
+    least_changes: int | None = None
+    """For a repair: no settings change fewer relays."""
+    cti_settled: bool = False
+    """Whether `largest_cti`, or that there is none, is proved."""
+
+
+def conclude(reading: Reading, proof: Proof, stop: str = "") -> ExactResult:
+    if proof.infeasible:
+        return ExactResult(Status.INFEASIBLE, proof.method, "No settings meet every constraint.")
+    sense = reading.sense
+    bound = sense * proof.bound if math.isfinite(proof.bound) else None
+    late = proof.left <= 0
+    stop = stop or ("The time limit was reached" if late else "The method reached its precision")
+    advice = _TOO_WIDE if proof.doubted else ""
+    if proof.best is None:
+        message = f"{stop} before any solution was found.{advice}"
+        return ExactResult(Status.NO_SOLUTION, proof.method, message, bound=bound)
+
+    restore, failed = saved_values(reading.model), ""
+    try:
+        for settings in _with_more_room(proof):
+            reading.load(settings)
+            evaluation, expected = Evaluation(reading.model), proof.problem.evaluate(settings)[0]
+            objective, violations = evaluation.value(reading.objective), evaluation.violations()
+            if not violations and abs(sense * objective - expected) <= 1e-8 * (1 + abs(expected)):
+                break
+            failed = failed or (violations[0].name if violations else reading.objective.name)
+        else:
+            restore()
+            message = f"The solution failed the check on the model, at {failed}, and was discarded."
+            return ExactResult(Status.NO_SOLUTION, proof.method, message)
+    except KeyboardInterrupt:
+        restore()
+        raise
+
+    gap = proof.gap_between(sense * objective, proof.bound)
+    prices = None
+    if gap <= GAP and proof.method == "highs-lp" and proof.deadline > -math.inf:
+        until = min(max(proof.deadline, time.perf_counter() + _MOMENT), time.perf_counter() + 10)
+        prices = prices_of(reading, settings, evaluation, until)
+    return ExactResult(
+        Status.OPTIMAL if gap <= GAP else Status.FEASIBLE,
+        proof.method,
+        "" if gap <= GAP else f"{stop} before the gap closed.{advice}",
+        objective=objective,
+        bound=objective if gap == 0 else bound,
+        gap=gap if math.isfinite(gap) else None,
+        evaluation=evaluation,
+        prices=prices.of_pairs if prices else None,
+        duals=prices.duals if prices else None,
+        reduced_costs=prices.reduced_costs if prices else None,
+    )
+
+
+def _with_more_room(proof: Proof) -> Iterator[Settings]:
+    """The best settings; then, for times so long that rounding breaks a pair, some with room."""
+    best, problem = proof.best, proof.problem
+    assert best is not None
+    yield best
+    for share in (1e-11, 1e-10, 1e-9, 1e-8):
+        room = share * problem.times(best)[problem.pairs.backup]
+        pairs = problem.pairs._replace(cti=problem.pairs.cti + room)
+        roomier = Proof(replace(problem, pairs=pairs), time.perf_counter() + _MOMENT)
+        roomier.complete(best)
+        if roomier.best:
+            yield roomier.best

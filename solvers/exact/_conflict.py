@@ -1,0 +1,142 @@
+"""Why a problem is infeasible: a few pairs and limits that conflict."""
+
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from docr.formulations.readback import FlatProblem, Ranges, select
+from docr.solvers.exact._choosing import prove
+from docr.solvers.exact._proof import Proof
+
+_Part = TypeVar("_Part")
+_LOOSER = 100.0
+
+
+class SettingLimit(NamedTuple):
+    relay: str
+    key: str
+    value: float
+
+
+def conflict(
+    problem: FlatProblem, stuck: int | None, deadline: float
+) -> tuple[list[int], list[SettingLimit]]:
+    """Constraints, by source, that are proved not to hold together, and the limits at fault.
+
+    None of them can be spared, unless time ran out.
+    """
+    problem = problem.without_objective()
+
+    def impossible(candidate: FlatProblem) -> bool:
+        return attempt(candidate.reduced().without_idle_relays(), deadline).infeasible
+
+    # A conflict is mostly a few pairs near the relay that got stuck, however large the network.
+    nearest, size = _nearest_first(problem, stuck), 16
+    while size < len(nearest) and not impossible(_only(problem, nearest[:size])):
+        size *= 4
+    near = _only(problem, nearest[:size]).reduced().without_idle_relays()
+    sources = _essential(nearest[:size], lambda kept: impossible(_only(near, kept)), deadline)
+    core = _only(near, sources).reduced().without_idle_relays()
+    ranges = core.ranges
+    limits = list(product(("tds.max", "ps.max", "tds.min", "ps.min"), range(len(ranges))))
+
+    def still_impossible(kept: list[tuple[str, int]]) -> bool:
+        return impossible(_loosened(core, set(limits) - set(kept)))
+
+    binding = [] if still_impossible([]) else _essential(limits, still_impossible, deadline)
+    ends = (ranges.dial_low, ranges.dial_high, ranges.plug_low, ranges.plug_high)
+    values = dict(zip(("tds.min", "tds.max", "ps.min", "ps.max"), ends, strict=True))
+    named = [SettingLimit(ranges.ids[at], key, float(values[key][at])) for key, at in binding]
+    return sources, named
+
+
+def attempt(problem: FlatProblem, deadline: float) -> Proof:
+    """Seek settings or a proof that there are none. One hard trial may not use up the time."""
+    now = time.perf_counter()
+    return prove(Proof(problem, now + (deadline - now) / 3))
+
+
+def _essential(
+    parts: list[_Part], impossible: Callable[[list[_Part]], bool], deadline: float
+) -> list[_Part]:
+    """A least subset of `parts` that is still impossible, by halving (Junker's QuickXplain)."""
+
+    def needed(given: list[_Part], candidates: list[_Part], test: bool) -> list[_Part]:
+        if time.perf_counter() > deadline:
+            return candidates
+        if test and impossible(given):
+            return []
+        if len(candidates) <= 1:
+            return candidates
+        first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+        late = needed(given + first, second, True)
+        return needed(given + late, first, bool(late)) + late
+
+    return needed([], parts, False)
+
+
+def _nearest_first(problem: FlatProblem, stuck: int | None) -> list[int]:
+    """The sources, from the relay that got stuck along the chain of its primaries."""
+    relay, pairs = problem.duties.relay, problem.pairs
+    primaries = defaultdict(list)
+    for backup, primary in zip(
+        relay[pairs.backup].tolist(), relay[pairs.primary].tolist(), strict=True
+    ):
+        primaries[backup].append(primary)
+    distance = np.full(len(problem.ranges), np.inf)
+    queue = deque([] if stuck is None else [stuck])
+    distance[list(queue)] = 0
+    while queue:
+        backup = queue.popleft()
+        for primary in primaries[backup]:
+            if distance[primary] == np.inf:
+                distance[primary] = distance[backup] + 1
+                queue.append(primary)
+    sources = np.concatenate([problem.limits.source, pairs.source])
+    order = np.argsort(distance[relay[np.append(problem.limits.duty, pairs.backup)]], kind="stable")
+    return list(dict.fromkeys([*(row.source for row in problem.rows), *sources[order].tolist()]))
+
+
+def _only(problem: FlatProblem, sources: list[int]) -> FlatProblem:
+    kept = set(sources)
+    return replace(
+        problem,
+        pairs=select(problem.pairs, np.isin(problem.pairs.source, sources)),
+        limits=select(problem.limits, np.isin(problem.limits.source, sources)),
+        rows=[row for row in problem.rows if row.source in kept],
+    )
+
+
+def _loosened(problem: FlatProblem, limits: set[tuple[str, int]]) -> FlatProblem:
+    """The problem with these limits moved far out. It keeps every setting that it had."""
+    ranges = problem.ranges
+    dial_low, dial_high = ranges.dial_low.copy(), ranges.dial_high.copy()
+    plug_low, plug_high, plugs = ranges.plug_low.copy(), ranges.plug_high.copy(), [*ranges.plugs]
+    ceiling = _LOOSER * plug_high
+    threshold = np.max(np.maximum(problem.curves.gamma, 1) ** (1 / problem.curves.p), initial=1)
+    np.minimum.at(ceiling, problem.duties.relay, problem.duties.current / (1.001 * threshold))
+    for key, at in limits:
+        step = ranges.dial_step[at]
+        if key == "tds.max":
+            dial_high[at] += _whole(_LOOSER * dial_high[at], step)
+        elif key == "tds.min":
+            dial_low[at] -= _whole(dial_low[at] * (1 - 1 / _LOOSER), step)
+        elif key == "ps.max":
+            plug_high[at] = max(plug_high[at], ceiling[at])
+        else:
+            plug_low[at] /= _LOOSER
+        if (listed := plugs[at]) is not None:
+            plugs[at] = np.union1d(listed, [plug_low[at], plug_high[at]])
+    wider = Ranges(
+        ranges.ids, ranges.curves, dial_low, dial_high, ranges.dial_step, plug_low, plug_high, plugs
+    )
+    return replace(problem, ranges=wider)
+
+
+def _whole(amount: float, step: float) -> float:
+    return amount // step * step if step else amount

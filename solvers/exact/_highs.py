@@ -1,0 +1,283 @@
+"""HiGHS on a `LinearProgram`, with the settings and checks that a proof needs."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from copy import copy
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from docr.cases import UnsupportedModelError
+from docr.cases.arrays import Floats, Ints
+from docr.formulations.reformulations import LinearProgram
+from docr.solvers.exact._aside import run_aside
+from docr.solvers.exact._scaling import FOR_PRESOLVE, WIDEST, relaxed, rounding_error, scaling_of
+
+_Status = highspy.HighsModelStatus
+_SMALLEST, _LARGEST, _TOLERANCE = 1e-12, 1e14, 1e-9
+
+_OPTIONS = {
+    "output_flag": False,
+    "primal_feasibility_tolerance": _TOLERANCE,
+    "dual_feasibility_tolerance": _TOLERANCE,
+    "mip_feasibility_tolerance": _TOLERANCE,
+    "mip_abs_gap": 0.0,
+    "mip_allow_restart": False,
+    "small_matrix_value": _SMALLEST,
+}
+_HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
+
+
+class Answer(NamedTuple):
+    x: Floats | None
+    bound: float
+    """No solution is better. It is inf if there is none at all."""
+    finished: bool
+    duals: Floats | None = None
+    doubted: bool = False
+    """Whether the bound is only that of a relaxation, as HiGHS could not hold the program."""
+
+
+_NOTHING, _INFEASIBLE = Answer(None, -math.inf, False), Answer(None, math.inf, True)
+
+Watcher = Callable[[Answer], None]
+"""Is shown a MILP's new solutions and bounds while it runs."""
+
+
+class Highs:
+    """Keeps its basis, so that a program that gained rows is solved again quickly.
+
+    An LP's bound and infeasibility are worked out again from its duals, on the program as given.
+    A MILP's are HiGHS's own, and are taken only if it ran, on coefficients that it can hold.
+    """
+
+    def __init__(self, program: LinearProgram) -> None:
+        self.program, self.solver, self.rows = program, highspy.Highs(), 0
+        self.scaling = scaling_of(program)
+        self.row_scale, self.column_scale, spread = self.scaling
+        self.sound = spread <= WIDEST
+        for name, value in _OPTIONS.items():
+            _require(self.solver.setOptionValue(name, value))
+        low, high = program.low / self.column_scale, program.high / self.column_scale
+        # HiGHS's tolerances are absolute, so a cost that is small to it would pass for none.
+        cost = program.cost * self.column_scale
+        sizes = np.abs(cost)
+        self.scale = max(sizes[sizes > 0].min(), sizes.max() / 1e9) if sizes.any() else 1.0
+        unseen = (sizes > 0) & (sizes < 1e-3 * self.scale)
+        self.doubt = float(sizes[unseen] @ (high - low)[unseen])
+        count = len(low)
+        columns = np.arange(count, dtype=np.int32)
+        _require(self.solver.addVars(count, low, high))
+        self._pass_costs()
+        self.mixed = bool(program.integer.any())
+        self.news = news = _News()
+        if self.mixed:
+            kinds = program.integer.astype(np.uint8)
+            _require(self.solver.changeColsIntegrality(count, columns, kinds))
+            if spread > FOR_PRESOLVE:
+                _require(self.solver.setOptionValue("presolve", "off"))
+            self.solver.cbMipInterrupt.subscribe(news.note_bound)
+            self.solver.cbMipImprovingSolution.subscribe(news.note_solution)
+        else:
+            self.solver.cbSimplexInterrupt.subscribe(news.ask_to_stop)
+
+    def solve(
+        self,
+        deadline: float,
+        gap: float = 1e-8,
+        start: tuple[Ints, Floats] | None = None,
+        watcher: Watcher | None = None,
+    ) -> Answer:
+        program = self.program
+        if not len(program.low):
+            met = (program.row_low <= 1e-9).all() and (program.row_high >= -1e-9).all()
+            return Answer(np.empty(0), 0.0, True, 0 * program.row_low) if met else _INFEASIBLE
+        if self.news.stop.is_set():
+            return _NOTHING
+        self._pass_new_rows()
+        _require(self.solver.setOptionValue("mip_rel_gap", gap))
+        if start and self.mixed:
+            self.solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+            # With good settings in hand, the time is better spent on the bound.
+            for name in _HEURISTICS:
+                _require(self.solver.setOptionValue(f"mip_heuristic_run_{name}", False))
+        doubted = self.mixed and not self.sound
+        if doubted:
+            halfway = (time.perf_counter() + deadline) / 2
+            floor = Highs(relaxed(program, self.scaling)).solve(halfway, gap).bound
+            if floor == math.inf:
+                return _INFEASIBLE
+        status = self._run(deadline, watcher)
+        if self._needs_a_second_opinion(status):
+            status = self._run(deadline, watcher)
+        if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+            if np.isfinite([program.low, program.high]).all():
+                return _NOTHING
+            raise UnsupportedModelError(
+                "the objective has no limit, or the model no solution. Bound the added variables."
+            )
+        answer = self._of_milp(status) if self.mixed else self._of_lp(status)
+        if (
+            self.mixed
+            and answer is _INFEASIBLE
+            and program.cost.any()
+            and rounding_error(program, self.scaling, None) > _TOLERANCE
+        ):
+            # Costs may have drawn it out to values that it cannot work with.
+            aimless = copy(program)
+            aimless.cost = np.zeros(len(program.cost))
+            answer = answer if Highs(aimless).solve(deadline) is _INFEASIBLE else _NOTHING
+        return answer._replace(bound=floor, doubted=True) if doubted else answer
+
+    def _needs_a_second_opinion(self, status: Any) -> bool:
+        """If so, set one up. Neither a stale basis nor presolve has the last word on "infeasible".
+
+        Nor does a tolerance that is finer than the rounding of the numbers that it is held against.
+        """
+        if status in (None, _Status.kTimeLimit):
+            return False
+        solved = status == _Status.kOptimal
+        if self.mixed:
+            error = rounding_error(self.program, self.scaling, self._so_far().x if solved else None)
+            if solved and error <= _TOLERANCE:
+                return False
+            tolerance = min(max(error, _TOLERANCE), 1e-6)
+            _require(self.solver.setOptionValue("mip_feasibility_tolerance", tolerance))
+        elif solved:
+            return False
+        else:
+            self.scale = max(
+                self.scale, float(np.abs(self.program.cost * self.column_scale).max()) / 1e5
+            )
+            self._pass_costs()
+        self.solver.clearSolver()
+        self.news.bound = -math.inf
+        _require(self.solver.setOptionValue("presolve", "off"))
+        return True
+
+    def _pass_costs(self) -> None:
+        cost = self.program.cost * self.column_scale / self.scale
+        _require(self.solver.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost))
+
+    def move_rows(self, rows: Ints, low: Floats, high: Floats) -> None:
+        """Give some rows other sides."""
+        self._pass_new_rows()
+        self.program.row_low[rows], self.program.row_high[rows] = low, high
+        scale = self.row_scale[rows]
+        for row, least, most in zip(rows.tolist(), low * scale, high * scale, strict=True):
+            _require(self.solver.changeRowBounds(row, least, most))
+
+    def _of_lp(self, status: Any) -> Answer:
+        if status == _Status.kInfeasible:
+            ray = np.array(self.solver.getDualRay()[2]) * self.row_scale
+            refuted = self.program.refuted_by(ray) or self.program.refuted_by(-ray)
+            return _INFEASIBLE if refuted or self._has_a_false_empty_row() else _NOTHING
+        if status != _Status.kOptimal:
+            return _NOTHING
+        solution = self.solver.getSolution()
+        duals = np.array(solution.row_dual) * self.row_scale * self.scale
+        x = np.array(solution.col_value) * self.column_scale
+        return Answer(x, self.program.dual_bound(duals), True, duals)
+
+    def _has_a_false_empty_row(self) -> bool:
+        program = self.program
+        empty = np.bincount(program.row, minlength=len(program.row_low)) == 0
+        return bool((empty & ((program.row_low > 0) | (program.row_high < 0))).any())
+
+    def _of_milp(self, status: Any) -> Answer:
+        if status == _Status.kInfeasible:
+            return _INFEASIBLE if self.sound and self.news.x is None else _NOTHING
+        if status == _Status.kOptimal:
+            self.news.x = np.array(self.solver.getSolution().col_value)
+            self.news.bound = self.solver.getInfo().mip_dual_bound
+        elif status not in (None, _Status.kTimeLimit):
+            self.news.bound = -math.inf
+        return self._so_far()._replace(finished=status == _Status.kOptimal)
+
+    def _so_far(self) -> Answer:
+        x, bound = self.news.x, float(self.news.bound * self.scale) - self.doubt
+        bound = bound if self.sound and math.isfinite(bound) else -math.inf
+        return Answer(None if x is None else x * self.column_scale, bound, False)
+
+    def _run(self, deadline: float, watcher: Watcher | None) -> Any:
+        """The status, or None if HiGHS did not start or was left running."""
+        left, solver = deadline - time.perf_counter(), self.solver
+        if left <= 0:
+            return None
+        # An LP's limit counts all the runs of this solver, a MILP's only the present one.
+        spent = 0.0 if self.mixed else solver.getRunTime()
+        _require(solver.setOptionValue("time_limit", spent + left))
+
+        def run() -> Any:
+            solver.run()
+            # As highspy does on its own threads: on Windows their end can otherwise hang.
+            highspy.Highs.resetThreadScheduler(False)
+            return solver.getModelStatus()
+
+        def watch() -> None:
+            if watcher:
+                watcher(self._so_far())
+
+        return run_aside(run, self.news.stop, deadline, watch)
+
+    def _pass_new_rows(self) -> None:
+        program = self.program
+        self.row_scale = np.append(
+            self.row_scale, np.ones(len(program.row_low) - len(self.row_scale))
+        )
+        starts = np.searchsorted(program.row, np.arange(self.rows, len(program.row_low) + 1))
+        row, column = program.row[starts[0] :], program.column[starts[0] :]
+        value = program.value[starts[0] :] * self.row_scale[row] * self.column_scale[column]
+        if not (np.abs(value) < _LARGEST).all():
+            raise UnsupportedModelError(
+                f"a coefficient of {np.abs(program.value).max():g} is too large for HiGHS. "
+                "Raise min_multiple, or rescale the added constraints."
+            )
+        low, high = (
+            side[self.rows :] * self.row_scale[self.rows :]
+            for side in (program.row_low, program.row_high)
+        )
+        first = (starts[:-1] - starts[0]).astype(np.int32)
+        _require(
+            self.solver.addRows(
+                len(low), low, high, len(value), first, column.astype(np.int32), value
+            )
+        )
+        self.rows = len(program.row_low)
+
+
+def second_opinion(program: LinearProgram, x: Floats, gap: float, deadline: float) -> Answer:
+    """A MILP solved again from the solution `x`, without presolve and with another seed."""
+    highs = Highs(program)
+    _require(highs.solver.setOptionValue("presolve", "off"))
+    _require(highs.solver.setOptionValue("random_seed", 1))
+    return highs.solve(deadline, gap, (np.flatnonzero(program.integer), x[program.integer].round()))
+
+
+class _News:
+    """What passes between HiGHS's thread and ours."""
+
+    def __init__(self) -> None:
+        self.stop, self.bound = threading.Event(), -math.inf
+        self.x: Floats | None = None
+
+    def ask_to_stop(self, event: Any) -> None:
+        if self.stop.is_set():
+            event.interrupt()
+
+    def note_bound(self, event: Any) -> None:
+        self.bound = event.data_out.mip_dual_bound
+        self.ask_to_stop(event)
+
+    def note_solution(self, event: Any) -> None:
+        self.x = np.array(event.data_out.mip_solution)
+
+
+def _require(status: object) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise UnsupportedModelError(
+            "HiGHS refused the model. Look for bounds or sides beyond 1e19."
+        )

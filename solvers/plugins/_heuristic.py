@@ -1,0 +1,147 @@
+"""The Jaya family as Pyomo solvers."""
+
+import math
+from dataclasses import fields, replace
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+from pyomo.common.config import Bool, ConfigValue
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+
+from docr.cases.errors import InputError, listing
+from docr.solvers.plugins._base import Ending, Log, Plugin, solver_config
+from docr.solvers.searches import SearchOptions, SearchResult, option_value
+
+_QUIET_SECONDS = 5
+_ALGORITHMS = {
+    "jaya": "Jaya, a population search",
+    "djaya": "Jaya with the distance-adaptive coefficient",
+    "ojaya": "Oppositional Jaya with the distance-adaptive coefficient",
+}
+_SUFFIXES = {
+    "": "",
+    "-feasibility": ", which ranks feasible points first",
+    "-adaptive": ", with an adapting penalty factor",
+    "-lp": ", on a relay model's plugs and curves, with exact dials",
+}
+
+
+def _checked(name: str, value: Any) -> Any:
+    options: dict[str, Any] = {name: option_value(value) if isinstance(value, str) else value}
+    return getattr(SearchOptions(**options), name)
+
+
+def _config() -> Any:
+    config = solver_config()
+    # A solver's job is the best point, not the paper's experiment, so here restarts are on.
+    config.declare("restart", ConfigValue(True, Bool))
+    for option in fields(SearchOptions):
+        if option.name not in config:
+            config.declare(option.name, ConfigValue(option.default, partial(_checked, option.name)))
+    config.declare("bounds", ConfigValue(description="A box for variables without one."))
+    return config
+
+
+class _Heuristic(Plugin):
+    CONFIG = _config()
+    _algorithm: str
+    _suffix: str
+
+    def _search(self, model: Any, config: Any, log: Log) -> Ending:
+        from docr.formulations.readback import Contradiction
+        from docr.solvers.searches import JAYA_FAMILY, run_search
+
+        options, start = self._search_options(config), perf_counter()
+        try:
+            problem = self._problem(model, config)
+        except Contradiction as cause:
+            message = f"No feasible point: {cause}."
+            return Ending(SolutionStatus.noSolution, TerminationCondition.unknown, message)
+        if options.time_limit is not None:
+            left = options.time_limit - (perf_counter() - start)
+            options = replace(options, time_limit=max(left, 1e-9))
+        log(f"{type(self).name}: dimension {len(problem.lower):,}, seed {options.seed}")
+        result = run_search(JAYA_FAMILY[self._algorithm], problem, options, _Progress(log))
+        problem.load(result.x)
+        if self._suffix == "-lp":
+            result = replace(result, handling=f"lp-{result.handling}".removesuffix("-constant"))
+        timed_out = options.time_limit is not None and result.seconds > options.time_limit
+        return _confirmed(model, result, timed_out)
+
+    def _search_options(self, config: Any) -> SearchOptions:
+        given = {option.name: config[option.name] for option in fields(SearchOptions)}
+        if self._suffix not in ("", "-lp"):
+            if config.handling not in (None, self._suffix[1:]):
+                raise InputError(
+                    f"{self.name} cannot have the handling {config.handling}. Leave it out, or "
+                    f"use {self._algorithm}."
+                )
+            given["handling"] = self._suffix
+        return SearchOptions(**{k: v for k, v in given.items() if v is not None})
+
+    def _problem(self, model: Any, config: Any) -> Any:
+        from docr.solvers.bridge import vectorize
+
+        if self._suffix != "-lp":
+            return vectorize(model, bounds=config.bounds)
+        from docr.solvers.exact import DecodedProblem
+
+        if config.bounds is not None:
+            raise InputError(f"{self.name} takes no bounds. Set them on the model.")
+        return DecodedProblem(model)
+
+
+def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> Ending:
+    """The outcome, by Pyomo's own evaluation of the point now in the model."""
+    from docr.solvers.components import sole_objective
+    from docr.solvers.verification import find_violations, number
+
+    goal = sole_objective(model)
+    objective = 0.0 if goal is None else number(goal.expr)
+    missed = sorted(find_violations(model), key=lambda violation: -violation.size)
+    violation = max(result.violation, sum(violation.size for violation in missed))
+    details = {
+        "evaluations": result.evaluations,
+        "iterations": result.iterations,
+        "violation": violation,
+        "handling": result.handling,
+        "history": result.history,
+    }
+    limit = TerminationCondition.maxTimeLimit if timed_out else TerminationCondition.iterationLimit
+    effort = f"in {result.evaluations:,} evaluations"
+    if result.feasible and not missed and math.isfinite(objective):
+        message = f"Feasible, with objective {objective:.10g}, {effort}. Not proved optimal."
+        return Ending(SolutionStatus.feasible, limit, message, objective, None, details)
+    names = [violation.name for violation in missed]
+    if not math.isfinite(objective):
+        names.insert(0, goal.name)
+    message = (
+        f"No feasible point {effort}. The least violation is {violation:.6g}"
+        + (f", in {listing(names)}" if names else "")
+        + ". This does not prove the model infeasible: try more iterations or another seed."
+    )
+    return Ending(SolutionStatus.noSolution, limit, message, details=details)
+
+
+class _Progress:
+    """Logs a gain once the effort has doubled, or a few seconds have passed, since the last."""
+
+    def __init__(self, log: Log) -> None:
+        self._log, self._evaluations, self._seconds = log, 0.0, 0.0
+
+    def __call__(self, evaluations: float, seconds: float, objective: float) -> None:
+        if not self._evaluations:
+            self._log(f"{'evaluations':>12} {'seconds':>9} {'best feasible':>17}")
+        if evaluations >= 2 * self._evaluations or seconds >= self._seconds + _QUIET_SECONDS:
+            self._log(f"{evaluations:12,.0f} {seconds:9.3f} {objective:17.10g}")
+            self._evaluations, self._seconds = evaluations, seconds
+
+
+def _solver(algorithm: str, suffix: str) -> type[_Heuristic]:
+    members = {"name": algorithm + suffix, "_algorithm": algorithm, "_suffix": suffix}
+    members["__doc__"] = _ALGORITHMS[algorithm] + _SUFFIXES[suffix]
+    return type(f"{algorithm}{suffix}-solver".title().replace("-", ""), (_Heuristic,), members)
+
+
+HEURISTICS = [_solver(algorithm, suffix) for algorithm in _ALGORITHMS for suffix in _SUFFIXES]

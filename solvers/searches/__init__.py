@@ -1,0 +1,54 @@
+"""Metaheuristics on any box of points: the Jaya family, baselines, and a user's own function."""
+
+from docr.solvers._searchable import PENALTY
+from docr.solvers.searches._custom import (
+    CountedProblem,
+    OptimiserError,
+    load_optimiser,
+    name_of,
+    unwrapped,
+)
+from docr.solvers.searches._jaya import JAYA_FAMILY
+from docr.solvers.searches._options import (
+    Generation,
+    Handling,
+    SearchOptions,
+    SearchResult,
+    option_value,
+    search_options,
+)
+from docr.solvers.searches._rivals import RIVALS, Rival
+from docr.solvers.searches._runner import (
+    Optimiser,
+    budget_of,
+    djaya,
+    handling_of,
+    jaya,
+    ojaya,
+    run_search,
+)
+
+__all__ = [
+    "JAYA_FAMILY",
+    "PENALTY",
+    "RIVALS",
+    "CountedProblem",
+    "Generation",
+    "Handling",
+    "Optimiser",
+    "OptimiserError",
+    "Rival",
+    "SearchOptions",
+    "SearchResult",
+    "budget_of",
+    "djaya",
+    "handling_of",
+    "jaya",
+    "load_optimiser",
+    "name_of",
+    "ojaya",
+    "option_value",
+    "run_search",
+    "search_options",
+    "unwrapped",
+]

@@ -1,0 +1,192 @@
+"""A user's own optimiser: how it is found, what it is given, and what it must return."""
+
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module, invalidate_caches
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from docr.cases.arrays import Floats
+from docr.cases.errors import InputError, suggestion
+from docr.solvers._searchable import PENALTY, ROUNDING, Penalised, as_points
+from docr.solvers.searches._ledger import Ledger
+from docr.solvers.searches._options import ITERATIONS, SearchOptions
+from docr.solvers.searches._penalty import feasibility_first
+
+
+class OptimiserError(RuntimeError):
+    """A user's optimiser raised, or returned something that is not a point of the box."""
+
+
+class CountedProblem(Penalised):
+    """What a user's optimiser is given. Every point it evaluates counts against the budget.
+
+    Methods take an (n, d) array and give (n,), or take one point and give a float. A point
+    outside the box is evaluated at the nearest one inside, and the distance is added to its
+    violation. When the budget or the time is spent, the call does not return: the run is over.
+    """
+
+    def __init__(self, ledger: Ledger, problem: Any, options: SearchOptions) -> None:
+        self._ledger, self._problem = ledger, problem
+        self.lower, self.upper = ledger.lower.copy(), ledger.upper.copy()
+        self.sense, self.penalty = ledger.sense, options.penalty or PENALTY
+        self.handling = options.handling or "constant"
+        self.population = ledger.population
+        paid_for = ITERATIONS
+        if options.evaluations is not None:
+            paid_for = (options.evaluations - 1) // self.population
+        self.iterations = paid_for if options.iterations is None else options.iterations
+        self.evaluations = options.evaluations or self.population * (self.iterations + 1)
+
+    @property
+    def spent(self) -> int:
+        """The evaluations made so far."""
+        return self._ledger.evaluations
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """The names of the columns of `violations`."""
+        return tuple(self._problem.constraints)
+
+    def __call__(self, points: ArrayLike) -> Any:
+        """The objective and the violation as one value to minimise, by the run's `handling`."""
+        if self.handling != "feasibility":
+            return super().__call__(points)
+        objective, violation = self.evaluate(points)
+        return feasibility_first(self.sense * objective, violation)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise TypeError("a copy of the problem would not count evaluations. Use one worker.")
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "CountedProblem":
+        return self  # pymoo copies what it is given, and the count must go on.
+
+    def evaluate(self, points: ArrayLike) -> tuple[Any, Any]:
+        """The objective and the violation, for the price of one evaluation a point."""
+        ledger = self._ledger
+        batch, single = as_points(points, len(ledger.lower))
+        inside = self._inside(batch)
+        with ledger.lock:
+            cost, violation = ledger.evaluate(inside)
+        distance = np.abs(batch - inside).sum(axis=1)
+        violation = np.where(np.isnan(distance), np.inf, violation + distance)
+        objective = ledger.sense * cost
+        return (float(objective[0]), float(violation[0])) if single else (objective, violation)
+
+    def evaluate_each(self, points: ArrayLike) -> tuple[Any, Floats]:
+        """The objective and `violations`, for the price of one evaluation a point."""
+        batch, single = as_points(points, len(self.lower))
+        objective, _ = self.evaluate(batch)
+        amounts: Floats = np.where(
+            np.isnan(batch).any(axis=1, keepdims=True),
+            np.inf,
+            self._problem.violations(self._inside(batch)),
+        )
+        return (float(objective[0]), amounts[0]) if single else (objective, amounts)
+
+    def violations(self, points: ArrayLike) -> Floats:
+        """By how much each of `constraints` is missed: (n, m), or (m,) for one point."""
+        return self.evaluate_each(points)[1]
+
+    def _inside(self, batch: Floats) -> Floats:
+        inside: Floats = np.fmin(np.fmax(batch, self._ledger.lower), self._ledger.upper)
+        return inside
+
+
+def run_custom(
+    optimiser: Callable[..., Any], ledger: Ledger, searched: Any, options: SearchOptions
+) -> None:
+    if not len(ledger.lower):
+        ledger.evaluate(np.empty((1, 0)))
+        return
+    problem = CountedProblem(ledger, searched, options)
+    ledger.budget = problem.evaluations
+    offered = {name: getattr(problem, name) for name in ("population", "iterations", "evaluations")}
+    keywords = _accepted(optimiser, {"seed": options.seed, **offered})
+    name = name_of(unwrapped(optimiser))
+    try:
+        returned = optimiser(problem, **keywords)
+    except (Exception, SystemExit) as error:
+        raise OptimiserError(f"{name} raised {type(error).__name__}: {error}") from error
+    finally:
+        ledger.iterations = max(ledger.evaluations - 1, 0) // ledger.population
+    x = _point_in_box(returned, ledger, name)
+    if not (ledger.evaluations and np.array_equal(x, ledger.best)):
+        ledger.evaluate(x[None], overtime=True)
+
+
+def unwrapped(optimiser: Any) -> Any:
+    """The function itself, without the keywords that are bound to it."""
+    while isinstance(optimiser, partial):
+        optimiser = optimiser.func
+    return optimiser
+
+
+def name_of(optimiser: Any) -> str:
+    return str(getattr(optimiser, "__name__", type(optimiser).__name__))
+
+
+def _accepted(optimiser: Callable[..., Any], keywords: dict[str, int]) -> dict[str, int]:
+    try:
+        parameters = inspect.signature(optimiser).parameters
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return {}
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        return keywords
+    return {name: value for name, value in keywords.items() if name in parameters}
+
+
+def _point_in_box(returned: Any, ledger: Ledger, name: str) -> Floats:
+    size = len(ledger.lower)
+    try:
+        batch, single = as_points(returned, size)
+    except InputError:
+        single = False
+    if not single:
+        shape = f" of shape {returned.shape}" if hasattr(returned, "shape") else ""
+        raise OptimiserError(
+            f"{name} returned a {type(returned).__name__}{shape}. Return one point, of shape "
+            f"({size},)."
+        )
+    x: Floats = np.clip(batch[0], ledger.lower, ledger.upper)
+    for wrong in np.flatnonzero(~(np.abs(batch[0] - x) <= ROUNDING)):
+        raise OptimiserError(
+            f"{name} returned {batch[0, wrong]} for coordinate {wrong}, which must lie between "
+            f"{ledger.lower[wrong]:g} and {ledger.upper[wrong]:g}. Keep to problem.lower and upper."
+        )
+    return x
+
+
+def load_optimiser(reference: str) -> Callable[..., Any]:
+    """The function that "package.module:function" names, installed or in the current directory."""
+    module_name, _, name = reference.partition(":")
+    if not all(part.isidentifier() for part in (*module_name.split("."), name)):
+        raise InputError(f'"{reference}" names no function. Write it as module:function.')
+    if (folder := os.getcwd()) not in sys.path:
+        # Last, so that it hides nothing; and for good, since the function may import as it runs.
+        sys.path.append(folder)
+    invalidate_caches()
+    try:
+        module = import_module(module_name)
+    except (Exception, SystemExit) as error:
+        missing = isinstance(error, ModuleNotFoundError) and error.name is not None
+        if missing and f"{module_name}.".startswith(f"{getattr(error, 'name', '')}."):
+            raise InputError(
+                f'"{reference}": there is no module "{module_name}". Install it, or run from its '
+                "folder and give its name without .py."
+            ) from None
+        raise InputError(
+            f'"{reference}": importing {module_name} raised {type(error).__name__}: {error}. '
+            "Fix the module."
+        ) from error
+    function: Callable[..., Any] | None = getattr(module, name, None)
+    if not callable(function):
+        known = [key for key, value in vars(module).items() if inspect.isfunction(value)]
+        fix = suggestion(name, known) if known else "Define it there."
+        raise InputError(f'"{reference}": {module_name} has no function "{name}". {fix}')
+    return function

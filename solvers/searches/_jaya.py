@@ -1,0 +1,220 @@
+"""Jaya, DJaya and OJaya, as in Section III of Yu, Kim and Rhee (2019)."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from docr.cases.arrays import Floats
+from docr.solvers._searchable import PENALTY, ROUNDING, penalised
+from docr.solvers.searches._ledger import Ledger
+from docr.solvers.searches._options import ITERATIONS, Generation, SearchOptions, WatchedOptions
+from docr.solvers.searches._penalty import PenaltyFactor, feasibility_first
+
+_IDLE_REVIEWS = 5
+_PROGRESS = 1e-6
+"""With `restart`, the relative gain in fitness that a population must make in those reviews."""
+
+
+def move(x: Floats, best: Floats, worst: Floats, r1: Floats, r2: Floats, d: float) -> Floats:
+    """Eq. 17, and with d = 1 Eq. 11.
+
+    The paper's |x| is x for its positive variables. On negative ones it would keep a population
+    that has met from staying put, so it is left out.
+    """
+    return x + r1 * (best - x) - (r2 if d == 1 else d * r2) * (worst - x)
+
+
+def opposite(x: Floats, low: Floats, high: Floats, s: float) -> Floats:
+    """Eq. 13."""
+    return s * (low + high) - x
+
+
+def dynamic_bounds(x: Floats) -> tuple[Floats, Floats]:
+    """Eq. 14."""
+    return x.min(axis=0), x.max(axis=0)
+
+
+def redraw(low: Floats, high: Floats, r: Floats) -> Floats:
+    """Eq. 15; over the whole box, the first population."""
+    return low + r * (high - low)
+
+
+def distance_coefficient(best: float, worst: float) -> float:
+    """Eq. 16, with the smaller size on top, so that it is within [0, 1] for any signs."""
+    if worst == 0 or best == worst:
+        return 1.0
+    small, large = sorted((abs(best), abs(worst)))
+    return (small / large) ** 2
+
+
+@dataclass(frozen=True)
+class Jaya:
+    """A member of the family, by what it adds to Algorithm 1."""
+
+    adaptive: bool
+    oppositional: bool
+
+    def search(self, ledger: Ledger, options: SearchOptions) -> None:
+        """Algorithms 1 and 3."""
+        run = Evolution(self, ledger, options, np.random.default_rng(options.seed))
+        if not len(ledger.lower):
+            ledger.evaluate(np.empty((1, 0)))
+            return
+        last = options.iterations
+        if last is None and options.evaluations is None:
+            last = ITERATIONS
+        members = run.start()
+        run.report(members, 0)
+        for generation in count(1) if last is None else range(1, last + 1):
+            members = run.advance(members, generation)
+            ledger.iterations = generation
+            run.report(members, generation)
+
+
+JAYA_FAMILY = {
+    "jaya": Jaya(adaptive=False, oppositional=False),
+    "djaya": Jaya(adaptive=True, oppositional=False),
+    "ojaya": Jaya(adaptive=True, oppositional=True),
+}
+
+
+class Members(NamedTuple):
+    x: Floats
+    cost: Floats
+    violation: Floats
+
+
+class Evolution:
+    """The steps of one search."""
+
+    def __init__(self, kind: Jaya, ledger: Ledger, options: SearchOptions, random: Any) -> None:
+        self._kind, self._ledger, self._options, self._random = kind, ledger, options, random
+        size, width = ledger.population, len(ledger.lower)
+        shapes = {"component": (size, width), "individual": (size, 1), "variable": (1, width)}
+        planned = options.iterations or (options.evaluations or 0) // size or ITERATIONS
+        self._factor = PenaltyFactor(width, planned)
+        self._draws = (2, *shapes[options.draws])
+        # Whole arrays, because numpy is slow to broadcast over short rows.
+        self._lower, self._upper = (np.tile(end, (size, 1)) for end in (ledger.lower, ledger.upper))
+        self._dynamic = self._lower, self._upper
+        self._medians: deque[float] = deque(maxlen=_IDLE_REVIEWS + 1)
+        self._adapts = options.handling == "adaptive"
+        self._callback = options.callback if isinstance(options, WatchedOptions) else None
+        self._steps: dict[str, Any] = {}
+
+    def start(self) -> Members:
+        x = redraw(self._lower, self._upper, self._random.random(self._lower.shape))
+        members = self._evaluated(x)
+        self._medians.clear()
+        self._relax_penalty()
+        if not self._kind.oppositional:
+            return members
+        self._renew(members)
+        return self._opposed(members)
+
+    def advance(self, members: Members, generation: int) -> Members:
+        """One generation. It writes over `members`."""
+        options = self._options
+        if self._relax_penalty() or (
+            generation % self._factor.period == 0 and self._is_spent(members)
+        ):
+            return self.start()
+        if self._kind.oppositional and generation % options.renewal == 0:
+            self._renew(members)
+        fitness = self._fitness(members)
+        best, worst = fitness.argmin(), fitness.argmax()
+        d = 1.0
+        if self._kind.adaptive:
+            d = distance_coefficient(float(fitness[best]), float(fitness[worst]))
+        r, x = self._random.random(self._draws), members.x
+        trial = self._evaluated(move(x, x[best], x[worst], r[0], r[1], d))
+        if self._callback:
+            self._steps["coefficient"] = d
+            self._note(best=x[best], worst=x[worst], trial=trial.x)
+        if self._kind.oppositional and options.opposition == "trial":
+            trial = self._opposed(trial)
+        better = (self._fitness(trial) < fitness).nonzero()[0]
+        if len(better):
+            for kept, new in zip(members, trial, strict=True):
+                kept[better] = new.take(better, 0)
+        if self._kind.oppositional and options.opposition == "accepted":
+            return self._opposed(members)
+        return members
+
+    def report(self, members: Members, number: int) -> None:
+        """Give the generation that has just ended to the callback."""
+        if self._callback:
+            self._note(x=members.x, violation=members.violation)
+            steps, self._steps = self._steps, {}
+            self._callback(
+                Generation(
+                    number=number,
+                    evaluations=self._ledger.evaluations,
+                    objective=self._ledger.sense * members.cost,
+                    fitness=self._fitness(members),
+                    penalty=None if self._options.handling == "feasibility" else self._penalty,
+                    **steps,
+                )
+            )
+
+    def _note(self, **arrays: Floats) -> None:
+        self._steps |= {name: array.copy() for name, array in arrays.items()}
+
+    def _opposed(self, members: Members) -> Members:
+        """Algorithm 2."""
+        x = opposite(members.x, *self._dynamic, self._random.random())
+        if self._options.strays == "redraw":
+            stray = (x < self._lower) | (x > self._upper)
+            x = np.where(stray, redraw(*self._dynamic, self._random.random(x.shape)), x)
+        both = Members(*map(np.concatenate, zip(members, self._evaluated(x), strict=True)))
+        if self._callback:
+            self._note(opposite=x, opposed=members.x)
+        fittest = self._fitness(both).argsort(kind="stable")[: len(x)]
+        return Members(*(part.take(fittest, 0) for part in both))
+
+    def _renew(self, members: Members) -> None:
+        low, high = (np.tile(end, (len(members.x), 1)) for end in dynamic_bounds(members.x))
+        self._dynamic = low, high
+
+    def _relax_penalty(self) -> bool:
+        """Lower the adaptive factor once a feasible point is known. True the one time it does."""
+        if not self._adapts or self._factor.relaxed or not self._ledger.feasible:
+            return False
+        self._factor.relax()
+        return True
+
+    def _is_spent(self, members: Members) -> bool:
+        """Review the penalty factor, and tell whether a new population would do better."""
+        fitness = self._fitness(members)
+        leader, lost = fitness.argmin(), False
+        if self._adapts:
+            lost = self._factor.review(float(members.violation[leader]), _median(members.violation))
+        self._medians.append(_median(fitness))
+        idle = len(self._medians) > _IDLE_REVIEWS and math.isclose(
+            min(self._medians), self._medians[0], rel_tol=_PROGRESS
+        )
+        return lost or (self._options.restart and idle and members.violation[leader] <= ROUNDING)
+
+    def _evaluated(self, x: Floats) -> Members:
+        np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)
+        return Members(x, *self._ledger.evaluate(x))
+
+    @property
+    def _penalty(self) -> float:
+        return self._factor.value if self._adapts else self._options.penalty or PENALTY
+
+    def _fitness(self, members: Members) -> Floats:
+        fitness: Floats = (
+            feasibility_first(members.cost, members.violation)
+            if self._options.handling == "feasibility"
+            else penalised(members.cost, members.violation, 1, self._penalty)
+        )
+        return fitness
+
+
+def _median(values: Floats) -> float:
+    return float(np.sort(values)[len(values) // 2])

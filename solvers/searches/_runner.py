@@ -1,0 +1,100 @@
+"""One seeded run of a metaheuristic, ours or a user's, on any searchable problem."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from docr.cases.errors import InputError
+from docr.solvers._searchable import Searchable
+from docr.solvers.searches._custom import run_custom
+from docr.solvers.searches._jaya import JAYA_FAMILY, Jaya
+from docr.solvers.searches._ledger import BudgetSpent, Ledger, Listener
+from docr.solvers.searches._options import (
+    ITERATIONS,
+    POPULATION,
+    Handling,
+    SearchOptions,
+    SearchResult,
+    WatchedOptions,
+    search_options,
+)
+from docr.solvers.status import Interrupted
+
+Optimiser = Jaya | Callable[..., Any]
+
+
+def run_search(
+    optimiser: Optimiser,
+    problem: Searchable,
+    options: SearchOptions,
+    on_gain: Listener | None = None,
+) -> SearchResult:
+    """Run a member of `JAYA_FAMILY`, or a function `optimiser(problem, seed) -> x`.
+
+    The function gets a `CountedProblem`, and by keyword those of `seed`, `population`,
+    `iterations` and `evaluations` that it takes. If it fails, this raises `OptimiserError`.
+    """
+    if not all(hasattr(problem, part) for part in ("lower", "upper", "sense", "evaluate")):
+        raise InputError(
+            f"a {type(problem).__name__} cannot be searched. Pass docr.vectorize(model)."
+        )
+    if not (isinstance(optimiser, Jaya) or callable(optimiser)):
+        raise InputError(f"{optimiser!r} is no optimiser. Pass a function.")
+    if options.penalty is None and options.handling in (None, "constant"):
+        # One given to vectorize holds here too.
+        options = replace(options, penalty=getattr(problem, "_given_penalty", None))
+    if isinstance(options, WatchedOptions) and not isinstance(optimiser, Jaya):
+        raise InputError("only the Jaya family gives its generations. Leave out the callback.")
+    handling = handling_of(optimiser, options)
+    options = replace(options, handling=handling)
+    ledger = Ledger(problem, options, on_gain)
+    try:
+        if isinstance(optimiser, Jaya):
+            optimiser.search(ledger, options)
+        else:
+            run_custom(optimiser, ledger, problem, options)
+    except BudgetSpent:
+        pass
+    except KeyboardInterrupt:
+        raise Interrupted(replace(ledger.result(), handling=handling)) from None
+    return replace(ledger.result(), handling=handling)
+
+
+def handling_of(optimiser: Optimiser, options: SearchOptions) -> Handling:
+    """How a run with these options treats the constraints."""
+    if isinstance(optimiser, Jaya):
+        return options.handling or ("constant" if options.penalty else "adaptive")
+    if options.handling == "adaptive":
+        raise InputError(
+            "the adaptive factor works inside the Jaya family alone. For any other method use "
+            "the constant factor, -feasibility or -lp."
+        )
+    return options.handling or "constant"
+
+
+def budget_of(optimiser: Optimiser | None, options: SearchOptions) -> int:
+    """The most evaluations that a run may make."""
+    if options.evaluations and (options.iterations is None or not isinstance(optimiser, Jaya)):
+        return options.evaluations
+    generations = 1 + (ITERATIONS if options.iterations is None else options.iterations)
+    twice = isinstance(optimiser, Jaya) and optimiser.oppositional
+    whole = (options.population or POPULATION) * generations * (2 if twice else 1)
+    return min(whole, options.evaluations or whole)
+
+
+def jaya(problem: Searchable, **options: Any) -> SearchResult:
+    """Jaya (Algorithm 1), with the fields of `SearchOptions` as keywords.
+
+    `callback` is a function that is given each `Generation`.
+    """
+    return run_search(JAYA_FAMILY["jaya"], problem, search_options(options))
+
+
+def djaya(problem: Searchable, **options: Any) -> SearchResult:
+    """Jaya with the distance-adaptive coefficient (Eq. 16 and 17)."""
+    return run_search(JAYA_FAMILY["djaya"], problem, search_options(options))
+
+
+def ojaya(problem: Searchable, **options: Any) -> SearchResult:
+    """DJaya with oppositional learning (Algorithms 2 and 3)."""
+    return run_search(JAYA_FAMILY["ojaya"], problem, search_options(options))

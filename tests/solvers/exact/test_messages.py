@@ -1,0 +1,179 @@
+"""Message passing and the cone program, against enumeration, the MILP and the cuts."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from networks import outside_case
+
+import docr
+from docr.formulations.readback import read_problem
+from docr.formulations.reformulations import ConeProgram
+from docr.solvers.exact import solve_exact
+from docr.solvers.exact._stepped._certificate import certify
+from docr.solvers.exact._stepped._messages import Messages
+from docr.solvers.exact._stepped._network import Links, Network, Slots
+from docr.solvers.exact._stepped._search import Search
+from docr.solvers.exact._stepped._states import States
+
+NODES, EACH = 7, 3
+
+
+def frustrated(seed):
+    """Any states may clash, as in graph colouring. Unlike relays, that often needs branching."""
+    rng = np.random.default_rng(seed)
+    ends = np.array([e for e in itertools.permutations(range(NODES), 2) if rng.random() < 0.3])
+    allowed = ~np.eye(EACH, dtype=bool) & (rng.random((len(ends), EACH, EACH)) < 0.95)
+    edge, first, second = allowed.nonzero()
+    slots = [
+        Slots(
+            np.repeat(np.arange(len(ends)), EACH), (EACH * end[:, None] + np.arange(EACH)).ravel()
+        )
+        for end in ends.T
+    ]
+    links = Links(EACH * edge + first, EACH * edge + second, np.arange(EACH * len(ends)))
+    cell, cost = (
+        np.arange(NODES * EACH),
+        1 + rng.random(NODES * EACH) + np.tile(np.arange(EACH), NODES),
+    )
+    network = Network(
+        States(cell, 0.0 * cell, 0.0 * cell),
+        cell // EACH,
+        cost,
+        np.arange(NODES),
+        ends,
+        *slots,
+        links,
+    )
+    every = np.array(list(itertools.product(range(EACH), repeat=NODES)))
+    holds = allowed[np.arange(len(ends)), every[:, ends[:, 0]], every[:, ends[:, 1]]].all(axis=1)
+    choices = every[holds] + EACH * np.arange(NODES)
+    return network, choices, cost[choices].sum(axis=1)
+
+
+def test_branching_finds_and_proves_the_optimum(monkeypatch):
+    halves, branched, feasible = Search._halves, set(), 0
+    monkeypatch.setattr(Search, "_halves", lambda *given: branched.add(seed) or halves(*given))
+    for seed in range(40):
+        network, choices, costs = frustrated(seed)
+        heard, optimum = [], costs.min(initial=100)
+        messages = Messages(*np.zeros((2, len(network.primaries.edge))))
+        group, cutoff = np.zeros(NODES, int), np.array([100.0])
+        Search(
+            network,
+            messages,
+            group,
+            cutoff,
+            lambda *news, log=heard: log.append(news),
+            (math.inf, 1e4),
+        ).run()
+        bound, cost, choice = heard[-1]
+        assert min(bound[0], 100) == pytest.approx(optimum, rel=1e-6)
+        assert min(cost[0], 100) == pytest.approx(optimum)
+        assert max(min(news[0][0], 100) for news in heard) <= optimum + 1e-9
+        if len(costs):
+            feasible += 1
+            assert choice.tolist() in choices.tolist()
+    assert len(branched) >= 10
+    assert 10 <= feasible < 40
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_messages_give_a_true_bound(seed):
+    network, choices, costs = frustrated(seed)
+    for size in (0, 0.1, 1, 10):
+        messages = np.random.default_rng(seed).normal(0, size, (2, len(network.primaries.edge)))
+        floor, excess = certify(network, *messages)
+        assert (floor.sum() + excess[choices].max(axis=1) <= costs + 1e-9).all()
+    assert (
+        certify(network, *0 * messages).floor.tolist()
+        == network.cost.reshape(-1, EACH).min(axis=1).tolist()
+    )
+
+
+def coarse_mesh(seed):
+    """Every fourth has some continuous dials, and the others a cap, a choice or backup times."""
+    case = docr.meshed_case(
+        12, seed=seed, faults=2, stepped=True, max_multiple=[None, 12][seed % 2]
+    )
+    curves = ["iec-si", "ieee-vi"][: 1 + (seed % 4 == 2)]
+    relays = [
+        relay.replace(
+            tds={"min": 0.05, "max": 1.5, "step": None if seed % 4 == 0 and at % 2 else 0.05},
+            ps={"values": [1, 2, 3.5]},
+            curve=curves,
+        )
+        for at, relay in enumerate(case.relays)
+    ]
+    return case.replace(relays=relays, backup_weight=0.5 * (seed % 4 == 3))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_messages_agree_with_the_milp(seed):
+    ours, theirs = (docr.solve(coarse_mesh(seed), method) for method in ("messages", "highs"))
+    assert (ours.status, theirs.status, theirs.method) == ("optimal", "optimal", "highs-milp")
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-6)
+
+
+def test_states_that_do_not_fit_are_lumped_and_reach_the_same_optimum(monkeypatch):
+    case = docr.meshed_case(30, faults=2, stepped=True)
+    whole = docr.solve(case)
+    monkeypatch.setattr("docr.solvers.exact._stepped._passing._STATES", 1000)
+    lumped = docr.solve(case)
+    assert (whole.method, lumped.status) == ("messages", "optimal")
+    assert lumped.objective == pytest.approx(whole.objective, rel=1e-6)
+
+
+def test_messages_take_a_case_with_no_pairs():
+    case = coarse_mesh(1)
+    case = case.replace(
+        faults=[fault.replace(backups={}, time={"min": 0.3}) for fault in case.faults]
+    )
+    assert docr.solve(case, "messages").objective == pytest.approx(
+        docr.solve(case, "highs").objective
+    )
+
+
+def test_messages_say_when_they_do_not_apply():
+    with pytest.raises(docr.UnsupportedModelError, match='relay "1" has a continuous plug'):
+        docr.solve("8bus", "messages", formulation="nlp")
+
+
+def test_the_imported_39_bus_is_proved():
+    result = docr.solve(outside_case("39bus-stepped.toml"))
+    assert (result.status, result.method) == ("optimal", "messages")
+    assert result.objective == pytest.approx(3277.9036, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cones_agree_with_the_cuts(seed):
+    case = docr.meshed_case(120, seed=seed, faults=3).replace(backup_weight=seed % 2)
+    cones, cuts = docr.solve(case), docr.solve(case, "highs")
+    assert [(r.status, r.method) for r in (cones, cuts)] == [
+        ("optimal", "cones"),
+        ("optimal", "highs-convex"),
+    ]
+    assert cones.objective == pytest.approx(cuts.objective, rel=1e-6)
+
+
+def test_cones_prove_infeasibility():
+    model = docr.build_model(docr.meshed_case(120, faults=3).replace(cti=3))
+    found = solve_exact(model)
+    assert (found.status, found.method) == ("infeasible", "cones")
+    assert solve_exact(model, "highs").status == "infeasible"
+
+
+def test_the_cones_bound_holds_for_inexact_duals(monkeypatch):
+    seen, bound = [], ConeProgram.cone_bound
+    monkeypatch.setattr(
+        ConeProgram, "cone_bound", lambda *given: seen.append(given[1]) or bound(*given)
+    )
+    model = docr.build_model(docr.meshed_case(120, faults=3))
+    optimum, rng = docr.solve(model).objective, np.random.default_rng(0)
+    program = ConeProgram(read_problem(model).problem.reduced())
+    for error in (1e-9, 1e-6, 1e-3, 1):
+        noisy = seen[0] * (1 + rng.normal(0, error, len(seen[0]))) + rng.normal(
+            0, error, len(seen[0])
+        )
+        assert optimum * (1 - 1e5 * error) - 1e-5 <= bound(program, noisy) <= optimum
