@@ -42,7 +42,8 @@ def rated_relay(id: str, least_pickup: float, fault: float, keys: dict[str, Any]
             f'relay "{id}": its load asks for a pickup of at least {least_pickup:.0f} A, which is '
             f"ps {least_pickup / ct:.3g} at CT ratio {ct:g}. Widen --ps, or lower --overload."
         )
-    return Relay(**keys | {"id": id, "ct": ct, "ps": plug})
+    rated: dict[str, Any] = {**keys, "id": id, "ct": ct, "ps": plug}
+    return Relay(**rated)
 
 
 def cap_keys(max_multiple: Any, min_multiple: float) -> dict[str, Any]:

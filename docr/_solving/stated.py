@@ -89,7 +89,7 @@ def stated_case(
 
 def _rows(table: pd.DataFrame) -> Iterator[Any]:
     missing = {key: math.nan for key in OF_THE_RELAY if key not in table}
-    return iter(table.assign(**missing).itertuples())
+    yield from table.assign(**missing).itertuples()
 
 
 def _changes(relay: Relay, row: Any, name: str) -> Iterator[tuple[str, Any, str]]:

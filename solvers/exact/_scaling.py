@@ -63,9 +63,8 @@ def relaxed(program: LinearProgram, scaling: Scaling) -> LinearProgram:
         for end in np.sort(ends, axis=0)
     )
     looser.row_low, looser.row_high = program.row_low - most, program.row_high - least
-    looser.row, looser.column, looser.value = (
-        part[~small] for part in (program.row, program.column, program.value)
-    )
+    looser.row, looser.column = program.row[~small], program.column[~small]
+    looser.value = program.value[~small]
     looser.integer = program.integer & (scaling_of(looser).spread <= WIDEST)
     return looser
 

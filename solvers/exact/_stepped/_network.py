@@ -96,8 +96,8 @@ class Network:
         first, second = alive[primaries.state], alive[backups.state]
         above = running_min(links.run, np.where(second, np.arange(len(second)), np.inf), True)
         rows = np.flatnonzero(first[links.primary])
-        target = above[links.backup[rows]]
-        source, target = links.primary[rows[target < np.inf]], target[target < np.inf].astype(int)
+        next_ = above[links.backup[rows]]
+        source, target = links.primary[rows[next_ < np.inf]], next_[next_ < np.inf].astype(int)
 
         lowest = np.zeros(len(second), dtype=bool)
         lowest[np.flatnonzero(second)[starts(links.run[second])]] = True
