@@ -99,7 +99,8 @@ def _parse(text: str) -> dict[str, Any]:
             f"its nesting is past the limit of {limits.NESTING} levels. Look for unclosed brackets."
         )
     try:
-        return tomli.loads(text)
+        # Compiled, tomli hears Ctrl-C only when it calls a Python function.
+        return tomli.loads(text, parse_float=lambda figure: float(figure))
     except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""

@@ -26,16 +26,17 @@ def write_table(frame: Any, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: this is no table's name. End it in .csv, .tsv or .xlsx.")
-    rows: list[list[_Value]] = [[str(header) for header in frame.columns]]
-    for values, missing in zip(
-        frame.astype(object).to_numpy(), frame.isna().to_numpy(), strict=True
-    ):
-        rows.append([None if gap else _plain(v) for v, gap in zip(values, missing, strict=True)])
+    columns = [[str(header), *_values(column)] for header, column in frame.items()]
     with replacing(path) as scratch:
         if suffix == ".xlsx":
-            _write_workbook(rows, scratch)
+            _write_workbook([*zip(*columns, strict=True)], scratch)
         else:
-            _write_delimited(rows, scratch, "," if suffix == ".csv" else "\t")
+            _write_delimited(columns, scratch, "," if suffix == ".csv" else "\t")
+
+
+def _values(column: Any) -> list[_Value]:
+    values = column.astype(object).mask(column.isna(), None).tolist()
+    return [v if v is None or type(v) in (float, str) else _plain(v) for v in values]
 
 
 def _plain(value: Any) -> _Value:
@@ -46,20 +47,19 @@ def _plain(value: Any) -> _Value:
     return float(value) if isinstance(value, Real) else str(value)
 
 
-def _write_delimited(rows: list[list[_Value]], path: Path, separator: str) -> None:
+def _write_delimited(columns: list[list[_Value]], path: Path, separator: str) -> None:
+    texts = {value for column in columns for value in column if isinstance(value, str)}
+    # An apostrophe keeps a spreadsheet from running text as a formula.
+    guarded: dict[_Value, str] = {t: f"'{t}" for t in texts if FORMULA_START.match(t.lstrip())}
+    if guarded:
+        columns = [[guarded.get(value, value) for value in column] for column in columns]
     # Excel takes a file without the mark for a legacy code page.
-    marked = any(isinstance(value, str) and not value.isascii() for row in rows for value in row)
-    encoding = "utf-8-sig" if marked else "utf-8"
+    encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
     with open(path, "w", encoding=encoding, errors="backslashreplace", newline="") as file:
-        csv.writer(file, delimiter=separator).writerows(map(_guarded, row) for row in rows)
+        csv.writer(file, delimiter=separator).writerows(zip(*columns, strict=True))
 
 
-def _guarded(value: _Value) -> _Value:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and FORMULA_START.match(value.lstrip()) else value
-
-
-def _write_workbook(rows: list[list[_Value]], path: Path) -> None:
+def _write_workbook(rows: list[tuple[_Value, ...]], path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter

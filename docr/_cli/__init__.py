@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+import time
 import warnings
 from typing import Annotated
 
@@ -21,6 +22,8 @@ from docr._cli import (
     table_command,
 )
 from docr._presentation.terminal import say
+
+_YOUNG = 1_000_000
 
 app = typer.Typer(
     help="Coordinate directional overcurrent relays, and measure heuristics against true optima.",
@@ -62,7 +65,8 @@ def _root(
     """Holds the options that come before a command."""
 
 
-def main() -> None:
+def main(start: float | None = None) -> None:
+    """`start` is the moment from which a time limit counts."""
     from docr.cases import InputError
 
     for stream in (sys.stdout, sys.stderr):
@@ -70,18 +74,28 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", stderr=True)
     try:
-        app(prog_name="docr")
+        app(prog_name="docr", obj=start)
     except InputError as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(2)
 
 
+def _spare_a_model(phase: str, _: object) -> None:
+    """So many new objects come only from a pause of the collector, in which a model was made."""
+    if phase == "start" and gc.get_count()[0] > 1.5 * _YOUNG:
+        gc.freeze()
+
+
 def run() -> None:
     """`main`, as a whole process."""
     # A large model is millions of objects that all live to the end: do not keep visiting them.
-    gc.set_threshold(1_000_000, 50, 100)
+    gc.set_threshold(_YOUNG, 50, 100)
+    gc.callbacks.append(_spare_a_model)
     try:
-        main()
+        # What this process has done so far, it did on one thread.
+        main(time.perf_counter() - min(time.process_time(), 0.5))
+    except KeyboardInterrupt:
+        sys.exit(130)
     except SystemExit as ending:
         exact = sys.modules.get("docr.solvers.exact")
         if exact and exact.stragglers() and isinstance(ending.code, int):

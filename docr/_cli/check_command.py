@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 from docr._cli import flags
+from docr._cli.solve_commands import drawn
 from docr._presentation.terminal import print_json, say, working
 
 SettingsFile = Annotated[
@@ -23,6 +24,7 @@ Ignored = Annotated[
 
 
 def check(
+    context: Context,
     case: flags.CaseName,
     settings: SettingsFile,
     formulation: flags.Formulation = None,
@@ -41,31 +43,25 @@ def check(
     encoding: flags.Encoding = None,
 ) -> None:
     """Audit anyone's settings, and measure them against the optimum."""
-    import docr
     from docr._presentation.outcome_screens import print_outcome
+    from docr._solving.checking import check_under
+    from docr.solvers.stopping import Watch
 
     flags.require_outputs([], report, case, settings)
-    reading = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
-    with working("Checking"):
-        audit = docr.check(
-            case,
-            settings,
-            formulation=formulation,
-            tolerance=tolerance,
-            fix_ps=fix_ps,
-            time_limit=time_limit,
-            columns=flags.column_roles(column),
-            ignore=ignore,
-            **reading,
-        )
-        if report:
-            audit.report(report)
-    if as_json:
-        print_json(audit.to_dict())
-    else:
-        print_outcome(audit, audit.feasible)
-        for note in audit.notes:
-            say(f"{settings}: {note}", "dim")
-        if report:
-            say(f"Wrote {report}.")
-    raise Exit(0 if audit.feasible else 1)
+    cells = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
+    reading = {"columns": flags.column_roles(column), "ignore": ignore, **cells}
+    with Watch(context.obj, time_limit) as watch:
+        with working("Checking"):
+            audit = check_under(
+                watch, case, settings, formulation, tolerance, fix_ps, time_limit, reading
+            )
+        written = report and drawn(watch, report, audit.report)
+        if as_json:
+            print_json(audit.to_dict())
+        else:
+            print_outcome(audit, audit.feasible)
+            for note in audit.notes:
+                say(f"{settings}: {note}", "dim")
+            if written:
+                say(f"Wrote {report}.")
+    raise Exit(130 if watch.stopped else 0 if audit.feasible else 1)

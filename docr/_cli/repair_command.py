@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from docr._cli import flags
 from docr._cli.check_command import Ignored, SettingsFile
@@ -11,6 +11,7 @@ from docr._presentation.terminal import proving
 
 
 def repair(
+    context: Context,
     case: flags.CaseName,
     settings: SettingsFile,
     keep: Annotated[
@@ -31,29 +32,27 @@ def repair(
     encoding: flags.Encoding = None,
 ) -> None:
     """Make settings hold by changing the fewest relays; then the least objective."""
-    import docr
+    from docr._solving.repairing import repair_under
     from docr._solving.results import SETTINGS_SUFFIXES
     from docr.cases.files import require_suffix
+    from docr.solvers.stopping import Watch
 
     flags.require_outputs([out], report, case, settings)
     if out:
         require_suffix(out, SETTINGS_SUFFIXES)
-    reading = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
-    stopped = False
-    with proving("Repairing") as progress:
-        try:
-            result = docr.repair(
+    cells = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
+    reading = {"columns": flags.column_roles(column), "ignore": ignore, **cells}
+    with Watch(context.obj, time_limit) as watch:
+        with proving("Repairing") as progress:
+            result = repair_under(
+                watch,
                 case,
                 settings,
-                keep=keep or (),
-                formulation=formulation,
-                fix_ps=fix_ps,
-                time_limit=time_limit,
-                progress=progress,
-                columns=flags.column_roles(column),
-                ignore=ignore,
-                **reading,
+                keep or (),
+                formulation,
+                fix_ps,
+                time_limit,
+                progress,
+                reading,
             )
-        except docr.Interrupted as interruption:
-            result, stopped = interruption.result, True
-    deliver(result, as_json, stopped, out, report, result.report)
+        deliver(watch, result, as_json, out, report, result.report)

@@ -1,17 +1,17 @@
 """`docr solve`."""
 
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Context, Exit, Option
 
 from docr._cli import flags
 from docr._presentation.terminal import print_json, proving, say, working
 
 if TYPE_CHECKING:
     from docr import Result
+    from docr.solvers.stopping import Watch
 
 SettingsOut = Annotated[
     Path | None, Option(metavar="FILE", help="Write the settings: .csv, .tsv, .xlsx or .json.")
@@ -19,6 +19,7 @@ SettingsOut = Annotated[
 
 
 def solve(
+    context: Context,
     case: flags.CaseName,
     formulation: flags.Formulation = None,
     method: Annotated[
@@ -44,59 +45,53 @@ def solve(
     option: flags.Extra = None,
 ) -> None:
     """Find relay settings: by default, the proved optimum."""
-    start = time.perf_counter()
     import docr
     from docr._solving.results import SETTINGS_SUFFIXES
-    from docr._solving.solving import solve_from
+    from docr._solving.solving import solve_under
     from docr.cases.files import require_suffix
+    from docr.solvers.stopping import Watch
 
     flags.require_outputs([out], report, case)
     if out:
         require_suffix(out, SETTINGS_SUFFIXES)
     budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
     keywords = flags.search_keywords(option, seed=seed, penalty=penalty, **budget)
-    stopped = False
-    with proving("Solving") as progress:
-        model = docr.build_model(docr.load_case(case), formulation, fix_ps=fix_ps)
-        try:
-            result = solve_from(start, model, method, None, None, time_limit, progress, keywords)
-        except docr.OptimiserError as error:
-            raise docr.InputError(str(error)) from None
-        except docr.Interrupted as interruption:
-            result, stopped = interruption.result, True
 
     def draw(path: Path) -> None:
-        searched = result.objective is not None and result.evaluations is not None
-        exact = docr.solve(model, time_limit=time_limit) if searched else None
-        result.report(
-            path, optimum=exact.objective if exact and exact.status == "optimal" else None
-        )
+        optimum = None
+        if result.objective is not None and result.evaluations is not None:
+            exact = docr.solve(result.case, formulation=result.formulation, time_limit=time_limit)
+            optimum = exact.objective if exact.status == "optimal" else None
+        result.report(path, optimum=optimum)
 
-    deliver(result, as_json, stopped, out, report, draw)
+    with Watch(context.obj, time_limit) as watch:
+        with proving("Solving") as progress:
+            try:
+                result = solve_under(
+                    watch, case, method, formulation, fix_ps, time_limit, progress, keywords
+                )
+            except docr.OptimiserError as error:
+                raise docr.InputError(str(error)) from None
+        deliver(watch, result, as_json, out, report, draw)
 
 
 def deliver(
+    watch: "Watch",
     result: "Result",
     as_json: bool,
-    stopped: bool,
     out: Path | None,
     report: Path | None,
     draw: Callable[[Path], None],
 ) -> None:
-    """Write and print a result, and end with its status. Ctrl-C can cost only the report."""
+    """Write and print a result, and end with its status."""
     from docr._presentation.outcome_screens import print_outcome, print_settings
 
     solved, written = result.objective is not None, []
     if out and solved:
         result.save(out)
         written.append(out)
-    if report and not stopped:
-        try:
-            with working("Drawing the report"):
-                draw(report)
-            written.append(report)
-        except KeyboardInterrupt:
-            stopped = True
+    if report and drawn(watch, report, draw):
+        written.append(report)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -104,4 +99,18 @@ def deliver(
         print_settings(result)
         for path in written:
             say(f"Wrote {path}.")
-    raise Exit(130 if stopped else 0 if solved else 1)
+    raise Exit(130 if watch.stopped else 0 if solved else 1)
+
+
+def drawn(watch: "Watch", report: Path, draw: Callable[[Path], None]) -> bool:
+    """Draw a report, which is all that Ctrl-C can now cost."""
+    try:
+        watch.release()
+        if not watch.stopped:
+            with working("Drawing the report"):
+                draw(report)
+        watch.hold()
+    except BaseException as error:
+        watch.take(error)
+        return False
+    return not watch.stopped

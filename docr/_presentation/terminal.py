@@ -1,6 +1,5 @@
 """What the commands print. Text from a user's file is never read as markup or control codes."""
 
-import json
 import math
 import re
 import sys
@@ -37,9 +36,9 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], labels
 
 
 def print_json(document: Any) -> None:
-    text = json.dumps(document, allow_nan=False)
-    # Indenting is several times as slow, and no one reads a document of this size by eye.
-    sys.stdout.write((json.dumps(document, indent=2) if len(text) < 2**20 else text) + "\n")
+    from docr._records.documents import json_text
+
+    sys.stdout.write(json_text(document))
 
 
 @contextmanager

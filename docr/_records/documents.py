@@ -2,11 +2,14 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic_core import PydanticSerializationError, to_json
 
 from docr.cases.files import PathLike, write_text
 
@@ -35,3 +38,16 @@ def excess(objective: Any, optimum: float | None, sense: int = 1) -> Any:
     if objective is None or not optimum:
         return None
     return sense * (objective - optimum) / abs(optimum)
+
+
+def json_text(document: Any) -> str:
+    """A document in ASCII, indented unless it is too large to read by eye."""
+    # Pydantic writes floats several times as fast, but refuses a lone surrogate.
+    with suppress(PydanticSerializationError):
+        if len(text := to_json(document, inf_nan_mode="null").decode()) > 2**20:
+            return (text if text.isascii() else re.sub(r"[^\0-\x7f]+", _escaped, text)) + "\n"
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return json.dumps(match[0])[1:-1]

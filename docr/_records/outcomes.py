@@ -78,6 +78,8 @@ class SolveRecord(Outcome):
     bound: float | None = None
     """No settings do better than this. A metaheuristic gives none."""
     gap: float | None = None
+    checked: bool | None = None
+    """Whether the Pyomo model confirmed the solution. A large solve that is cut short omits it."""
     handling: str | None = None
     """How a metaheuristic treated the constraints."""
     seed: int | None = None
@@ -92,7 +94,7 @@ class SolveRecord(Outcome):
     def to_dict(self) -> dict[str, Any]:
         """The document that `docr solve --json` prints."""
         keys = "status objective bound gap min_margin method seconds message seed evaluations"
-        keys += " handling"
+        keys += " handling checked"
         return {
             "format": SETTINGS_FORMAT,
             "case": self.case and self.case.name,

@@ -12,17 +12,17 @@ from docr._records.documents import excess
 from docr._records.outcomes import Finding
 from docr._solving.models import as_model
 from docr._solving.observing import observed
-from docr._solving.results import Audit, Result
-from docr._solving.stated import Stated, as_stated
+from docr._solving.results import Audit
+from docr._solving.stated import Stated, read_stated, relay_origin
 from docr._solving.violations import violations
 from docr.cases import Case, InputError, UnsupportedModelError
 from docr.cases.errors import listing
 from docr.cases.records import highset_time
-from docr.cases.tables import read_settings
-from docr.formulations.readback import Contradiction, Origin, chosen_curve, interval, origin_of
+from docr.formulations.readback import Contradiction, Origin, chosen_curve, interval
 from docr.solvers.components import require_algebraic, sole_objective
 from docr.solvers.exact import solve_exact
 from docr.solvers.status import TOLERANCE, Status
+from docr.solvers.stopping import Watch
 from docr.solvers.verification import Evaluation
 
 
@@ -40,24 +40,36 @@ def check(
 
     `settings` is a file, a DataFrame or a `Result`, with the columns relay, tds, and ps or
     pickup. Curves, high-set stages, caps, CTs and delays are audited as the table states them.
-    `tolerance` is the seconds by which a pair or time limit may be missed. `time_limit` bounds
-    the search for the optimum. `reading` settles an ambiguous file: `columns`, `ignore`, `sheet`,
-    `encoding`, `decimal`, `unit`.
+    `tolerance` is the seconds by which a pair or time limit may be missed. `time_limit` ends the
+    search for the optimum; so does Ctrl-C, which raises `Interrupted` with the audit. `reading`
+    settles an ambiguous file: `columns`, `ignore`, `sheet`, `encoding`, `decimal`, `unit`.
     """
+    with Watch() as watch:
+        audit = check_under(
+            watch, case, settings, formulation, tolerance, fix_ps, time_limit, reading
+        )
+    return watch.hand_over(audit)
+
+
+def check_under(
+    watch: Watch,
+    case: Any,
+    settings: Any,
+    formulation: str | None,
+    tolerance: float,
+    fix_ps: float | None,
+    time_limit: float | None,
+    reading: dict[str, Any],
+) -> Audit:
+    """`check`. Only the search for the optimum is cut short by the alarm of `watch`."""
     if not (isinstance(tolerance, int | float) and 0 <= tolerance < math.inf):
         raise InputError(f"the tolerance is {tolerance!r}. Give 0 or more seconds.")
     model = as_model(case, formulation, fix_ps)
-    origin = origin_of(model)
-    if not (origin and origin.definitions):
-        raise InputError("check needs a case, or an untransformed model from docr.build_model.")
+    origin = relay_origin(model, "check")
     require_algebraic(model)
     _require_only_settings(model, origin)
-    given = settings.settings if isinstance(settings, Result) else settings
-    table = read_settings(given, origin.case, **reading)
-    name = "the settings" if isinstance(given, pd.DataFrame) else str(given)
-
-    stated = as_stated(model, table, name=name, rebuild=model is not case)
-    model, objective = stated.model, sole_objective(stated.model)
+    stated = read_stated(model, settings, model is not case, reading)
+    model, table, objective = stated.model, stated.table, sole_objective(stated.model)
     try:
         evaluation = Evaluation(model)
         findings = stated.findings + violations(model, evaluation, stated.case, tolerance)
@@ -65,7 +77,7 @@ def check(
         total = _objective(model, stated.case, evaluation.value(objective))
         caveats = (*stated.caveats, *_resting_on_no_time(stated, fields["pairs"], tolerance))
         stated.restore()
-        optimum = _optimum(model, time_limit)
+        optimum = _optimum(model, time_limit, watch)
     finally:
         stated.restore()
     return Audit(
@@ -131,9 +143,13 @@ def _objective(model: Any, case: Case, value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _optimum(model: Any, time_limit: float | None) -> float | None:
+def _optimum(model: Any, time_limit: float | None, watch: Watch) -> float | None:
     try:
-        found = solve_exact(model, time_limit=time_limit)
+        watch.set_alarm()
+        found = solve_exact(model, time_limit=time_limit, watch=watch)
     except UnsupportedModelError:
+        return None
+    except BaseException as error:
+        watch.take(error)
         return None
     return found.objective if found.status is Status.OPTIMAL else None

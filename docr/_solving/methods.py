@@ -26,6 +26,7 @@ from docr.solvers.searches import (
     search_options,
     unwrapped,
 )
+from docr.solvers.stopping import slow_to_check
 from docr.solvers.verification import Evaluation, saved_values
 
 _BUILT_IN: dict[str, Optimiser] = {**JAYA_FAMILY, **RIVALS}
@@ -159,21 +160,30 @@ def options_for(model: Any, given: dict[str, Any]) -> SearchOptions:
 
 class Confirmed(NamedTuple):
     objective: float
-    evaluation: Evaluation
+    evaluation: Evaluation | None
 
 
-def confirm(model: Any, problem: Any, found: SearchResult) -> Confirmed | None:
+def confirm(
+    model: Any, problem: Any, found: SearchResult, cut_short: bool = False
+) -> Confirmed | None:
     """Load a run's point, if the model itself finds it feasible.
 
     Otherwise the model is left as it was.
     """
     if not found.feasible:
         return None
+    if cut_short and slow_to_check(model):
+        problem.load(found.x)
+        return Confirmed(found.objective, None)
     restore = saved_values(model)
-    problem.load(found.x)
-    origin, evaluation = origin_of(model), Evaluation(model)
-    if evaluation.violations() or (origin and unanswered(model, origin.case)):
+    try:
+        problem.load(found.x)
+        origin, evaluation = origin_of(model), Evaluation(model)
+        if not (evaluation.violations() or (origin and unanswered(model, origin.case))):
+            objective = sole_objective(model)
+            return Confirmed(0.0 if objective is None else evaluation.value(objective), evaluation)
+    except KeyboardInterrupt:
         restore()
-        return None
-    objective = sole_objective(model)
-    return Confirmed(0.0 if objective is None else evaluation.value(objective), evaluation)
+        raise
+    restore()
+    return None

@@ -14,8 +14,14 @@ from docr.cases import Case
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.cases.records import own_cti
 from docr.formulations.readback import Origin, origin_of
-from docr.solvers.status import TOLERANCE
+from docr.solvers.status import TOLERANCE, Status
+from docr.solvers.stopping import Watch
 from docr.solvers.verification import Evaluation
+
+_UNCHECKED = (
+    "these settings hold in the solver's own arithmetic. There was no time to check them on the "
+    "Pyomo model, or to look for other warnings. Run docr check on them before you use them."
+)
 
 
 def identity(model: Any) -> dict[str, Any]:
@@ -37,6 +43,28 @@ def observed(model: Any, evaluation: Evaluation) -> dict[str, Any]:
         "settings": timings.held.table(),
         "pairs": pairs,
         "warnings": warnings,
+    }
+
+
+def solution(model: Any, evaluation: Evaluation | None) -> dict[str, Any]:
+    """The fields of a `Result` for the solution that the model holds, checked or not."""
+    if evaluation:
+        return {**observed(model, evaluation), "checked": True}
+    fields = identity(model)
+    settings = settings_table(model, fields["case"])
+    return {**fields, "settings": settings, "checked": False, "warnings": (_UNCHECKED,)}
+
+
+def unstarted(watch: Watch, model: Any, method: str) -> dict[str, Any]:
+    """The fields of a `Result` for a solve that was cut short before its method could begin."""
+    doing = "the case was read and built" if model is None else "the model was prepared"
+    advice = "" if watch.stopped else " Give a longer one."
+    return {
+        **identity(model),
+        "status": Status.NO_SOLUTION,
+        "method": method,
+        "seconds": watch.spent,
+        "message": f"{watch.cause} while {doing}.{advice}",
     }
 
 

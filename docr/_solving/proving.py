@@ -5,7 +5,7 @@ from typing import Any
 
 from docr._records.outcomes import Finding
 from docr._solving.findings import constraint_finding
-from docr._solving.observing import identity, observed
+from docr._solving.observing import identity, solution
 from docr.solvers.components import load_duals
 from docr.solvers.exact import ExactResult
 from docr.solvers.verification import number
@@ -13,7 +13,7 @@ from docr.solvers.verification import number
 
 def exact_fields(model: Any, found: ExactResult) -> dict[str, Any]:
     load_duals(model, found.duals, found.reduced_costs)
-    fields = observed(model, found.evaluation) if found.evaluation else identity(model)
+    fields = identity(model) if found.objective is None else solution(model, found.evaluation)
     if found.prices is not None and "pairs" in fields:
         keys = fields["pairs"][["fault", "primary", "backup"]].itertuples(index=False, name=None)
         fields["pairs"]["shadow_price"] = [found.prices.get(key, math.nan) for key in keys]

@@ -1,7 +1,6 @@
 """`docr.repair`: existing settings made to hold, by changing the fewest relays."""
 
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,17 +14,16 @@ from docr._presentation.typesetting import html
 from docr._records.outcomes import Finding
 from docr._records.repairs import RepairRecord
 from docr._solving.models import as_model
-from docr._solving.observing import settings_table
+from docr._solving.observing import settings_table, unstarted
 from docr._solving.proving import exact_fields
 from docr._solving.results import Result
-from docr._solving.stated import OF_THE_RELAY, Stated, as_stated
+from docr._solving.stated import OF_THE_RELAY, Stated, read_stated, relay_origin
 from docr.cases import Case, InputError
 from docr.cases.errors import listing, suggestion
 from docr.cases.files import PathLike
-from docr.cases.tables import read_settings
-from docr.formulations.readback import origin_of
 from docr.solvers.exact import ExactResult, solve_exact
-from docr.solvers.status import TOLERANCE, Interrupted
+from docr.solvers.status import TOLERANCE
+from docr.solvers.stopping import Watch
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -58,36 +56,52 @@ def repair(
     `solve`. The relays in `keep` are not touched. Any other whose settings the case does not
     offer is changed.
     """
-    start = time.perf_counter()
-    model = as_model(case, formulation, fix_ps)
-    origin = origin_of(model)
-    if not (origin and origin.definitions):
-        raise InputError("repair needs a case, or an untransformed model from docr.build_model.")
-    kept = _relays_named(keep, origin.case)
-    given = settings.settings if isinstance(settings, Result) else settings
-    name = "the settings" if isinstance(given, pd.DataFrame) else str(given)
-    table = read_settings(given, origin.case, **reading)
-    stated = as_stated(model, table, name=name, rebuild=model is not case)
-    model, old = stated.model, settings_table(stated.model, stated.case)
-    stated.restore()
-    _require_all_read(stated, name)
+    with Watch() as watch:
+        result = repair_under(
+            watch, case, settings, keep, formulation, fix_ps, time_limit, progress, reading
+        )
+    return watch.hand_over(result)
 
-    present = list(old[["tds", "ps", "curve"]].itertuples(index=False, name=None))
-    with _untouched(model, old[old["relay"].isin(kept)]):
+
+def repair_under(
+    watch: Watch,
+    case: Any,
+    settings: Any,
+    keep: str | Iterable[str],
+    formulation: str | None,
+    fix_ps: float | None,
+    time_limit: float | None,
+    progress: Callable[[float, float], None] | None,
+    reading: dict[str, Any],
+) -> Repair:
+    """`repair`. The time limit counts from the start of `watch`, which notes an interruption."""
+    model = None
+    try:
+        watch.set_alarm()
+        model = as_model(case, formulation, fix_ps)
+        kept = _relays_named(keep, relay_origin(model, "repair").case)
+        stated = read_stated(model, settings, model is not case, reading)
         try:
-            spent = time.perf_counter() - start
+            model, old = stated.model, settings_table(stated.model, stated.case)
+        finally:
+            stated.restore()
+        _require_all_read(stated)
+        present = list(old[["tds", "ps", "curve"]].itertuples(index=False, name=None))
+        with _untouched(model, old[old["relay"].isin(kept)]):
             found = solve_exact(
                 model,
                 "exact",
                 time_limit,
                 explain=True,
-                spent=spent,
+                watch=watch,
                 progress=progress,
                 present=present,
             )
-        except Interrupted as stopped:
-            raise Interrupted(_repair(stated, table, old, stopped.result, kept)) from None
-        return _repair(stated, table, old, found, kept)
+            return _repair(stated, old, found, kept)
+    except BaseException as error:
+        watch.take(error)
+        none = pd.DataFrame(columns=["relay"])
+        return Repair(**unstarted(watch, model, "exact"), changes=none, least_changes=None)
 
 
 def _relays_named(keep: str | Iterable[str], case: Case) -> set[str]:
@@ -103,7 +117,8 @@ def _relays_named(keep: str | Iterable[str], case: Case) -> set[str]:
     return kept
 
 
-def _require_all_read(stated: Stated, name: str) -> None:
+def _require_all_read(stated: Stated) -> None:
+    name = stated.name
     if stated.caveats:
         raise InputError(
             f"{name}: {stated.caveats[0]}, so a repair might not hold. Name the column with "
@@ -140,9 +155,7 @@ def _untouched(model: Any, settings: pd.DataFrame) -> Iterator[None]:
             variable.unfix()
 
 
-def _repair(
-    stated: Stated, table: pd.DataFrame, old: pd.DataFrame, found: ExactResult, kept: set[str]
-) -> Repair:
+def _repair(stated: Stated, old: pd.DataFrame, found: ExactResult, kept: set[str]) -> Repair:
     fields = exact_fields(stated.model, found)
     new = fields.get("settings", old)
     moved = ((new[["tds", "ps"]] - old[["tds", "ps"]]).abs() > TOLERANCE).any(axis="columns")
@@ -159,7 +172,7 @@ def _repair(
         )
     fields["conflict"] = tuple(dict.fromkeys(_as_kept(each, kept) for each in fields["conflict"]))
     if stated.departures and "settings" in fields:
-        fields["settings"] = _with_what_was_stated(new, table)
+        fields["settings"] = _with_what_was_stated(new, stated.table)
     unlike = [
         f"repaired with {words}, as the table states. Put that in the case."
         for words in stated.departures

@@ -1,9 +1,9 @@
 """What `solve` and `check` return: their records, with ways to show and store them."""
 
-import json
 from dataclasses import dataclass
 
 from docr._presentation import outcome_reports, outcome_wording
+from docr._records.documents import json_text
 from docr._records.outcomes import AuditRecord, Outcome, SolveRecord
 from docr.cases import InputError
 from docr.cases.files import PathLike, require_suffix, write_text
@@ -33,7 +33,7 @@ class Result(_Shown, SolveRecord):
         if self.settings.empty:
             raise InputError(f"there are no settings to save: the status is {self.status}.")
         if suffix == ".json":
-            write_text(path, json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n")
+            write_text(path, json_text(self.to_dict()))
         else:
             write_table(self.settings, path)
 

@@ -1,18 +1,18 @@
 """`docr.solve`: settings by any method."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 from docr._solving.methods import MethodLike, method_named, options_for
 from docr._solving.models import as_model
+from docr._solving.observing import unstarted
 from docr._solving.proving import exact_fields
 from docr._solving.results import Result
 from docr._solving.searching import search
 from docr.cases import InputError
 from docr.solvers.exact import EXACT_METHODS, solve_exact
-from docr.solvers.searches import search_options
-from docr.solvers.status import Interrupted
+from docr.solvers.searches import name_of, search_options
+from docr.solvers.stopping import Watch
 
 
 def solve(
@@ -34,14 +34,17 @@ def solve(
     family.
 
     `progress` is called with the best objective and the bound as they change; either may be
-    infinite. Ctrl-C raises `Interrupted`, whose `result` holds the best so far.
+    infinite. Ctrl-C raises `Interrupted`, whose `result` holds the best so far; see its `checked`.
     """
-    start = time.perf_counter()
-    return solve_from(start, model, method, formulation, fix_ps, time_limit, progress, options)
+    with Watch() as watch:
+        result = solve_under(
+            watch, model, method, formulation, fix_ps, time_limit, progress, options
+        )
+    return watch.hand_over(result)
 
 
-def solve_from(
-    start: float,
+def solve_under(
+    watch: Watch,
     source: Any,
     method: MethodLike,
     formulation: str | None,
@@ -50,26 +53,33 @@ def solve_from(
     progress: Callable[[float, float], None] | None,
     options: dict[str, Any],
 ) -> Result:
-    """`solve`, with the time limit counted from the moment `start`."""
-    if isinstance(method, str) and (name := method.strip().lower()) in EXACT_METHODS:
-        given = {name: value for name, value in options.items() if value is not None}
-        search_options(given)
-        # A seed is harmless: the exact methods give the same answer for each.
-        if unused := sorted(given.keys() - {"seed"}):
-            raise InputError(
-                f"{unused[0]} is for a metaheuristic, not for {method}. "
-                "Leave it out, or choose a method such as ojaya."
-            )
-        model = as_model(source, formulation, fix_ps)
-        spent = time.perf_counter() - start
-        try:
+    """`solve`. The time limit counts from the start of `watch`, which notes an interruption."""
+    name = method.strip().lower() if isinstance(method, str) else name_of(method)
+    model = None
+    try:
+        watch.set_alarm()
+        if isinstance(method, str) and name in EXACT_METHODS:
+            _refuse_search_options(method, options)
+            model = as_model(source, formulation, fix_ps)
             found = solve_exact(
-                model, name, time_limit, explain=True, spent=spent, progress=progress
+                model, name, time_limit, explain=True, watch=watch, progress=progress
             )
-        except Interrupted as stopped:
-            raise Interrupted(Result(**exact_fields(model, stopped.result))) from None
-        return Result(**exact_fields(model, found))
-    chosen = method_named(method, EXACT_METHODS)
-    model = as_model(source, formulation, fix_ps)
-    limited = options_for(model, {**options, "time_limit": time_limit})
-    return search(model, chosen, limited, time.perf_counter() - start, progress)
+            return Result(**exact_fields(model, found))
+        chosen = method_named(method, EXACT_METHODS)
+        name, model = chosen.name, as_model(source, formulation, fix_ps)
+        limited = options_for(model, {**options, "time_limit": time_limit})
+        return search(model, chosen, limited, watch, progress)
+    except BaseException as error:
+        watch.take(error)
+        return Result(**unstarted(watch, model, name))
+
+
+def _refuse_search_options(method: str, options: dict[str, Any]) -> None:
+    given = {name: value for name, value in options.items() if value is not None}
+    search_options(given)
+    # A seed is harmless: the exact methods give the same answer for each.
+    if unused := sorted(given.keys() - {"seed"}):
+        raise InputError(
+            f"{unused[0]} is for a metaheuristic, not for {method}. "
+            "Leave it out, or choose a method such as ojaya."
+        )

@@ -7,19 +7,24 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from docr._records.outcomes import Finding
+from docr._records.outcomes import Finding, SolveRecord
+from docr._solving.observing import identity
 from docr._solving.violations import unlike_fixed
 from docr.cases import CURVES, Case, Curve, HighSet, InputError, Relay
 from docr.cases.errors import listing
 from docr.cases.records import picks_up, weakest_currents
+from docr.cases.tables import read_settings
 from docr.formulations import build_model
-from docr.formulations.readback import origin_of, set_relay
+from docr.formulations.readback import Origin, origin_of, relay_setter
 from docr.solvers.verification import saved_values
 
 OF_THE_RELAY = ("ct", "max_multiple", "highset_pickup", "highset_time", "delay")
 
 
 class Stated(NamedTuple):
+    table: pd.DataFrame
+    name: str
+    """What to call the table in a message."""
     model: Any
     """It holds the table's settings, in fixed variables too."""
     case: Case
@@ -33,6 +38,21 @@ class Stated(NamedTuple):
     """The relays whose high-set stage has no stated time, and is taken to trip at once."""
     restore: Callable[[], None]
     """Gives the model's variables the values that they had before."""
+
+
+def relay_origin(model: Any, task: str) -> Origin:
+    origin = origin_of(model)
+    if not (origin and origin.definitions):
+        raise InputError(f"{task} needs a case, or an untransformed model from docr.build_model.")
+    return origin
+
+
+def read_stated(model: Any, settings: Any, rebuild: bool, reading: dict[str, Any]) -> Stated:
+    """`as_stated`, of a file, a DataFrame or a `Result`."""
+    given = settings.settings if isinstance(settings, SolveRecord) else settings
+    table = read_settings(given, identity(model)["case"], **reading)
+    name = "the settings" if isinstance(given, pd.DataFrame) else str(given)
+    return as_stated(model, table, name=name, rebuild=rebuild)
 
 
 def as_stated(
@@ -60,11 +80,11 @@ def as_stated(
             findings += _load(model, relay, row, origin.formulation, name)
             if relay.highset and not old.highset and math.isnan(row.highset_time):
                 untimed.add(relay.id)
-    except InputError:
+    except BaseException:
         restore()
         raise
     caveats = list(table.attrs.get("caveats", ()))
-    return Stated(model, case, findings, departures, caveats, untimed, restore)
+    return Stated(table, name, model, case, findings, departures, caveats, untimed, restore)
 
 
 def stated_case(
@@ -172,4 +192,4 @@ def _load(model: Any, relay: Relay, row: Any, formulation: str, name: str) -> It
         yield from unlike_fixed(variable, relay, value, formulation)
         variable.set_value(value, skip_validation=True)
     curve = _curve(relay, row.curve, name) if relay.curve[1:] else relay.curve[0]
-    set_relay(model, relay, tds.value, plug, curve)
+    relay_setter(model)(relay, tds.value, plug, curve)

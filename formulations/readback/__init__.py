@@ -6,7 +6,12 @@ from docr.formulations.readback._linear import mentions
 from docr.formulations.readback._offers import ROUNDING, Curves, Ranges, step_up
 from docr.formulations.readback._origin import Origin, origin_of, unanswered
 from docr.formulations.readback._reading import Reading
-from docr.formulations.readback._variables import Contradiction, chosen_curve, interval, set_relay
+from docr.formulations.readback._variables import (
+    Contradiction,
+    chosen_curve,
+    interval,
+    relay_setter,
+)
 
 __all__ = [
     "ROUNDING",
@@ -25,8 +30,8 @@ __all__ = [
     "mentions",
     "origin_of",
     "read_problem",
+    "relay_setter",
     "select",
-    "set_relay",
     "step_up",
     "unanswered",
 ]

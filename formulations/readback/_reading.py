@@ -6,7 +6,7 @@ from typing import Any
 from docr.cases import Curve, Relay
 from docr.formulations.readback._flat import FlatProblem, Settings
 from docr.formulations.readback._statements import Statements
-from docr.formulations.readback._variables import assign, set_relay, tidy
+from docr.formulations.readback._variables import assign, relay_setter, tidy
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,11 @@ class Reading:
 
     def load(self, settings: Settings) -> None:
         # Near a curve's pole every digit of a continuous setting counts.
+        set_relay = relay_setter(self.model)
         stepped = self.problem.ranges.dial_step.tolist()
         columns = (column.tolist() for column in settings[:3])
         for relay, step, dial, plug, curve in zip(self.relays, stepped, *columns, strict=True):
-            set_relay(self.model, relay, tidy(dial) if step else dial, plug, self.curves[curve])
+            set_relay(relay, tidy(dial) if step else dial, plug, self.curves[curve])
         for variable, value in zip(self.others, settings.others, strict=True):
             assign(variable, float(value))
 

@@ -105,24 +105,39 @@ def chosen_curve(model: Any, relay: Relay) -> Curve:
     return max(relay.curve, key=lambda curve: model.curve_choice[relay.id, curve.name].value)
 
 
-def set_relay(model: Any, relay: Relay, tds: float, ps: float, curve: Curve) -> None:
-    """Write settings, and the nearest steps and choices. Fixed variables keep their values."""
-    for setting, value in (("tds", tds), ("ps", ps)):
-        offer = getattr(relay, setting)
-        assign(model.component(setting)[relay.id], value)
-        if (counter := _part(model, f"{setting}_step", relay.id)) is not None:
-            steps = round((value - offer.min) / offer.step)
-            assign(
-                counter,
-                min(max(steps, counter.lb or 0), steps if counter.ub is None else counter.ub),
-            )
-    if relay.ps.values and _part(model, "one_ps", relay.id) is not None:
-        nearest = np.abs(np.array(relay.ps.values) - ps).argmin()
-        for k in range(len(relay.ps.values)):
-            assign(model.ps_choice[relay.id, k], int(k == nearest))
-    if len(relay.curve) > 1:
-        for option in relay.curve:
-            assign(model.curve_choice[relay.id, option.name], int(option == curve))
+def relay_setter(model: Any) -> Callable[[Relay, float, float, Curve], None]:
+    """A function that writes a relay's settings, and the nearest steps and choices.
+
+    Fixed variables keep their values.
+    """
+    # Pyomo's own look-up takes most of the time of loading a large model.
+    tds_of, ps_of, tds_steps, ps_steps, listed = (
+        getattr(model.component(name), "_data", {})
+        for name in ("tds", "ps", "tds_step", "ps_step", "one_ps")
+    )
+
+    def set_relay(relay: Relay, tds: float, ps: float, curve: Curve) -> None:
+        id = relay.id
+        assign(tds_of[id], tds)
+        assign(ps_of[id], ps)
+        if id in tds_steps:
+            _count(tds_steps[id], relay.tds, tds)
+        if id in ps_steps:
+            _count(ps_steps[id], relay.ps, ps)
+        if relay.ps.values and id in listed:
+            nearest = np.abs(np.array(relay.ps.values) - ps).argmin()
+            for k in range(len(relay.ps.values)):
+                assign(model.ps_choice[id, k], int(k == nearest))
+        if len(relay.curve) > 1:
+            for option in relay.curve:
+                assign(model.curve_choice[id, option.name], int(option == curve))
+
+    return set_relay
+
+
+def _count(counter: Any, offer: Any, value: float) -> None:
+    steps, (least, most) = round((value - offer.min) / offer.step), counter.bounds
+    assign(counter, min(max(steps, least or 0), steps if most is None else most))
 
 
 @lru_cache(maxsize=4096)

@@ -9,17 +9,18 @@ from docr.cases.errors import InputError, UnsupportedModelError, suggestion
 from docr.formulations.readback import Contradiction, FlatProblem, Reading, origin_of, read_problem
 from docr.solvers.components import require_algebraic
 from docr.solvers.exact._choosing import EXACT_METHODS, OBSTACLES, prove
-from docr.solvers.exact._concluding import ExactResult, conclude
+from docr.solvers.exact._concluding import Conclusion, ExactResult
 from docr.solvers.exact._conflict import conflict
 from docr.solvers.exact._largest_cti import largest_cti
 from docr.solvers.exact._mending import Mending, Present
 from docr.solvers.exact._proof import Progress, Proof
 from docr.solvers.searches import SearchOptions
-from docr.solvers.status import LEAST_SECONDS, Interrupted, Status
+from docr.solvers.status import LEAST_SECONDS, Status
+from docr.solvers.stopping import Watch
 
 TIME_LIMIT = 60.0
 
-_RESERVE = 2.5
+_RESERVE = 2.0
 
 
 def solve_exact(
@@ -28,22 +29,28 @@ def solve_exact(
     time_limit: float | None = None,
     *,
     explain: bool = False,
-    spent: float = 0.0,
+    watch: Watch | None = None,
     progress: Progress | None = None,
     present: Present | None = None,
 ) -> ExactResult:
     """Solve a relay model or any linear one. The model changes only if a solution is found.
 
-    `spent` is the part of the time limit that the caller has used. With `explain`, a proof of
-    infeasibility is followed by a search for its cause. At Ctrl-C the best settings so far are
-    checked and loaded, and `Interrupted` is raised with the result. With `present` settings,
-    the fewest relays are changed, and the objective comes second.
+    With `explain`, a proof of infeasibility is followed by a search for its cause. With `present`
+    settings, the fewest relays are changed, and the objective comes second.
+
+    At Ctrl-C the best settings so far are loaded, and `Interrupted` is raised with the result. A
+    caller's `watch` notes that instead, and the time limit counts from its start.
     """
+    if watch is None:
+        with Watch() as watch:
+            keywords: dict[str, Any] = {"explain": explain, "progress": progress}
+            found = solve_exact(model, method, time_limit, watch=watch, present=present, **keywords)
+        return watch.hand_over(found)
     start = time.perf_counter()
     if method not in EXACT_METHODS:
         raise InputError(f'unknown exact method "{method}". {suggestion(method, EXACT_METHODS)}')
     seconds = SearchOptions(time_limit=TIME_LIMIT if time_limit is None else time_limit).time_limit
-    end = start + (seconds or math.inf) - spent
+    end = watch.start + (seconds or math.inf)
     require_algebraic(model)
     try:
         reading = read_problem(model)
@@ -52,19 +59,23 @@ def solve_exact(
         result = ExactResult(Status.INFEASIBLE, "bounds", f"{contradiction}.", conflict=blamed)
         if explain and blamed:
             result = _with_largest_cti(result, model, _explaining_until(start, end))
+        watch.hold()
         return replace(result, seconds=time.perf_counter() - start)
 
     # Checking an answer and writing it out take time in proportion to reading the model.
     now, sense = time.perf_counter(), reading.sense
-    deadline = max(
-        end - _RESERVE * (now - start), now + min(LEAST_SECONDS, seconds or LEAST_SECONDS)
-    )
+    least = min(LEAST_SECONDS, seconds or LEAST_SECONDS)
+    if watch.has_alarm:  # It will cut short a check that finds no room.
+        least = max(least, (end - now) / 2)
+    deadline = max(end - _RESERVE * (now - start), now + least)
     told = (lambda best, bound: progress(sense * best, sense * bound)) if progress else None
     proof = Proof(_applicable(reading, method), deadline, told)
     mending = None if present is None else Mending(reading, proof, present)
 
+    conclusion = Conclusion(reading)
+
     def concluded(stop: str = "") -> ExactResult:
-        return mending.conclude(stop) if mending else conclude(reading, proof, stop)
+        return mending.conclude(conclusion, stop) if mending else conclusion(proof, stop)
 
     try:
         if mending:
@@ -74,10 +85,11 @@ def solve_exact(
         result = concluded()
         if proof.infeasible and explain:
             result = _explained(result, reading, proof, _explaining_until(start, deadline))
-    except KeyboardInterrupt:
+        watch.hold()
+    except BaseException as error:
+        watch.take(error)
         proof.deadline = -math.inf
-        result = concluded("It was stopped")
-        raise Interrupted(replace(result, seconds=time.perf_counter() - start)) from None
+        result = concluded(watch.cause)
     return replace(result, seconds=time.perf_counter() - start)
 
 

@@ -4,7 +4,7 @@ import atexit
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from queue import Empty, SimpleQueue
 from typing import Any
 
 _NAME = "docr-solver"
@@ -20,29 +20,36 @@ def run_aside(
     meanwhile: Callable[[], None] = lambda: None,
 ) -> Any:
     """What `work` returns, or None if it is late. Then, and at Ctrl-C, it is told to `stop`."""
-    outcome: Future[Any] = Future()
+    # Not a Future: Ctrl-C can leave the locks of one taken, and the solver waiting for ever.
+    outcomes: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
 
     def attempt() -> None:
         try:
-            outcome.set_result(work())
+            outcomes.put((work(), None))
         except BaseException as error:
-            outcome.set_exception(error)
+            outcomes.put((None, error))
 
+    outcome = None
     try:
         threading.Thread(target=attempt, name=_NAME, daemon=True).start()
-        while not wait([outcome], _POLL).done:
-            meanwhile()
-            if time.perf_counter() > deadline + _PATIENCE:
-                return None
-        return outcome.result()
+        while outcome is None:
+            try:
+                outcome = outcomes.get(timeout=_POLL)
+            except Empty:
+                meanwhile()
+                if time.perf_counter() > deadline + _PATIENCE:
+                    return None
     finally:
-        if not outcome.done():
+        if outcome is None:
             stop.set()
+    if outcome[1]:
+        raise outcome[1]
+    return outcome[0]
 
 
 def stragglers() -> list[threading.Thread]:
     """The solvers that were told to stop, and have not yet noticed."""
-    return [thread for thread in threading.enumerate() if thread.name == _NAME]
+    return [each for each in threading.enumerate() if each.name == _NAME and each.is_alive()]
 
 
 @atexit.register

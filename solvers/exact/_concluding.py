@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from docr.solvers.exact._conflict import SettingLimit
 from docr.solvers.exact._prices import prices_of
 from docr.solvers.exact._proof import GAP, Proof
 from docr.solvers.status import Status
+from docr.solvers.stopping import LATE, slow_to_check
 from docr.solvers.verification import Evaluation, saved_values
 
 _TOO_WIDE = (
@@ -34,7 +35,7 @@ class ExactResult:
     gap: float | None = None
     seconds: float = 0.0
     evaluation: Evaluation | None = None
-    """The check of the solution that the model now holds."""
+    """The check of the solution that the model now holds, unless there was no time for one."""
     prices: dict[Any, float] | None = None
     """For an LP: by each plain pair's index, the objective's rise with its CTI."""
     duals: list[tuple[Any, float]] | None = None
@@ -50,52 +51,80 @@ class ExactResult:
     """Whether `largest_cti`, or that there is none, is proved."""
 
 
-def conclude(reading: Reading, proof: Proof, stop: str = "") -> ExactResult:
-    if proof.infeasible:
-        return ExactResult(Status.INFEASIBLE, proof.method, "No settings meet every constraint.")
-    sense = reading.sense
-    bound = sense * proof.bound if math.isfinite(proof.bound) else None
-    late = proof.left <= 0
-    stop = stop or ("The time limit was reached" if late else "The method reached its precision")
-    advice = _TOO_WIDE if proof.doubted else ""
-    if proof.best is None:
-        message = f"{stop} before any solution was found.{advice}"
-        return ExactResult(Status.NO_SOLUTION, proof.method, message, bound=bound)
+class Conclusion:
+    """Checks a proof's settings on the model. If that is interrupted, it can be asked again."""
 
-    restore, failed = saved_values(reading.model), ""
-    try:
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self._restore: Callable[[], None] | None = None
+        self._loaded: Settings | None = None
+
+    def __call__(self, proof: Proof, cause: str = "") -> ExactResult:
+        """`cause` is what cut the solve short, if anything did."""
+        if proof.infeasible:
+            message = "No settings meet every constraint."
+            return ExactResult(Status.INFEASIBLE, proof.method, message)
+        reading, sense = self.reading, self.reading.sense
+        bound = sense * proof.bound if math.isfinite(proof.bound) else None
+        stop = cause or (LATE if proof.left <= 0 else "The method reached its precision")
+        advice = _TOO_WIDE if proof.doubted else ""
+        if proof.best is None:
+            message = f"{stop} before any solution was found.{advice}"
+            return ExactResult(Status.NO_SOLUTION, proof.method, message, bound=bound)
+
+        if cause and slow_to_check(reading.model):
+            self._load(proof.best)
+            evaluation, objective = None, sense * proof.objective
+        elif isinstance(checked := self._checked(proof), str):
+            message = (
+                f"The solution failed the check on the model, at {checked}, and was discarded."
+            )
+            return ExactResult(Status.NO_SOLUTION, proof.method, message)
+        else:
+            evaluation, objective = checked
+
+        gap = proof.gap_between(sense * objective, proof.bound)
+        optimal = gap <= GAP and evaluation is not None
+        unreached = "the gap closed" if gap > GAP else "the check on the model"
+        prices = None
+        if evaluation and self._loaded and optimal and proof.method == "highs-lp" and not cause:
+            now = time.perf_counter()
+            until = min(max(proof.deadline, now + _MOMENT), now + 10)
+            prices = prices_of(reading, self._loaded, evaluation, until)
+        return ExactResult(
+            Status.OPTIMAL if optimal else Status.FEASIBLE,
+            proof.method,
+            "" if optimal else f"{stop} before {unreached}.{advice}",
+            objective=objective,
+            bound=objective if gap == 0 else bound,
+            gap=gap if math.isfinite(gap) else None,
+            evaluation=evaluation,
+            prices=prices.of_pairs if prices else None,
+            duals=prices.duals if prices else None,
+            reduced_costs=prices.reduced_costs if prices else None,
+        )
+
+    def _checked(self, proof: Proof) -> tuple[Evaluation, float] | str:
+        """The check and objective of settings that pass, or else the name of what failed."""
+        reading, failed = self.reading, ""
+        restore = self._restore = self._restore or saved_values(reading.model)
         for settings in _with_more_room(proof):
-            reading.load(settings)
+            self._load(settings)
             evaluation, expected = Evaluation(reading.model), proof.problem.evaluate(settings)[0]
             objective, violations = evaluation.value(reading.objective), evaluation.violations()
-            if not violations and abs(sense * objective - expected) <= 1e-8 * (1 + abs(expected)):
-                break
+            error = abs(reading.sense * objective - expected)
+            if not violations and error <= 1e-8 * (1 + abs(expected)):
+                return evaluation, objective
             failed = failed or (violations[0].name if violations else reading.objective.name)
-        else:
-            restore()
-            message = f"The solution failed the check on the model, at {failed}, and was discarded."
-            return ExactResult(Status.NO_SOLUTION, proof.method, message)
-    except KeyboardInterrupt:
+        self._loaded = None
         restore()
-        raise
+        return failed
 
-    gap = proof.gap_between(sense * objective, proof.bound)
-    prices = None
-    if gap <= GAP and proof.method == "highs-lp" and proof.deadline > -math.inf:
-        until = min(max(proof.deadline, time.perf_counter() + _MOMENT), time.perf_counter() + 10)
-        prices = prices_of(reading, settings, evaluation, until)
-    return ExactResult(
-        Status.OPTIMAL if gap <= GAP else Status.FEASIBLE,
-        proof.method,
-        "" if gap <= GAP else f"{stop} before the gap closed.{advice}",
-        objective=objective,
-        bound=objective if gap == 0 else bound,
-        gap=gap if math.isfinite(gap) else None,
-        evaluation=evaluation,
-        prices=prices.of_pairs if prices else None,
-        duals=prices.duals if prices else None,
-        reduced_costs=prices.reduced_costs if prices else None,
-    )
+    def _load(self, settings: Settings) -> None:
+        if settings is not self._loaded:
+            self._loaded = None
+            self.reading.load(settings)
+            self._loaded = settings
 
 
 def _with_more_room(proof: Proof) -> Iterator[Settings]:

@@ -8,14 +8,17 @@ import numpy as np
 
 from docr.formulations.reformulations import ConeProgram
 from docr.solvers.exact._aside import run_aside
+from docr.solvers.exact._clarabel import Task, apart, solve
 from docr.solvers.exact._proof import Proof
+
+# Clarabel sets up this many coefficients in about half a second.
+_MOST_HERE = 1_000_000
 
 
 def solve_cones(proof: Proof, deadline: float) -> None:
     """Solve the problem if it is continuous; otherwise bound it, and round its plugs."""
     if time.perf_counter() > deadline:
         return
-    import clarabel
     from scipy import sparse
 
     program = ConeProgram(proof.problem)
@@ -37,26 +40,15 @@ def solve_cones(proof: Proof, deadline: float) -> None:
         (-matrix[linear:], -program.row_low[linear:]),
     )
     ends = np.cumsum([len(side) for _, side in blocks])
-    cones = [clarabel.NonnegativeConeT(int(ends[-2]))]
-    cones += [clarabel.SecondOrderConeT(3)] * int((ends[-1] - ends[-2]) // 3)
-    settings, stop = clarabel.DefaultSettings(), threading.Event()
-    settings.verbose, settings.direct_solve_method = False, "qdldl"
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-9
     scale = float(program.cost.max(initial=0)) or 1.0
-
-    def run() -> Any:
-        a = sparse.csc_matrix(sparse.vstack([rows for rows, _ in blocks]))
-        b = np.concatenate([side for _, side in blocks])
-        solver = clarabel.DefaultSolver(
-            sparse.csc_matrix((count, count)), program.cost / scale, a, b, cones, settings
-        )
-        solver.set_termination_callback(lambda _: stop.is_set() or time.perf_counter() > deadline)
-        return solver.solve()
-
-    solution = run_aside(run, stop, deadline) if time.perf_counter() < deadline else None
-    if solution is None:
+    rows, sides = zip(*blocks, strict=True)
+    until = time.time() + deadline - time.perf_counter()
+    task = Task(
+        program.cost / scale, sparse.vstack(rows), np.concatenate(sides), int(ends[-2]), until
+    )
+    if time.perf_counter() > deadline or (solution := _run(task, deadline)) is None:
         return
-    x, z = np.array(solution.x), np.array(solution.z) * scale
+    x, z, status = solution[0], solution[1] * scale, solution[2]
     if not (np.isfinite(x).all() and np.isfinite(z).all()):
         return
     duals, (_, _, lower, upper, conic) = np.zeros(len(program.row_low)), np.split(z, ends[:-1])
@@ -67,7 +59,17 @@ def solve_cones(proof: Proof, deadline: float) -> None:
     # No settings cost more than the slowest, so a bound above that is a proof that there are none.
     slowest = float(program.cost @ program.high) + scale
     none = (
-        "Infeasible" in str(solution.status)
-        and program.cone_bound(1e3 * slowest * duals / scale) > 2 * slowest
+        "Infeasible" in status and program.cone_bound(1e3 * slowest * duals / scale) > 2 * slowest
     )
     proof.raise_bound(np.inf if none else program.cone_bound(duals) + program.offset)
+    if status == "CallbackTerminated" and deadline == proof.deadline:
+        # Less than one step is left, which is of no use to another method.
+        proof.deadline = min(deadline, time.perf_counter())
+
+
+def _run(task: Task, deadline: float) -> Any:
+    stop = threading.Event()
+    if task.rows.nnz <= _MOST_HERE:
+        return run_aside(lambda: solve(task, stop.is_set), stop, deadline)
+    with apart(task) as answer:
+        return run_aside(answer, stop, deadline)

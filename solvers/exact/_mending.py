@@ -9,7 +9,7 @@ import numpy as np
 from docr.cases.arrays import Floats, Mask
 from docr.formulations.readback import FlatProblem, Kind, LinearRow, Others, Reading, Settings
 from docr.solvers.exact._choosing import prove
-from docr.solvers.exact._concluding import ExactResult, conclude
+from docr.solvers.exact._concluding import Conclusion, ExactResult
 from docr.solvers.exact._milp import solve_by_cells
 from docr.solvers.exact._proof import Proof
 from docr.solvers.status import TOLERANCE, Status
@@ -22,7 +22,7 @@ class Mending:
     """`whole` is the problem with every relay free. It tells whether any repair exists."""
 
     def __init__(self, reading: Reading, whole: Proof, present: Present) -> None:
-        self.reading, self.whole = reading, whole
+        self.whole = whole
         self.present, offered = _on_offer(reading, present)
         self.problem = _forgiving(whole.problem, self.present)
         count, others = len(offered), self.problem.others
@@ -62,11 +62,11 @@ class Mending:
             if not self.least.done():
                 solve_by_cells(self.least)
 
-    def conclude(self, stop: str) -> ExactResult:
+    def conclude(self, conclusion: Conclusion, stop: str) -> ExactResult:
         fewest, least = self.fewest, self.least
         answer = Proof(self.problem, self.whole.deadline)
         answer.method = (least and least.method) or fewest.method or self.whole.method or "audit"
-        if best := (least.best if least else fewest.best):
+        if best := (least and least.best) or fewest.best:
             answer.keep(best._replace(others=best.others[: len(self.problem.others.low)]))
         floor = math.ceil(fewest.bound - TOLERANCE) if not fewest.infeasible else None
         if self.whole.infeasible:
@@ -75,7 +75,7 @@ class Mending:
             answer.raise_bound(
                 least.bound if least else answer.objective if floor == 0 else -math.inf
             )
-        result = conclude(self.reading, answer, stop)
+        result = conclusion(answer, stop)
         return (
             result if result.status is Status.INFEASIBLE else replace(result, least_changes=floor)
         )

@@ -92,8 +92,8 @@ class Ledger:
         best = int(allowed_cost.argmin())
         if not allowed_cost[best] < (self._cost if self._violation <= allowed else math.inf):
             return
-        self.best = points[best].copy()
-        self._cost, self._violation = float(cost[best]), float(violation[best])
+        gain = points[best].copy(), float(cost[best]), float(violation[best])
+        self.best, self._cost, self._violation = gain  # At once, for Ctrl-C may come at any call.
         seconds = perf_counter() - self._start
         self._found = self.evaluations + best + 1, seconds, self.sense * self._cost
         if self._violation <= ROUNDING:

@@ -1,17 +1,23 @@
 """Ctrl-C, and what a long solve shows. How soon it stops is for benchmarks/stopping.py."""
 
 import json
+import logging
 import math
 import os
 import signal
 import subprocess
 import sys
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import docr
 from docr._presentation.terminal import standing
+from docr._solving import models, results
+from docr.solvers import stopping
+from docr.solvers.exact import _answering, _concluding
 from docr.solvers.exact._aside import run_aside
 
 # It takes HiGHS minutes, so a signal that comes with the first settings finds it at work.
@@ -28,6 +34,33 @@ solve_commands.proving = proving
 signal.signal(signal.SIGINT, signal.default_int_handler)
 run()
 """
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A test run in the background starts with it ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+@pytest.fixture
+def all_are_large(monkeypatch):
+    monkeypatch.setattr(stopping, "_MOST_PARTS", 0)
+
+
+def ctrl_c(*_, **__):
+    signal.raise_signal(signal.SIGINT)
+
+
+def stuck(*_, **__):
+    for _ in range(6000):
+        time.sleep(0.01)
+    pytest.fail("nothing interrupted this")
+
+
+def after(first, then):
+    return lambda *given, **named: (first(), then(*given, **named))[1]
 
 
 def interrupt_at(condition):
@@ -104,3 +137,191 @@ def test_ctrl_c_while_the_report_is_drawn_costs_only_the_report(cli, monkeypatch
         True,
         "Wrote best.csv.",
     )
+
+
+def run_with_ctrl_c_at(call, work):
+    """The calls that `work` made, the best objective that it had told by then, and its result."""
+    calls, told = 0, [math.inf]
+
+    def count(frame, event, _):
+        nonlocal calls
+        # A generator's finaliser drops the interruption, which then comes later.
+        calls += event == "call" and frame.f_code.co_name != "<genexpr>"
+        if calls == call:
+            sys.setprofile(None)
+            ctrl_c()
+
+    try:
+        sys.setprofile(count)
+        result = work(lambda best, bound: told.append(best))
+    except docr.Interrupted as stopped:
+        result = stopped.result
+    finally:
+        sys.setprofile(None)
+    return calls, min(told), result
+
+
+@pytest.mark.parametrize("task", ["exact", "lp", "djaya-lp", "repair"])
+@pytest.mark.parametrize("large", [False, True])
+def test_ctrl_c_at_any_moment_gives_a_true_result(task, large, request, capsys):
+    case, formulation = docr.load_case("3bus"), "lp" if task == "lp" else "minlp"
+    optimum = docr.solve(case, formulation=formulation)
+    broken = optimum.settings.assign(tds=[0.5, *optimum.settings["tds"][1:]])
+    if large:
+        request.getfixturevalue("all_are_large")
+
+    def work(progress):
+        keywords = {"formulation": formulation, "progress": progress}
+        if task == "repair":
+            return docr.repair(case, broken, **keywords)
+        if task == "djaya-lp":
+            return docr.solve(case, task, iterations=2, **keywords)
+        return docr.solve(case, **keywords)
+
+    work(None)
+    total, seen = run_with_ctrl_c_at(-1, work)[0], set()
+    for call in range(100, total - 100, total // 25):
+        _, told, result = run_with_ctrl_c_at(call, work)
+        seen.add(result.checked)
+        if result.objective is None:
+            assert (result.status, told) == ("no_solution", math.inf)
+            assert "It was stopped" in result.message
+        else:
+            audit = docr.check(case, result, formulation=formulation)
+            assert (audit.feasible, audit.objective) == (True, pytest.approx(result.objective))
+            assert result.objective <= told + 1e-9
+            assert result.checked or result.status == "feasible"
+    assert seen == ({None, True, False} if large else {None, True})
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_large_solve_that_is_stopped_says_that_it_is_unchecked(cli, monkeypatch, all_are_large):
+    monkeypatch.setattr(_concluding, "Evaluation", ctrl_c)
+    ran = cli("solve", "8bus", "--out", "best.csv", "--json")
+    monkeypatch.setattr(_concluding, "Evaluation", docr.solvers.verification.Evaluation)
+    found = ran.json
+    assert (ran.status, found["status"], found["checked"]) == (130, "feasible", False)
+    assert found["message"] == "It was stopped before the check on the model."
+    assert (found["binding"], found["min_margin"]) == ([], None)
+    assert "docr check" in found["warnings"][0]
+    assert found["bound"] == pytest.approx(8.427123)
+    assert cli("check", "8bus", "best.csv").status == 0
+
+
+def test_an_unchecked_result_has_a_screen_and_a_report(tmp_path, all_are_large):
+    with pytest.raises(docr.Interrupted) as stopped:
+        docr.solve("3bus", progress=interrupt_at(lambda best, bound: best < math.inf)[0])
+    stopped.value.result.report(tmp_path / "page.html")
+    for text in (str(stopped.value.result), (tmp_path / "page.html").read_text()):
+        assert "no time to check them" in text
+
+
+def test_settings_near_a_pole_are_checked_at_any_size(all_are_large):
+    case = docr.load_case("3bus")
+    assert stopping.slow_to_check(docr.build_model(case))
+    assert not stopping.slow_to_check(docr.build_model(case.replace(min_multiple=1.00001)))
+
+
+@pytest.mark.parametrize("command", ["solve", "repair"])
+@pytest.mark.parametrize(
+    ("module", "step", "doing"),
+    [
+        (models, "load_case", "the case was read and built"),
+        (_answering, "read_problem", "the model was prepared"),
+    ],
+)
+def test_the_time_limit_ends_any_step(cli, monkeypatch, command, module, step, doing):
+    cli("solve", "3bus", "--out", "old.csv")
+    monkeypatch.setattr(module, step, stuck)
+    files = ["3bus", "old.csv"] if command == "repair" else ["3bus"]
+    ran = cli(command, *files, "--time-limit", "0.5", "--out", "new.csv", "--json")
+    assert (ran.status, ran.json["status"], os.path.exists("new.csv")) == (1, "no_solution", False)
+    assert ran.json["message"].startswith("The time limit was reached while")
+    monkeypatch.setattr(module, step, ctrl_c)
+    ran = cli(command, *files)
+    assert (ran.status, f"It was stopped while {doing}." in ran.out) == (130, True)
+
+
+def test_the_time_limit_keeps_what_an_optimiser_that_hangs_had_found(cli, tmp_path):
+    (tmp_path / "hanging.py").write_text(
+        "import time\n"
+        "def search(problem, seed):\n"
+        "    problem(problem.upper)\n"
+        "    for _ in range(6000):\n"
+        "        time.sleep(0.01)\n"
+    )
+    ran = cli("solve", "9bus", "--method", "hanging:search-lp", "--time-limit", "2", "--json")
+    assert (ran.status, ran.json["status"], ran.json["checked"]) == (0, "feasible", True)
+    assert ran.json["message"].startswith("The time limit was reached.")
+
+
+@pytest.mark.parametrize(("interruption", "status"), [(stuck, 0), (ctrl_c, 130)])
+def test_an_audit_outlasts_its_search_for_the_optimum(cli, monkeypatch, interruption, status):
+    cli("solve", "3bus", "--out", "old.csv")
+    monkeypatch.setattr(_answering, "read_problem", interruption)
+    ran = cli("check", "3bus", "old.csv", "--time-limit", "0.5", "--json")
+    assert (ran.status, ran.json["feasible"], ran.json["optimum"]) == (status, True, None)
+
+
+def test_ctrl_c_pressed_twice_while_the_answer_is_written_loses_nothing(cli, monkeypatch):
+    monkeypatch.setattr(results, "write_table", after(ctrl_c, after(ctrl_c, results.write_table)))
+    ran = cli("solve", "3bus", "--out", "best.csv", "--json")
+    assert (ran.status, ran.json["status"]) == (130, "optimal")
+    assert docr.check("3bus", "best.csv").feasible
+
+
+def test_a_much_later_ctrl_c_abandons_the_answer(cli, monkeypatch):
+    monkeypatch.setattr(stopping, "_ENDING", 0.0)
+    late = after(lambda: time.sleep(0.05), after(ctrl_c, results.write_table))
+    monkeypatch.setattr(results, "write_table", after(ctrl_c, late))
+    ran = cli("solve", "3bus", "--out", "best.csv", "--json")
+    assert (ran.status, ran.out, os.listdir()) == (130, "", [])
+
+
+@pytest.mark.parametrize("reaction", ["swallow", "disguise"])
+def test_code_that_mishandles_ctrl_c_is_stopped_all_the_same(monkeypatch, reaction):
+    def careless(*_, **__):
+        try:
+            ctrl_c()
+        except KeyboardInterrupt:
+            if reaction == "disguise":
+                raise TypeError("cannot insert") from None
+        stuck()
+
+    monkeypatch.setattr(models, "build_model", careless)
+    with pytest.raises(docr.Interrupted) as stopped:
+        docr.solve("3bus")
+    assert stopped.value.result.status == "no_solution"
+
+
+def test_pyomo_does_not_log_an_interruption(monkeypatch):
+    import pyomo.environ as pyo
+    from pyomo.common.log import pyomo_handler
+
+    def build(*_, **__):
+        pyo.ConcreteModel().x = pyo.Var(initialize=lambda model: ctrl_c())
+
+    logged = []
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])  # Pyomo's own is off beside pytest's.
+    monkeypatch.setattr(pyomo_handler, "emit", logged.append)
+    monkeypatch.setattr(models, "build_model", build)
+    with pytest.raises(docr.Interrupted):
+        docr.solve("3bus")
+    assert not logged
+    with pytest.raises(KeyboardInterrupt):
+        build()
+    assert logged
+
+
+def test_a_program_keeps_its_own_way_with_ctrl_c():
+    heard = []
+    for handler in (lambda *_: heard.append(True), signal.SIG_IGN):
+        signal.signal(signal.SIGINT, handler)
+        assert docr.solve("3bus", progress=ctrl_c).status == "optimal"
+        assert signal.signal(signal.SIGINT, signal.default_int_handler) is handler
+    assert heard
+
+
+def test_a_solve_runs_on_any_thread():
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(docr.solve, "3bus").result().checked

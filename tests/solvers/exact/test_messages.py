@@ -10,7 +10,7 @@ from networks import outside_case
 import docr
 from docr.formulations.readback import read_problem
 from docr.formulations.reformulations import ConeProgram
-from docr.solvers.exact import solve_exact
+from docr.solvers.exact import _clarabel, _cones, solve_exact
 from docr.solvers.exact._stepped._certificate import certify
 from docr.solvers.exact._stepped._messages import Messages
 from docr.solvers.exact._stepped._network import Links, Network, Slots
@@ -155,6 +155,35 @@ def test_cones_agree_with_the_cuts(seed):
         ("optimal", "highs-convex"),
     ]
     assert cones.objective == pytest.approx(cuts.objective, rel=1e-6)
+
+
+def test_cones_in_a_process_of_their_own_give_the_same_answer(monkeypatch):
+    case = docr.meshed_case(120, faults=3)
+    here = docr.solve(case)
+    monkeypatch.setattr(_cones, "_MOST_HERE", 0)
+    monkeypatch.setattr(_cones, "solve", pytest.fail)
+    apart = docr.solve(case)
+    assert (apart.status, apart.method) == ("optimal", "cones")
+    assert apart.objective == pytest.approx(here.objective, rel=1e-9)
+
+
+def test_the_cuts_take_over_if_that_process_fails(monkeypatch):
+    monkeypatch.setattr(_cones, "_MOST_HERE", 0)
+    monkeypatch.setattr(_clarabel, "__file__", "missing.py")
+    result = docr.solve(docr.meshed_case(120, faults=3))
+    assert (result.status, result.method) == ("optimal", "highs-convex")
+
+
+def test_cones_that_run_out_of_time_keep_their_last_bound(monkeypatch):
+    case, steps = docr.meshed_case(120, faults=3), itertools.count()
+    optimum = docr.solve(case).objective
+    monkeypatch.setattr(
+        _cones, "solve", lambda task, _: _clarabel.solve(task, lambda: next(steps) > 8)
+    )
+    result = docr.solve(case)
+    assert (result.status, result.method) == ("feasible", "cones")
+    assert result.message.startswith("The time limit was reached")
+    assert optimum / 2 < result.bound < optimum < result.objective
 
 
 def test_cones_prove_infeasibility():
