@@ -59,7 +59,7 @@ class Watch:
         if limit and 0 < limit < threading.TIMEOUT_MAX / 2 and self._replaced is not None:
             left = limit + max(_GRACE, limit / 10 - _ENDING) - self.spent
             self.has_alarm = True
-            self._ring_in(max(left, LEAST_SECONDS + _GRACE))
+            self._ring_in(max(left, LEAST_SECONDS))
 
     def hold(self) -> None:
         """From now on an interruption is only noted."""

@@ -62,12 +62,7 @@ def solve_exact(
         watch.hold()
         return replace(result, seconds=time.perf_counter() - start)
 
-    # Checking an answer and writing it out take time in proportion to reading the model.
-    now, sense = time.perf_counter(), reading.sense
-    least = min(LEAST_SECONDS, seconds or LEAST_SECONDS)
-    if watch.has_alarm:  # It will cut short a check that finds no room.
-        least = max(least, (end - now) / 2)
-    deadline = max(end - _RESERVE * (now - start), now + least)
+    sense, deadline = reading.sense, _proving_until(start, end, seconds, watch)
     told = (lambda best, bound: progress(sense * best, sense * bound)) if progress else None
     proof = Proof(_applicable(reading, method), deadline, told)
     mending = None if present is None else Mending(reading, proof, present)
@@ -103,6 +98,15 @@ def _applicable(reading: Reading, method: str) -> FlatProblem:
                 "Use the method exact or highs."
             )
     return problem
+
+
+def _proving_until(start: float, end: float, seconds: float | None, watch: Watch) -> float:
+    # Checking an answer and writing it out take time in proportion to reading the model.
+    now = time.perf_counter()
+    reserve = _RESERVE * (now - start)
+    if watch.has_alarm and reserve > (end - now) * 2 / 3:
+        reserve = 0.0  # Unchecked settings are of more use than none.
+    return max(end - reserve, now + min(LEAST_SECONDS, seconds or LEAST_SECONDS))
 
 
 def _explaining_until(start: float, deadline: float) -> float:
