@@ -23,6 +23,7 @@ WORK = {
     "messages, 10,000 relays": ({"relays": 10_000, "faults": 2, "stepped": True}, [], SHORT),
     "cones, 180,000 pairs": ({"relays": 360, "pairs": 180_000}, [], range(2, 21, 3)),
     "propagation, 100,000 relays": ({"relays": 100_000, "stepped": True}, [], range(3, 40, 4)),
+    "cones, 100,000 relays": ({"relays": 100_000, "faults": 2}, [], (10, 30, 40, 60)),
     "ojaya, 60 relays": ({"relays": 60}, ["--method", "ojaya", *ENDLESS], (1, 2, 4)),
     "djaya-lp, 10,000 relays": ({"relays": 10_000}, ["--method", "djaya-lp", *ENDLESS], SHORT),
 }

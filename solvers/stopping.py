@@ -5,6 +5,7 @@ import gc
 import signal
 import threading
 import time
+from collections.abc import Callable
 from typing import Any, Self, TypeVar
 
 from pyomo.common.log import pyomo_handler
@@ -65,10 +66,23 @@ class Watch:
         """From now on an interruption is only noted."""
         self._held, self._raised = True, False
 
-    def release(self) -> None:
-        """Let Ctrl-C through again, for work that the time limit does not cover."""
-        self._silence()
-        self._held = self.stopped
+    def cancel_alarm(self) -> None:
+        self.hold()
+        for timer in self._timers:
+            timer.cancel()
+            if timer.is_alive():
+                timer.join()
+
+    def attempt(self, work: Callable[[], _Result]) -> _Result | None:
+        """After `hold`: what `work` returns, or None if it has to give way to an interruption."""
+        try:
+            self._held = self.stopped
+            result = None if self.stopped else work()
+            self.hold()
+        except BaseException as error:
+            self.take(error)
+            return None
+        return result
 
     def take(self, error: BaseException) -> None:
         """Note `error` as an interruption, or raise it if it is none. Libraries disguise some."""
@@ -98,7 +112,7 @@ class Watch:
 
     def __exit__(self, kind: object, error: object, trace: object) -> None:
         disguised = self._raised and isinstance(error, Exception)
-        self._silence()
+        self.cancel_alarm()
         if self._replaced is not None:
             if self._collecting:  # An interruption can leave Pyomo's pause of it on.
                 gc.enable()
@@ -110,13 +124,6 @@ class Watch:
     def _undisturbed(self, _: object) -> bool:
         """Pyomo logs an interruption as an error, on standard output."""
         return not self._raised
-
-    def _silence(self) -> None:
-        self.hold()
-        for timer in self._timers:
-            timer.cancel()
-            if timer.is_alive():
-                timer.join()
 
     def _ring_in(self, seconds: float) -> None:
         timer = threading.Timer(seconds, self._ring)

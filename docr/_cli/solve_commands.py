@@ -103,14 +103,12 @@ def deliver(
 
 
 def drawn(watch: "Watch", report: Path, draw: Callable[[Path], None]) -> bool:
-    """Draw a report, which is all that Ctrl-C can now cost."""
-    try:
-        watch.release()
-        if not watch.stopped:
-            with working("Drawing the report"):
-                draw(report)
-        watch.hold()
-    except BaseException as error:
-        watch.take(error)
-        return False
-    return not watch.stopped
+    """Draw a report. The time limit does not cover it, and it is all that Ctrl-C now costs."""
+    watch.cancel_alarm()
+
+    def work() -> bool:
+        draw(report)
+        return True
+
+    with working("Drawing the report"):
+        return bool(watch.attempt(work))

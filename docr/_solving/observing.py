@@ -15,9 +15,10 @@ from docr.cases.arrays import Floats, Ints, Mask
 from docr.cases.records import own_cti
 from docr.formulations.readback import Origin, origin_of
 from docr.solvers.status import TOLERANCE, Status
-from docr.solvers.stopping import Watch
+from docr.solvers.stopping import Watch, slow_to_check
 from docr.solvers.verification import Evaluation
 
+_UNLISTED = "there was no time to list the pairs, or to look for other warnings. docr check does."
 _UNCHECKED = (
     "these settings hold in the solver's own arithmetic. There was no time to check them on the "
     "Pyomo model, or to look for other warnings. Run docr check on them before you use them."
@@ -46,13 +47,21 @@ def observed(model: Any, evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def solution(model: Any, evaluation: Evaluation | None) -> dict[str, Any]:
-    """The fields of a `Result` for the solution that the model holds, checked or not."""
+def solution(model: Any, evaluation: Evaluation | None, watch: Watch) -> dict[str, Any]:
+    """The fields of a `Result` for the solution that the model holds, as far as there is time."""
     if evaluation:
-        return {**observed(model, evaluation), "checked": True}
+        fields = watch.attempt(lambda: observed(model, evaluation))
+        if fields is None and not slow_to_check(model):
+            fields = observed(model, evaluation)
+        if fields is not None:
+            return {**fields, "checked": True}
     fields = identity(model)
-    settings = settings_table(model, fields["case"])
-    return {**fields, "settings": settings, "checked": False, "warnings": (_UNCHECKED,)}
+    return {
+        **fields,
+        "settings": settings_table(model, fields["case"]),
+        "checked": evaluation is not None,
+        "warnings": (_UNLISTED if evaluation else _UNCHECKED,),
+    }
 
 
 def unstarted(watch: Watch, model: Any, method: str) -> dict[str, Any]:

@@ -8,12 +8,14 @@ from docr._solving.findings import constraint_finding
 from docr._solving.observing import identity, solution
 from docr.solvers.components import load_duals
 from docr.solvers.exact import ExactResult
+from docr.solvers.stopping import Watch
 from docr.solvers.verification import number
 
 
-def exact_fields(model: Any, found: ExactResult) -> dict[str, Any]:
+def exact_fields(model: Any, found: ExactResult, watch: Watch) -> dict[str, Any]:
     load_duals(model, found.duals, found.reduced_costs)
-    fields = identity(model) if found.objective is None else solution(model, found.evaluation)
+    solved = found.objective is not None
+    fields = solution(model, found.evaluation, watch) if solved else identity(model)
     if found.prices is not None and "pairs" in fields:
         keys = fields["pairs"][["fault", "primary", "backup"]].itertuples(index=False, name=None)
         fields["pairs"]["shadow_price"] = [found.prices.get(key, math.nan) for key in keys]

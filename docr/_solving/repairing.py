@@ -97,7 +97,7 @@ def repair_under(
                 progress=progress,
                 present=present,
             )
-            return _repair(stated, old, found, kept)
+            return _repair(stated, old, found, kept, watch)
     except BaseException as error:
         watch.take(error)
         none = pd.DataFrame(columns=["relay"])
@@ -155,8 +155,10 @@ def _untouched(model: Any, settings: pd.DataFrame) -> Iterator[None]:
             variable.unfix()
 
 
-def _repair(stated: Stated, old: pd.DataFrame, found: ExactResult, kept: set[str]) -> Repair:
-    fields = exact_fields(stated.model, found)
+def _repair(
+    stated: Stated, old: pd.DataFrame, found: ExactResult, kept: set[str], watch: Watch
+) -> Repair:
+    fields = exact_fields(stated.model, found, watch)
     new = fields.get("settings", old)
     moved = ((new[["tds", "ps"]] - old[["tds", "ps"]]).abs() > TOLERANCE).any(axis="columns")
     columns = {"relay": old["relay"]}

@@ -66,7 +66,7 @@ def search(
         least = f"; the least violation was {found.violation:.6g}"
         message = f"No feasible point was found{least if math.isfinite(found.violation) else ''}."
     return Result(
-        **(solution(model, confirmed.evaluation) if confirmed else identity(model)),
+        **(solution(model, confirmed.evaluation, watch) if confirmed else identity(model)),
         status=Status.FEASIBLE if confirmed else Status.NO_SOLUTION,
         method=method.name,
         seconds=time.perf_counter() - start,

@@ -64,7 +64,7 @@ def solve_under(
             found = solve_exact(
                 model, name, time_limit, explain=True, watch=watch, progress=progress
             )
-            return Result(**exact_fields(model, found))
+            return Result(**exact_fields(model, found, watch))
         chosen = method_named(method, EXACT_METHODS)
         name, model = chosen.name, as_model(source, formulation, fix_ps)
         limited = options_for(model, {**options, "time_limit": time_limit})

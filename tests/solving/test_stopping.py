@@ -15,7 +15,7 @@ import pytest
 
 import docr
 from docr._presentation.terminal import standing
-from docr._solving import models, results
+from docr._solving import models, observing, results
 from docr.solvers import stopping
 from docr.solvers.exact import _answering, _concluding
 from docr.solvers.exact._aside import run_aside
@@ -206,6 +206,16 @@ def test_a_large_solve_that_is_stopped_says_that_it_is_unchecked(cli, monkeypatc
     assert "docr check" in found["warnings"][0]
     assert found["bound"] == pytest.approx(8.427123)
     assert cli("check", "8bus", "best.csv").status == 0
+
+
+def test_a_large_solve_that_is_stopped_after_its_check_omits_the_pairs(monkeypatch, all_are_large):
+    monkeypatch.setattr(observing, "cautions", ctrl_c)
+    with pytest.raises(docr.Interrupted) as stopped:
+        docr.solve("8bus")
+    result = stopped.value.result
+    assert (result.status, result.checked) == ("optimal", True)
+    assert (len(result.settings), len(result.pairs)) == (14, 0)
+    assert "no time to list the pairs" in result.warnings[0]
 
 
 def test_an_unchecked_result_has_a_screen_and_a_report(tmp_path, all_are_large):
