@@ -7,6 +7,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core.base import TraversalStrategy
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.connector import ConnectorData, ScalarConnector
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.expr.visitor import identify_components
 from pyomo.dae import ContinuousSet, DerivativeVar, Integral
 from pyomo.repn.util import categorize_valid_components
@@ -56,6 +57,12 @@ def require_algebraic(model: Any) -> None:
         fix = _FIXES.get(kinds[0].__name__, "Deactivate it, or state it as constraints.")
         raise UnsupportedModelError(f"cannot vectorize {'; '.join(parts)}. {fix}")
     _refuse_connectors(model)
+    rows = model.component_objects(pyo.Constraint, active=True)
+    if matrices := [part for part in rows if isinstance(part, MatrixConstraint)]:
+        raise UnsupportedModelError(
+            f"Pyomo cannot list the rows of the MatrixConstraint {_names(matrices)}. "
+            "State them as a Constraint."
+        )
     differential = [
         part
         for part in model.component_objects((ContinuousSet, DerivativeVar, Integral), active=True)

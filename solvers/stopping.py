@@ -3,6 +3,7 @@
 import _thread
 import gc
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -19,13 +20,17 @@ STOPPED, LATE = "It was stopped", "The time limit was reached"
 
 _GRACE = 0.2
 _AGAIN = 0.8
-"""Seconds after which an interruption that did not arrive is raised again. Finalisers drop some."""
+"""Seconds after which an interruption that did not arrive is raised again. Some code drops it."""
 _ENDING = 2.0
 """Seconds that it may take to end. Within them a second Ctrl-C is an echo of the first."""
 # The check on the model takes about half a second for this many operating times.
 _MOST_PARTS = 30_000
 # Nearer to a curve's pole, two ways of working out a time can differ by the whole tolerance.
 _SAFE_MULTIPLE = 1.001
+
+
+class _Interruption(KeyboardInterrupt):
+    """If a plain one passes through `exec`, Python exits as at Ctrl-C, even if it is caught."""
 
 
 class Watch:
@@ -90,6 +95,7 @@ class Watch:
             raise error
         self.hold()
         self.stopped = self.stopped or not self.late
+        self._taken = error  # Its frames may hold half a case, which takes a while to free.
 
     def hand_over(self, result: _Result) -> _Result:
         if self.stopped:
@@ -102,7 +108,9 @@ class Watch:
         usual = handler in (signal.default_int_handler, signal.SIG_IGN)
         if usual and threading.current_thread() is threading.main_thread():
             self._replaced, self._collecting = handler, gc.isenabled()
+            self._reporter = sys.unraisablehook
             try:
+                sys.unraisablehook = self._on_unraisable
                 pyomo_handler.addFilter(self._undisturbed)
                 signal.signal(signal.SIGINT, self._on_signal)
             except KeyboardInterrupt:
@@ -116,6 +124,7 @@ class Watch:
         if self._replaced is not None:
             if self._collecting:  # An interruption can leave Pyomo's pause of it on.
                 gc.enable()
+            sys.unraisablehook = self._reporter
             pyomo_handler.removeFilter(self._undisturbed)
             signal.signal(signal.SIGINT, self._replaced)
         if disguised:
@@ -124,6 +133,13 @@ class Watch:
     def _undisturbed(self, _: object) -> bool:
         """Pyomo logs an interruption as an error, on standard output."""
         return not self._raised
+
+    def _on_unraisable(self, report: Any) -> None:
+        """A finaliser cannot raise, so an interruption that met one is sent again."""
+        if report.exc_type is _Interruption:
+            self._ring_in(0.05)
+        else:
+            self._reporter(report)
 
     def _ring_in(self, seconds: float) -> None:
         timer = threading.Timer(seconds, self._ring)
@@ -153,7 +169,7 @@ class Watch:
         if due:
             self._raised = True
             self._ring_in(_AGAIN)
-            raise KeyboardInterrupt
+            raise _Interruption
 
 
 def slow_to_check(model: Any) -> bool:

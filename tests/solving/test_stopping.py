@@ -288,11 +288,15 @@ def test_a_much_later_ctrl_c_abandons_the_answer(cli, monkeypatch):
     assert (ran.status, ran.out, os.listdir()) == (130, "", [])
 
 
-@pytest.mark.parametrize("reaction", ["swallow", "disguise"])
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("reaction", ["swallow", "disguise", "finaliser"])
 def test_code_that_mishandles_ctrl_c_is_stopped_all_the_same(monkeypatch, reaction):
+    class Doomed:
+        __del__ = ctrl_c
+
     def careless(*_, **__):
         try:
-            ctrl_c()
+            Doomed() if reaction == "finaliser" else ctrl_c()
         except KeyboardInterrupt:
             if reaction == "disguise":
                 raise TypeError("cannot insert") from None
@@ -302,6 +306,17 @@ def test_code_that_mishandles_ctrl_c_is_stopped_all_the_same(monkeypatch, reacti
     with pytest.raises(docr.Interrupted) as stopped:
         docr.solve("3bus")
     assert stopped.value.result.status == "no_solution"
+
+
+def test_a_time_limit_that_ends_a_module_being_made_is_no_ctrl_c(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        'exec("import time\\nfor _ in range(6000): time.sleep(0.01)")'
+    )
+    arguments = ["solve", "3bus", "--method", "slow:search", "--time-limit", "1", "--json"]
+    ran = subprocess.run(
+        [sys.executable, "-m", "docr", *arguments], cwd=tmp_path, capture_output=True
+    )
+    assert (ran.returncode, json.loads(ran.stdout)["status"]) == (1, "no_solution")
 
 
 def test_pyomo_does_not_log_an_interruption(monkeypatch):

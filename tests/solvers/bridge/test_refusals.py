@@ -4,6 +4,7 @@ import math
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity, complements
@@ -43,6 +44,10 @@ def complementarity(m):
 def external(m):
     m.culprit = pyo.ExternalFunction(math.erf)
     m.row = pyo.Constraint(expr=m.culprit(m.x[0]) <= 1)
+
+
+def matrix(m):
+    m.culprit = MatrixConstraint([1, 1], [0, 1], [0, 2], [1], [None], [m.x[0], m.x[1]])
 
 
 def second_objective(m):
@@ -90,6 +95,7 @@ def plain(model):
     "add",
     [
         *(sos, piecewise, disjunction, derivative, logical, complementarity, external),
+        matrix,
         *(second_objective, unbounded, variable_range, unset_parameter, fixed_without_value),
         *(words, semicontinuous),
     ],
