@@ -23,7 +23,7 @@ from docr._cli import (
 )
 from docr._presentation.terminal import say
 
-_YOUNG = 1_000_000
+_YOUNG = 200_000
 
 app = typer.Typer(
     help="Coordinate directional overcurrent relays, and measure heuristics against true optima.",

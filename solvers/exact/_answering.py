@@ -50,7 +50,8 @@ def solve_exact(
     if method not in EXACT_METHODS:
         raise InputError(f'unknown exact method "{method}". {suggestion(method, EXACT_METHODS)}')
     seconds = SearchOptions(time_limit=TIME_LIMIT if time_limit is None else time_limit).time_limit
-    end = watch.start + (seconds or math.inf)
+    # The default is the method's alone, so that a large case is not refused for its size.
+    end = (start if time_limit is None else watch.start) + (seconds or math.inf)
     require_algebraic(model)
     try:
         reading = read_problem(model)
@@ -62,7 +63,8 @@ def solve_exact(
         watch.hold()
         return replace(result, seconds=time.perf_counter() - start)
 
-    sense, deadline = reading.sense, _proving_until(start, end, seconds, watch)
+    sense = reading.sense
+    deadline = end if time_limit is None else _proving_until(start, end, seconds, watch)
     told = (lambda best, bound: progress(sense * best, sense * bound)) if progress else None
     proof = Proof(_applicable(reading, method), deadline, told)
     mending = None if present is None else Mending(reading, proof, present)
@@ -104,8 +106,9 @@ def _proving_until(start: float, end: float, seconds: float | None, watch: Watch
     # Checking an answer and writing it out take time in proportion to reading the model.
     now = time.perf_counter()
     reserve = _RESERVE * (now - start)
-    if watch.has_alarm and reserve > (end - now) * 2 / 3:
-        reserve = 0.0  # Unchecked settings are of more use than none.
+    if reserve > (most := (end - now) * 2 / 3):
+        # Unchecked settings, or late ones, are of more use than none.
+        reserve = 0.0 if watch.has_alarm else most
     return max(end - reserve, now + min(LEAST_SECONDS, seconds or LEAST_SECONDS))
 
 

@@ -347,6 +347,15 @@ def test_a_program_keeps_its_own_way_with_ctrl_c():
     assert heard
 
 
+def test_the_default_limit_is_not_spent_by_reading_and_building(monkeypatch):
+    left = []
+    monkeypatch.setattr(_answering, "prove", lambda proof, _: left.append(proof.left))
+    model, long_ago = docr.build_model(docr.load_case("3bus")), time.perf_counter() - 1000
+    for limit in (None, 60):
+        _answering.solve_exact(model, time_limit=limit, watch=stopping.Watch(long_ago))
+    assert left[0] > 1 > left[1]
+
+
 def test_a_solve_runs_on_any_thread():
     with ThreadPoolExecutor() as pool:
         assert pool.submit(docr.solve, "3bus").result().checked
