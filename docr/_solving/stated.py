@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from docr._records.outcomes import Finding, SolveRecord
-from docr._solving.observing import identity
 from docr._solving.violations import unlike_fixed
 from docr.cases import CURVES, Case, Curve, HighSet, InputError, Relay
 from docr.cases.errors import listing
@@ -48,23 +47,16 @@ def relay_origin(model: Any, task: str) -> Origin:
 
 
 def read_stated(model: Any, settings: Any, rebuild: bool, reading: dict[str, Any]) -> Stated:
-    """`as_stated`, of a file, a DataFrame or a `Result`."""
-    given = settings.settings if isinstance(settings, SolveRecord) else settings
-    table = read_settings(given, identity(model)["case"], **reading)
-    name = "the settings" if isinstance(given, pd.DataFrame) else str(given)
-    return as_stated(model, table, name=name, rebuild=rebuild)
-
-
-def as_stated(
-    model: Any, table: pd.DataFrame, *, name: str = "the settings", rebuild: bool = True
-) -> Stated:
-    """Put a table from `read_settings` into `model`, or into a new one if its relays differ.
+    """Put a file, a DataFrame or a `Result` into `model`, or into a new one if its relays differ.
 
     A new model has none of the edits of the old, so `rebuild` is False for a user's own.
     """
     origin = origin_of(model)
     assert origin is not None
-    case, departures = stated_case(origin.case, table, name)
+    given = settings.settings if isinstance(settings, SolveRecord) else settings
+    table = read_settings(given, origin.case, **reading)
+    name = "the settings" if isinstance(given, pd.DataFrame) else str(given)
+    case, departures = _stated_case(origin.case, table, name)
     if case is not origin.case:
         if not rebuild:
             raise InputError(
@@ -72,12 +64,12 @@ def as_stated(
                 "or build the model from the `case` of that audit, which has it."
             )
         model = build_model(case, origin.formulation)
-    restore = saved_values(model)
+    restore, set_relay = saved_values(model), relay_setter(model)
     findings, untimed = list[Finding](), set[str]()
     try:
         for old, relay, row in zip(origin.case.relays, case.relays, _rows(table), strict=True):
             findings += _not_offered(old, row.curve)
-            findings += _load(model, relay, row, origin.formulation, name)
+            findings += _load(model, set_relay, relay, row, origin.formulation, name)
             if relay.highset and not old.highset and math.isnan(row.highset_time):
                 untimed.add(relay.id)
     except BaseException:
@@ -87,9 +79,7 @@ def as_stated(
     return Stated(table, name, model, case, findings, departures, caveats, untimed, restore)
 
 
-def stated_case(
-    case: Case, table: pd.DataFrame, name: str = "the settings"
-) -> tuple[Case, list[str]]:
+def _stated_case(case: Case, table: pd.DataFrame, name: str) -> tuple[Case, list[str]]:
     """`case` with the table's curves, CTs, caps, high-set stages and delays; and what differs."""
     weakest = weakest_currents(case) if "ct" in table else {}
     relays, ids = [], defaultdict[str, list[str]](list)
@@ -180,7 +170,9 @@ def _not_offered(relay: Relay, given: Any) -> Iterator[Finding]:
         yield Finding(kind="curve", message=message, relay=relay.id)
 
 
-def _load(model: Any, relay: Relay, row: Any, formulation: str, name: str) -> Iterator[Finding]:
+def _load(
+    model: Any, set_relay: Callable[..., None], relay: Relay, row: Any, formulation: str, name: str
+) -> Iterator[Finding]:
     """Write one relay's settings, over fixed values too, and yield those that differ."""
     tds, ps = model.tds[relay.id], model.ps[relay.id]
     if math.isnan(row.ps) and not ps.fixed:
@@ -192,4 +184,4 @@ def _load(model: Any, relay: Relay, row: Any, formulation: str, name: str) -> It
         yield from unlike_fixed(variable, relay, value, formulation)
         variable.set_value(value, skip_validation=True)
     curve = _curve(relay, row.curve, name) if relay.curve[1:] else relay.curve[0]
-    relay_setter(model)(relay, tds.value, plug, curve)
+    set_relay(relay, tds.value, plug, curve)
