@@ -7,11 +7,13 @@ import time
 from functools import partial
 
 import docr
-from docr.solvers.searches import JAYA_FAMILY, RIVALS
+from docr.solvers.searches import BASELINES, JAYA_FAMILY
 
 
 def methods(runs: int, evaluations: int, out: str | None) -> None:
-    names = [name + end for end in ("", "-feasibility", "-lp") for name in (*JAYA_FAMILY, *RIVALS)]
+    names = [
+        name + end for end in ("", "-feasibility", "-lp") for name in (*JAYA_FAMILY, *BASELINES)
+    ]
     names += [f"{name}-adaptive" for name in JAYA_FAMILY]
     study = docr.compare("paper", names, runs=runs, evaluations=evaluations, out=out)
     print(f"Median gap in % of the feasible runs, of {runs} runs of {evaluations:,} evaluations.")

@@ -12,16 +12,16 @@ from docr._registration import register_with_pyomo as _register
 
 if _typing.TYPE_CHECKING:
     from docr._records.outcomes import Finding
-    from docr._solving.checking import check
-    from docr._solving.exporting import export
-    from docr._solving.formulas import to_latex
-    from docr._solving.repairing import Repair, repair
+    from docr._solving.check import check
+    from docr._solving.export import export
+    from docr._solving.latex import to_latex
+    from docr._solving.repair import Repair, repair
     from docr._solving.results import Audit, Result
-    from docr._solving.solving import solve
-    from docr._studies.comparing import compare
+    from docr._solving.solve import solve
+    from docr._studies.compare import compare
     from docr._studies.literature import Literature, literature
     from docr._studies.paper import Reproduction, reproduce
-    from docr._studies.printed import published_settings
+    from docr._studies.published_settings import published_settings
     from docr._studies.study import Study, load_study
     from docr.cases import (
         Case,
@@ -86,16 +86,16 @@ __all__ = [
 
 _HOMES = {
     "_records.outcomes": "Finding",
-    "_solving.checking": "check",
-    "_solving.exporting": "export",
-    "_solving.repairing": "Repair repair",
-    "_solving.formulas": "to_latex",
+    "_solving.check": "check",
+    "_solving.export": "export",
+    "_solving.repair": "Repair repair",
+    "_solving.latex": "to_latex",
     "_solving.results": "Audit Result",
-    "_solving.solving": "solve",
-    "_studies.comparing": "compare",
+    "_solving.solve": "solve",
+    "_studies.compare": "compare",
     "_studies.literature": "Literature literature",
     "_studies.paper": "Reproduction reproduce",
-    "_studies.printed": "published_settings",
+    "_studies.published_settings": "published_settings",
     "_studies.study": "Study load_study",
     "formulations": "build_model",
     "solvers": "Interrupted OptimiserError Status djaya jaya ojaya vectorize",

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from docr.cases import Case, InputError, Relay
-from docr.cases.records import duties, picks_up, weakest_currents
+from docr.cases.records import operating_points, picks_up, weakest_currents
 
 
 def add_dials_and_plugs(model: Any, case: Case, fixed_plugs: dict[str, float]) -> None:
@@ -52,7 +52,9 @@ def add_choice(model: Any, setting: str, options: dict[str, Any]) -> list[Any]:
 def _require_pickup(case: Case, relay: Relay, plug: float, weakest: float) -> None:
     if picks_up(weakest, plug * relay.ct, case.min_multiple):
         return
-    number, role = next((n, role) for n, role, *duty in duties(case) if duty == [relay.id, weakest])
+    number, role = next(
+        (n, role) for n, role, *point in operating_points(case) if point == [relay.id, weakest]
+    )
     raise InputError(
         f'{case.name}, fault {number}: {role} "{relay.id}" sees {weakest:g} A, too little for its '
         f"pickup of {plug * relay.ct:g} A at ps {plug:g}. Lower that plug setting."

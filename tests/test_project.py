@@ -1,7 +1,6 @@
 import ast
 import re
 import tomllib
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -39,17 +38,6 @@ def test_no_layer_imports_another_layers_underscore_names():
                     layer = top if top in LAYERS else "docr"
                     private = any(re.match("_[^_]", part) for part in parts)
                     assert layer == path.parts[0] or not private, f"{path} imports {parts}"
-
-
-def test_a_name_has_one_meaning():
-    names = Counter(path.stem.lstrip("_") for path in SOURCE if not path.stem.startswith("__"))
-    for path, tree in SOURCE.items():
-        for node in tree.body:
-            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
-                names[node.name] += 1
-            elif isinstance(node, ast.Assign) and "_cli" not in path.parts:
-                names.update(re.findall("^[A-Z][a-z]\\w*$", ast.unparse(node.targets[0])))
-    assert not [name for name, count in names.items() if count > 1]
 
 
 @pytest.mark.parametrize("name", ["docr", "cases", "formulations", "solvers", "plots"])

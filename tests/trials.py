@@ -156,7 +156,7 @@ def answers(case, formulation, edit, seconds):
     for method in ("exact", "highs", "propagation", "messages", "cones"):
         model = model_of(case, formulation, edit)
         # Left to itself, `exact` takes to the cone program only on large cases.
-        with patch("docr.solvers.exact._choosing._MANY_DUTIES", 0 if method == "cones" else 10**9):
+        with patch("docr.solvers.exact._dispatch._MANY_POINTS", 0 if method == "cones" else 10**9):
             try:
                 # A forced method may not suit a slow ring. What it claims on the way still counts.
                 limit = {"exact": seconds, "propagation": 0.2}.get(method, 1.5)

@@ -3,8 +3,8 @@
 from docr.cases.records._case import (
     Budget,
     Case,
-    duties,
     formulation_named,
+    operating_points,
     picks_up,
     weakest_currents,
 )
@@ -28,11 +28,11 @@ __all__ = [
     "Relay",
     "TimeLimits",
     "bundled_cases",
-    "duties",
     "formulation_named",
     "highset_time",
     "list_cases",
     "load_case",
+    "operating_points",
     "own_cti",
     "picks_up",
     "save_case",

@@ -82,9 +82,9 @@ class Case(Record):
         for relay in self.relays:
             _check_relay(relay, least, self.min_multiple)
             least[relay.id] = relay.least_pickup
-        if any(id not in least for _, _, id, _ in duties(self)):
+        if any(id not in least for _, _, id, _ in operating_points(self)):
             object.__setattr__(self, "faults", _respelt(self.faults, least))
-        for number, role, id, current in duties(self):
+        for number, role, id, current in operating_points(self):
             if role == "backup" and id == self.faults[number - 1].primary:
                 cause = f'relay "{id}" backs itself up. Remove it from the backups.'
                 raise FieldError(("faults", number - 1), cause)
@@ -148,7 +148,7 @@ class Case(Record):
         return f"<p><b>{escape(str(self))}</b><br>{escape(self.source)}</p>{shown}"
 
 
-def duties(case: Case) -> Iterator[tuple[int, str, str, float]]:
+def operating_points(case: Case) -> Iterator[tuple[int, str, str, float]]:
     """Each current a relay must answer: fault number, "primary" or "backup", relay, amperes."""
     for number, fault in enumerate(case.faults, 1):
         yield number, "primary", fault.primary, fault.current
@@ -159,7 +159,7 @@ def duties(case: Case) -> Iterator[tuple[int, str, str, float]]:
 def weakest_currents(case: Case) -> dict[str, float]:
     """The least current each relay must answer."""
     weakest: dict[str, float] = {}
-    for _, _, id, current in duties(case):
+    for _, _, id, current in operating_points(case):
         if current < weakest.get(id, math.inf):
             weakest[id] = current
     return weakest

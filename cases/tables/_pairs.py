@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
-from docr.cases.tables._figures import Figures, is_nothing, is_number
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, is_summary
 from docr.cases.tables._names import Names, name_in, spelling
+from docr.cases.tables._numbers import NumberReader, is_nothing, is_number
 from docr.cases.tables._sheet import UNREADABLE, Cell, SheetRow, shown, text_of
 
 _BETWEEN = re.compile(r"\s*(?:[\r\n;|&+]+|,\s|\band\b)\s*")
@@ -38,7 +38,7 @@ class Entry(NamedTuple):
     """The least and greatest primary time."""
 
 
-def read_entries(figures: Figures, declared: Names) -> list[Entry]:
+def read_entries(figures: NumberReader, declared: Names) -> list[Entry]:
     """Every row of the table. `declared` holds the relays of the relay table."""
     known = Names(declared.ids)
     for block in figures.table.blocks:
@@ -51,7 +51,7 @@ def read_entries(figures: Figures, declared: Names) -> list[Entry]:
 
 
 class _Reader:
-    def __init__(self, figures: Figures, block: Block, declared: Names, known: Names) -> None:
+    def __init__(self, figures: NumberReader, block: Block, declared: Names, known: Names) -> None:
         self.figures, self.table, self.block = figures, figures.table, block
         self.declared, self.known = declared, known
         roles = block.roles

@@ -10,10 +10,10 @@ from docr.cases._ranges import plugs_within
 from docr.cases.errors import InputError
 from docr.cases.records import Plug, Relay
 from docr.cases.tables._curve_names import curve_name
-from docr.cases.tables._figures import Figures, is_nothing, is_off
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, is_summary
 from docr.cases.tables._names import name_in, spelling
+from docr.cases.tables._numbers import NumberReader, is_nothing, is_off
 from docr.cases.tables._sheet import SheetRow, shown, text_of
 from docr.cases.tables._vocabulary import meaning_of
 
@@ -32,7 +32,7 @@ class RelayRow:
     """The row of the pairs that gave its CT."""
 
 
-def read_relays(figures: Figures) -> dict[str, RelayRow]:
+def read_relays(figures: NumberReader) -> dict[str, RelayRow]:
     table = figures.table
     count = sum(len(block.rows) for block in table.blocks)
     what = f"relays in {table.sheet.name}"
@@ -80,7 +80,7 @@ def _is_marked(row: SheetRow) -> bool:
     return any(isinstance(cell, str) and meaning_of(cell).end for cell in row[1])
 
 
-def _value(figures: Figures, block: Block, row: SheetRow, column: Column) -> Any:
+def _value(figures: NumberReader, block: Block, row: SheetRow, column: Column) -> Any:
     number, cell = row[0], row[1][column.position]
     match column.role:
         case "ct":

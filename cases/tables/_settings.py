@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from docr.cases.errors import InputError, listing, suggestion
 from docr.cases.records import Case, Relay
 from docr.cases.tables._curve_names import curve_name
-from docr.cases.tables._figures import Figures, is_nothing, is_off, last_place
 from docr.cases.tables._header import Column, named_columns
 from docr.cases.tables._layout import Block, Table, is_summary, read_table
 from docr.cases.tables._names import Names, name_in
+from docr.cases.tables._numbers import NumberReader, is_nothing, is_off, last_place
 from docr.cases.tables._sheet import SheetRow, shown, text_of
-from docr.cases.tables._unread import adopt_curves, caveats
+from docr.cases.tables._unused_columns import adopt_curves, caveats
 from docr.cases.tables._vocabulary import SETTINGS, meaning_of
 
 
@@ -53,7 +53,7 @@ def read_settings(
     ignored = [ignore] if isinstance(ignore, str) else [str(header) for header in ignore or ()]
     table = read_table(source, SETTINGS, named, sheet=sheet, encoding=encoding)
     adopt_curves(table, named, ignored)
-    figures = Figures(table, decimal, unit)
+    figures = NumberReader(table, decimal, unit)
     relays = {relay.id: relay for relay in case.relays}
     names = Names(relays)
     if "relay" not in named:
@@ -131,7 +131,7 @@ def _relay(
 
 
 def _setting(
-    figures: Figures, block: Block, row: SheetRow, relay: Relay, min_multiple: float
+    figures: NumberReader, block: Block, row: SheetRow, relay: Relay, min_multiple: float
 ) -> _Setting:
     number, cells = row
 
@@ -165,7 +165,7 @@ def _setting(
 
 
 def _ct(
-    figures: Figures,
+    figures: NumberReader,
     block: Block,
     row: SheetRow,
     relay: Relay,
@@ -194,7 +194,7 @@ def _ct(
 
 
 def _highset(
-    figures: Figures, block: Block, row: SheetRow, ct: float, pickup: float
+    figures: NumberReader, block: Block, row: SheetRow, ct: float, pickup: float
 ) -> dict[str, float]:
     number, cells = row
     stated: dict[str, float] = {}

@@ -19,10 +19,10 @@ from docr.cases.tables._faults import (
     remove_blind,
     require_no_row_counter,
 )
-from docr.cases.tables._figures import Figures
 from docr.cases.tables._header import named_columns
 from docr.cases.tables._layout import Table, read_table
 from docr.cases.tables._names import Names
+from docr.cases.tables._numbers import NumberReader
 from docr.cases.tables._objective import OBJECTIVES
 from docr.cases.tables._pairs import read_entries
 from docr.cases.tables._relays import RelayRow, build_relay, read_relays
@@ -92,11 +92,11 @@ def import_table(
             sheet_flag="--relays-sheet",
         )
         tables["ct"] = listed
-        figures = Figures(listed, decimal, unit)
+        figures = NumberReader(listed, decimal, unit)
         rows = read_relays(figures)
         relay_notes = [f"relay table: {note}" for note in (*listed.notes, *figures.finish())]
 
-    figures = Figures(table, decimal, unit)
+    figures = NumberReader(table, decimal, unit)
     entries = read_entries(figures, Names(rows))
     if not entries:
         raise InputError(f"{table.sheet.name} holds only totals. Add the pairs below the header.")

@@ -44,7 +44,7 @@ def check(
 ) -> None:
     """Audit anyone's settings, and measure them against the optimum."""
     from docr._presentation.outcome_screens import print_outcome
-    from docr._solving.checking import check_under
+    from docr._solving.check import check_under
     from docr.solvers.stopping import Watch
 
     flags.require_outputs([], report, case, settings)

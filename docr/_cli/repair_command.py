@@ -32,7 +32,7 @@ def repair(
     encoding: flags.Encoding = None,
 ) -> None:
     """Make settings hold by changing the fewest relays; then the least objective."""
-    from docr._solving.repairing import repair_under
+    from docr._solving.repair import repair_under
     from docr._solving.results import SETTINGS_SUFFIXES
     from docr.cases.files import require_suffix
     from docr.solvers.stopping import Watch

@@ -47,7 +47,7 @@ def solve(
     """Find relay settings: by default, the proved optimum."""
     import docr
     from docr._solving.results import SETTINGS_SUFFIXES
-    from docr._solving.solving import solve_under
+    from docr._solving.solve import solve_under
     from docr.cases.files import require_suffix
     from docr.solvers.stopping import Watch
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from docr._presentation.latex_expressions import as_number, as_text
 from docr.cases import Case, Curve
-from docr.cases.records import TimeLimits, duties, highset_time
+from docr.cases.records import TimeLimits, highset_time, operating_points
 
 _DIAL, _PLUG = r"\mathit{TDS}_i", r"\mathit{PS}_i"
 _EACH = r"\text{each relay } i"
@@ -55,7 +55,10 @@ def general_definitions(case: Case, formulation: str, cti: str, digits: int) -> 
     yield Line(f"M_i(I) = {multiple}", note)
     if formulation == "lp":
         yield Line(rf"{_PLUG} \text{{ is given}}", as_text("so times are linear in the dials"))
-    if any(highset_time(relays[id], current) is not None for _, _, id, current in duties(case)):
+    if any(
+        highset_time(relays[id], current) is not None
+        for _, _, id, current in operating_points(case)
+    ):
         yield Line(r"H_i \text{ is given}", as_text("the time of a high-set stage"))
     if case.pair_count:
         own = _interval(case) != r"\mathit{CTI}"

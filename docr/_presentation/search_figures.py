@@ -9,8 +9,8 @@ from docr._presentation import outcome_wording, study_wording
 from docr._presentation.axes import Figure, add_methods, line_style, methods_size, new_axes, ticker
 from docr._records.outcomes import SolveRecord
 from docr._records.runs import Run
-from docr._records.statistics import TARGETS, Yardstick
-from docr._records.study_tables import StudyRecord, runs_by_method, yardstick
+from docr._records.statistics import TARGETS, ReferenceValue
+from docr._records.study_tables import StudyRecord, reference_value, runs_by_method
 from docr.cases.errors import InputError, suggestion
 
 _Trace = tuple[Any, int]
@@ -33,18 +33,18 @@ def convergence(
     methods: list[tuple[str, list[_Trace]]]
     if isinstance(source, StudyRecord):
         index = case_index(source, case)
-        title, scale = study_wording.titles(source)[index], yardstick(source, index)
+        title, scale = study_wording.titles(source)[index], reference_value(source, index)
         methods = [
             (name, [(run.gains, run.evaluations or 0) for run in runs])
             for name, runs in described_runs(source, index)
         ]
     else:
-        title, scale = outcome_wording.title(source), Yardstick(None, 1, False)
+        title, scale = outcome_wording.title(source), ReferenceValue(None, 1, False)
         gains, spent = source.history[["evaluations", "objective"]], source.evaluations or 0
         name = f"{source.method}\n{source.handling}; {spent:,} evaluations"
         methods = [(name, [(gains.to_numpy(dtype=float), spent)])]
     if optimum is not None:
-        scale = Yardstick(optimum, scale.sense, True)
+        scale = ReferenceValue(optimum, scale.sense, True)
     gap = gap and bool(scale.value)
     against = f"{scale.name}, {scale.value or 0:.6f}"
     figure, axes = new_axes(

@@ -16,8 +16,8 @@ from docr._presentation.axes import (
     new_axes,
 )
 from docr._presentation.search_figures import case_index, convergence, described_runs
-from docr._records.statistics import TARGETS, arrivals_at
-from docr._records.study_tables import StudyRecord, runs_by_method, yardstick
+from docr._records.statistics import TARGETS, hitting_times
+from docr._records.study_tables import StudyRecord, reference_value, runs_by_method
 from docr.cases.errors import InputError
 
 _POINTS = 300
@@ -26,7 +26,7 @@ _POINTS = 300
 def spread(study: StudyRecord, case: int | str = 0) -> Figure:
     """The final objective of each feasible run of `case`, by method, with the optimum."""
     index = case_index(study, case)
-    methods, scale = described_runs(study, index), yardstick(study, index)
+    methods, scale = described_runs(study, index), reference_value(study, index)
     title = f"Spread of runs: {study_wording.titles(study)[index]}"
     figure, axes = new_axes(title, "Objective", "", (6.4, max(1.6 + 0.5 * len(methods), 3)))
     labels = []
@@ -55,8 +55,8 @@ def targets(study: StudyRecord, case: int | str | None = None) -> Figure:
     """
     cases = [*range(len(study.references))] if case is None else [case_index(study, case)]
     name = study_wording.titles(study)[cases[0]] if len(cases) == 1 else f"{len(cases)} cases"
-    cases = [index for index in cases if yardstick(study, index).value]
-    proved = all(yardstick(study, index).proved for index in cases)
+    cases = [index for index in cases if reference_value(study, index).value]
+    proved = all(reference_value(study, index).proved for index in cases)
     figure, axes = new_axes(
         f"Targets reached: {name}",
         "Evaluations",
@@ -67,7 +67,9 @@ def targets(study: StudyRecord, case: int | str | None = None) -> Figure:
     for number, method in enumerate(study.plan.methods):
         runs = [run for index in cases for run in runs_by_method(study, index)[number]]
         if last := max((run.evaluations or 0 for run in runs), default=0):
-            times = np.sort([arrivals_at(r, yardstick(study, r.case), TARGETS) for r in runs], None)
+            times = np.sort(
+                [hitting_times(r, reference_value(study, r.case), TARGETS) for r in runs], None
+            )
             at = np.geomspace(1, max(last, 2), _POINTS)
             share = np.searchsorted(times, at, side="right") / len(times)
             lines += axes.plot(at, share, drawstyle="steps-post", **line_style(number))

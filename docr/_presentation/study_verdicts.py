@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from docr._presentation.study_wording import handling, marked, titles
-from docr._records.ranking import LEVEL, middle, standing_of
-from docr._records.study_tables import StudyRecord, runs_by_method, yardstick
+from docr._records.ranking import LEVEL, median_run, rank_key
+from docr._records.study_tables import StudyRecord, reference_value, runs_by_method
 from docr.cases.errors import listing
 
 
 def headline(study: StudyRecord, index: int) -> str:
     title, found = titles(study)[index], study.references[index]
-    unit, best = " s" if study.cases[index] else "", yardstick(study, index).value
+    unit, best = " s" if study.cases[index] else "", reference_value(study, index).value
     if found.optimum is not None:
         proof = f"proved by {found.method} in {found.seconds:.3f} s"
         return f"{title}: optimum {found.optimum:.6f}{unit}, {proof}"
@@ -58,7 +58,7 @@ def findings(study: StudyRecord, index: int) -> Iterator[str]:
 
 
 def _leader(study: StudyRecord, index: int, among: list[int], terms: str) -> Iterator[str]:
-    methods, scale = study.plan.methods, yardstick(study, index)
+    methods, scale = study.plan.methods, reference_value(study, index)
     ranks = study.summary["rank"].to_numpy()[index * len(methods) :]
     first = min(among, key=lambda number: ranks[number])
     leaders = [number for number in among if ranks[number] == ranks[first]]
@@ -66,7 +66,7 @@ def _leader(study: StudyRecord, index: int, among: list[int], terms: str) -> Ite
     if 2 * (feasible := sum(run.objective is not None for run in runs)) <= len(runs):
         yield f"No method{terms} found a feasible point in most of its runs."
         return
-    value = scale.sense * middle([standing_of(run, scale) for run in runs]).value
+    value = scale.sense * median_run([rank_key(run, scale) for run in runs]).value
     gap = scale.gap(value)
     where = f"at {value:.6g}" if gap is None else f"{gap:z.2%} from the {scale.name}"
     if feasible < len(runs):

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from docr._presentation.typesetting import TextTable, shown, table_of
-from docr._records.runs import ELSEWHERE, PlannedMethod
-from docr._records.study_tables import StudyRecord, yardstick
+from docr._records.runs import EXTERNAL, PlannedMethod
+from docr._records.study_tables import StudyRecord, reference_value
 
 COLUMNS = {
     "title": ("Case", ""),
@@ -46,7 +46,7 @@ TESTS_NOTE = (
     "Holm's correction covers the Wilcoxon tests of one case. Effect: the chance that a run of "
     "the first method beats a run of the second."
 )
-_MARKS = {"pyomo-docr": " (ours)", ELSEWHERE: " (elsewhere)"}
+_MARKS = {"pyomo-docr": " (ours)", EXTERNAL: " (elsewhere)"}
 _HANDLINGS = {
     "constant": "the paper's penalty (Eq. 9 and 10), with the factor shown.",
     "feasibility": "feasible points first, by objective; then the others, by violation.",
@@ -121,7 +121,7 @@ def worded_summary(study: StudyRecord) -> pd.DataFrame:
     """The summary, with the position of each case and the columns that `COLUMNS` adds."""
     table, methods, cases = study.summary, study.plan.methods, range(len(study.references))
     position = [case for case in cases for _ in methods]
-    names, scales = titles(study), [yardstick(study, case) for case in cases]
+    names, scales = titles(study), [reference_value(study, case) for case in cases]
     stars = ["*" if scale.name == "best known" else "" for scale in scales]
     return table.assign(
         position=position,

@@ -9,77 +9,79 @@ import numpy as np
 
 from docr._records.runs import Run
 from docr._records.significance import friedman, holm, midranks, signed_rank
-from docr._records.statistics import TIE, Yardstick
+from docr._records.statistics import TIE, ReferenceValue
 from docr.cases.arrays import Floats
 
 LEVEL = 0.05
 _FEASIBLE, _INFEASIBLE, _FAILED = range(3)
 
 
-class Standing(NamedTuple):
+class RankKey(NamedTuple):
     """Sorts feasible runs by cost, then infeasible ones by violation, then failed ones."""
 
     kind: int
     value: float
 
 
-def standing_of(run: Run, scale: Yardstick) -> Standing:
+def rank_key(run: Run, reference: ReferenceValue) -> RankKey:
     """A run that passes a proved optimum has only used the tolerance of the check, and ties."""
     if run.objective is not None:
-        costs = (scale.sense * each for each in (run.objective, scale.value) if each is not None)
-        return Standing(_FEASIBLE, max(costs))
+        costs = (
+            reference.sense * each for each in (run.objective, reference.value) if each is not None
+        )
+        return RankKey(_FEASIBLE, max(costs))
     if run.status == "failed":
-        return Standing(_FAILED, 0.0)
-    return Standing(_INFEASIBLE, math.inf if run.violation is None else run.violation)
+        return RankKey(_FAILED, 0.0)
+    return RankKey(_INFEASIBLE, math.inf if run.violation is None else run.violation)
 
 
-def middle(standings: Sequence[Standing]) -> Standing:
+def median_run(keys: Sequence[RankKey]) -> RankKey:
     """The median run. Between two of different kinds, it is the worse."""
-    ordered = sorted(standings)
+    ordered = sorted(keys)
     low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
-    return Standing(low.kind, (low.value + high.value) / 2) if low.kind == high.kind else high
+    return RankKey(low.kind, (low.value + high.value) / 2) if low.kind == high.kind else high
 
 
-def relative(standing: Standing, scale: float) -> Standing:
-    """With the cost in units of `scale`, so that cases of different sizes can be compared."""
-    feasible = standing.kind == _FEASIBLE
-    return Standing(_FEASIBLE, standing.value / abs(scale)) if feasible else standing
+def relative(key: RankKey, reference: float) -> RankKey:
+    """With the cost in units of `reference`, so that cases of different sizes can be compared."""
+    feasible = key.kind == _FEASIBLE
+    return RankKey(_FEASIBLE, key.value / abs(reference)) if feasible else key
 
 
-def places(standings: Sequence[Standing], tie: float = TIE) -> Floats:
+def tied_ranks(keys: Sequence[RankKey], tie: float = TIE) -> Floats:
     """Ranks from 1. Standings that differ by rounding share the mean of theirs."""
-    order = sorted(range(len(standings)), key=standings.__getitem__)
+    order = sorted(range(len(keys)), key=keys.__getitem__)
     levels, level, first = np.empty(len(order)), 0, None
     for index in order:
-        if first is None or not _tied(first, standings[index], tie):
-            level, first = level + 1, standings[index]
+        if first is None or not _tied(first, keys[index], tie):
+            level, first = level + 1, keys[index]
         levels[index] = level
     return midranks(levels)
 
 
-def _tied(one: Standing, other: Standing, tie: float = TIE) -> bool:
+def _tied(one: RankKey, other: RankKey, tie: float = TIE) -> bool:
     return one.kind == other.kind and math.isclose(one.value, other.value, rel_tol=tie)
 
 
-def effect(first: Sequence[Standing], second: Sequence[Standing]) -> float:
+def vargha_delaney(first: Sequence[RankKey], second: Sequence[RankKey]) -> float:
     """Vargha and Delaney's A: the chance that a run of `first` beats one of `second`.
 
     A tie counts half.
     """
     m, n = len(first), len(second)
-    return float((places([*first, *second])[m:].sum() - n * (n + 1) / 2) / (m * n))
+    return float((tied_ranks([*first, *second])[m:].sum() - n * (n + 1) / 2) / (m * n))
 
 
-def _distance(one: Standing, other: Standing) -> Standing:
+def _distance(one: RankKey, other: RankKey) -> RankKey:
     """For Wilcoxon's test. A loss by infeasibility is larger than any loss by objective."""
     better, worse = sorted((one, other))
     if better.kind == worse.kind:
-        return Standing(worse.kind, worse.value - better.value)
-    return Standing(_FAILED * worse.kind + (better.kind == _FEASIBLE), worse.value)
+        return RankKey(worse.kind, worse.value - better.value)
+    return RankKey(_FAILED * worse.kind + (better.kind == _FEASIBLE), worse.value)
 
 
 def rank_tests(
-    blocks: Mapping[int, Mapping[Any, Standing]], effects: Mapping[tuple[int, int], float]
+    blocks: Mapping[int, Mapping[Any, RankKey]], effects: Mapping[tuple[int, int], float]
 ) -> Iterator[dict[str, Any]]:
     """Friedman's test, and Wilcoxon's for each two methods with Holm's correction.
 
@@ -88,7 +90,9 @@ def rank_tests(
     """
     methods = [method for method in blocks if blocks[method]]
     if len(methods) >= 3 and len(shared := _shared([blocks[m] for m in methods])) >= 2:
-        ranks = np.array([places([blocks[method][key] for method in methods]) for key in shared])
+        ranks = np.array(
+            [tied_ranks([blocks[method][key] for method in methods]) for key in shared]
+        )
         statistic, p_value = friedman(ranks)
         yield {
             "test": "friedman",
@@ -104,7 +108,7 @@ def rank_tests(
             pairs = [(blocks[first][key], blocks[second][key]) for key in keys]
             untied = [pair for pair in pairs if not _tied(*pair)]
             # A difference has fewer sound digits than the two figures that it is taken from.
-            ranks = places([_distance(*pair) for pair in untied], 100 * TIE)
+            ranks = tied_ranks([_distance(*pair) for pair in untied], 100 * TIE)
             won = float(ranks @ np.array([one < other for one, other in untied], dtype=float))
             lost = float(ranks.sum()) - won
             # Unpaired runs count in the effect alone, and they too must bear a winner out.
@@ -125,5 +129,5 @@ def rank_tests(
         yield row | {"p_holm": corrected, "better": row["better"] if corrected < LEVEL else None}
 
 
-def _shared(blocks: list[Mapping[Any, Standing]]) -> list[Hashable]:
+def _shared(blocks: list[Mapping[Any, RankKey]]) -> list[Hashable]:
     return [key for key in blocks[0] if all(key in other for other in blocks)]

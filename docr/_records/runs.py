@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 STUDY_FORMAT = 2
-ELSEWHERE = "elsewhere"
+EXTERNAL = "elsewhere"
 """The source of runs that were read from a table."""
 
 

@@ -16,7 +16,7 @@ TARGETS = np.logspace(0, -6, 31)
 """Gaps from 100 % to 1e-6, five to a decade, as COCO spaces them."""
 
 
-class Yardstick(NamedTuple):
+class ReferenceValue(NamedTuple):
     """What the gaps of a case are measured to: its optimum, or else the best value known."""
 
     value: float | None
@@ -31,23 +31,25 @@ class Yardstick(NamedTuple):
         return excess(objective, self.value, self.sense)
 
 
-def yardstick_of(reference: Reference, runs: list[Run]) -> Yardstick:
+def reference_value_of(reference: Reference, runs: list[Run]) -> ReferenceValue:
     if reference.optimum is not None:
-        return Yardstick(reference.optimum, reference.sense, True)
+        return ReferenceValue(reference.optimum, reference.sense, True)
     found = [reference, *reference.solvers, *runs]
     values = [v for each in found if (v := getattr(each, "objective", None)) is not None]
     best = min(values, key=lambda value: reference.sense * value, default=None)
-    return Yardstick(best, reference.sense, False)
+    return ReferenceValue(best, reference.sense, False)
 
 
-def summarise(runs: list[Run], yardstick: Yardstick, target_gap: float) -> dict[str, Any]:
+def summarise(
+    runs: list[Run], reference_value: ReferenceValue, target_gap: float
+) -> dict[str, Any]:
     """The spread covers the feasible runs; the rates and `ert` cover all."""
     values = [run.objective for run in runs if run.objective is not None]
-    values.sort(key=lambda value: yardstick.sense * value)
-    gaps = [yardstick.gap(value) for value in values] if yardstick.value else []
+    values.sort(key=lambda value: reference_value.sense * value)
+    gaps = [reference_value.gap(value) for value in values] if reference_value.value else []
     successes = sum(gap <= target_gap + TIE for gap in gaps)
-    arrivals = [float(arrivals_at(run, yardstick, np.array([target_gap]))[0]) for run in runs]
-    reached = [(run, at) for run, at in zip(runs, arrivals, strict=True) if at < np.inf]
+    hits = [float(hitting_times(run, reference_value, np.array([target_gap]))[0]) for run in runs]
+    reached = [(run, at) for run, at in zip(runs, hits, strict=True) if at < np.inf]
     seconds = [step[1] for run, at in reached for step in run.history if step[0] == at]
     ended = [run for run in runs if run.status != "failed"]
     spent = [run.evaluations for run in ended if run.evaluations is not None]
@@ -59,8 +61,8 @@ def summarise(runs: list[Run], yardstick: Yardstick, target_gap: float) -> dict[
         "feasible_rate": len(values) / len(runs) if runs else None,
         **_spread(values, ""),
         **_spread(gaps, "_gap"),
-        "success_rate": successes / len(runs) if runs and yardstick.value else None,
-        "ert": _expected_running_time(runs, arrivals),
+        "success_rate": successes / len(runs) if runs and reference_value.value else None,
+        "ert": _expected_running_time(runs, hits),
         "evaluations_to_target": median(at for _, at in reached) if reached else None,
         "seconds_to_target": median(seconds) if seconds else None,
         "evaluations": round(fmean(spent)) if spent else None,
@@ -77,23 +79,23 @@ def _spread(best_first: list[float], suffix: str) -> dict[str, float | None]:
     return dict(zip(names, figures, strict=True))
 
 
-def arrivals_at(run: Run, yardstick: Yardstick, targets: Floats) -> Floats:
+def hitting_times(run: Run, reference_value: ReferenceValue, targets: Floats) -> Floats:
     """The evaluation at which the run came within each gap, or inf."""
-    if not (yardstick.value and run.gains):
+    if not (reference_value.value and run.gains):
         return np.full(len(targets), np.inf)
     evaluations, objectives = np.array(run.gains).T
-    first = np.searchsorted(-yardstick.gap(objectives), -(targets + TIE))
+    first = np.searchsorted(-reference_value.gap(objectives), -(targets + TIE))
     found: Floats = np.append(evaluations, np.inf)[first]
     return found
 
 
-def _expected_running_time(runs: list[Run], arrivals: list[float]) -> float | None:
+def _expected_running_time(runs: list[Run], hits: list[float]) -> float | None:
     """All runs' evaluations over the successes. A run counts until it succeeds, as in COCO.
 
     A failed run is charged its whole budget, or crashing early would look efficient.
     """
     costs = [run.budget if run.status == "failed" else run.evaluations for run in runs]
-    successes = sum(at < np.inf for at in arrivals)
+    successes = sum(at < np.inf for at in hits)
     if not successes or None in costs:
         return None
-    return sum(min(at, cost or 0) for at, cost in zip(arrivals, costs, strict=True)) / successes
+    return sum(min(at, cost or 0) for at, cost in zip(hits, costs, strict=True)) / successes

@@ -12,10 +12,10 @@ import pandas as pd
 
 from docr._records import ranking
 from docr._records.documents import plain
-from docr._records.ranking import Standing
+from docr._records.ranking import RankKey
 from docr._records.runs import Plan, Reference, Run
 from docr._records.significance import critical_difference
-from docr._records.statistics import Yardstick, summarise, yardstick_of
+from docr._records.statistics import ReferenceValue, reference_value_of, summarise
 from docr.cases import Case
 
 _RUN = ["case", "formulation", "method", "seed"]
@@ -53,7 +53,7 @@ class StudyRecord:
         """A row for each case and method. The figures of the objective cover feasible runs."""
         table = pd.DataFrame(
             {**self._case(index), "optimum": self.references[index].optimum, **row}
-            | {"gap_to": yardstick(self, index).name}
+            | {"gap_to": reference_value(self, index).name}
             for index in self._indices
             for row in self._summaries[index]
         )
@@ -73,7 +73,7 @@ class StudyRecord:
             {
                 **run.model_dump(include=set(_FIGURES)),
                 **self._run(run),
-                "gap": self._yardsticks[run.case].gap(run.objective),
+                "gap": self._reference_values[run.case].gap(run.objective),
                 **{f"option_{key}": value for key, value in run.options.items() if key != "seed"},
                 **{f"version_{name}": value for name, value in run.versions.items()},
             }
@@ -87,7 +87,7 @@ class StudyRecord:
         """A row for each gain in a run's best feasible objective."""
         rows = []
         for run in self.stored_runs:
-            labels, gap = self._run(run).values(), self._yardsticks[run.case].gap
+            labels, gap = self._run(run).values(), self._reference_values[run.case].gap
             rows += [(*labels, *step, gap(step[2])) for step in run.history]
         steps = ["evaluations", "seconds", "objective", "gap"]
         return pd.DataFrame(rows, columns=[*_RUN, *_TERMS, *steps])[[*_RUN, *steps, *_TERMS]]
@@ -102,10 +102,10 @@ class StudyRecord:
     def tests(self) -> pd.DataFrame:
         """Rank tests on each case, paired by seed; then over the cases, on median runs."""
         rows, effects = [], []
-        for index, blocks in enumerate(self._standings):
+        for index, blocks in enumerate(self._rank_keys):
             runs = {method: [*blocks[method].values()] for method in blocks}
             effects.append(
-                {(a, b): ranking.effect(runs[a], runs[b]) for a, b in combinations(runs, 2)}
+                {(a, b): ranking.vargha_delaney(runs[a], runs[b]) for a, b in combinations(runs, 2)}
             )
             tests = ranking.rank_tests(blocks, effects[-1])
             rows += [self._case(index) | self._named(test, [index]) for test in tests]
@@ -160,36 +160,36 @@ class StudyRecord:
         return groups
 
     @cached_property
-    def _yardsticks(self) -> list[Yardstick]:
+    def _reference_values(self) -> list[ReferenceValue]:
         return [
-            yardstick_of(reference, [run for runs in groups for run in runs])
+            reference_value_of(reference, [run for runs in groups for run in runs])
             for reference, groups in zip(self.references, self._groups, strict=True)
         ]
 
     @cached_property
-    def _standings(self) -> list[dict[int, dict[int, Standing]]]:
+    def _rank_keys(self) -> list[dict[int, dict[int, RankKey]]]:
         """By case, method and seed, for the methods that have runs."""
         return [
-            {method: self._by_seed(runs, scale) for method, runs in enumerate(groups) if runs}
-            for scale, groups in zip(self._yardsticks, self._groups, strict=True)
+            {method: self._by_seed(runs, reference) for method, runs in enumerate(groups) if runs}
+            for reference, groups in zip(self._reference_values, self._groups, strict=True)
         ]
 
-    def _by_seed(self, runs: list[Run], scale: Yardstick) -> dict[int, Standing]:
+    def _by_seed(self, runs: list[Run], reference: ReferenceValue) -> dict[int, RankKey]:
         """Runs made elsewhere may have other seeds than ours. Those are paired in their order."""
         ours = all(0 <= run.seed - self.plan.seed < self.plan.runs for run in runs)
         return {
-            run.seed if ours else seed: ranking.standing_of(run, scale)
+            run.seed if ours else seed: ranking.rank_key(run, reference)
             for seed, run in enumerate(runs, self.plan.seed)
         }
 
     @cached_property
-    def _medians(self) -> list[dict[int, Standing]]:
+    def _medians(self) -> list[dict[int, RankKey]]:
         return [
             {
-                method: ranking.relative(ranking.middle([*runs.values()]), scale.value or 1)
+                method: ranking.relative(ranking.median_run([*runs.values()]), reference.value or 1)
                 for method, runs in blocks.items()
             }
-            for blocks, scale in zip(self._standings, self._yardsticks, strict=True)
+            for blocks, reference in zip(self._rank_keys, self._reference_values, strict=True)
         ]
 
     @cached_property
@@ -198,12 +198,12 @@ class StudyRecord:
 
     def _summarised(self, index: int) -> Iterator[dict[str, Any]]:
         medians = self._medians[index]
-        ranks = dict(zip(medians, ranking.places([*medians.values()]).tolist(), strict=True))
+        ranks = dict(zip(medians, ranking.tied_ranks([*medians.values()]).tolist(), strict=True))
         for number, method in enumerate(self.plan.methods):
             runs = self._groups[index][number]
             yield {
                 **method.model_dump(include={"method", "source"}),
-                **summarise(runs, self._yardsticks[index], self.plan.target_gap),
+                **summarise(runs, self._reference_values[index], self.plan.target_gap),
                 "rank": ranks.get(number),
                 **method.model_dump(include={"handling", "penalty"}),
                 "budget": max((run.budget for run in runs if run.budget), default=None),
@@ -235,7 +235,7 @@ class StudyRecord:
 
     def _answers(self, index: int) -> Iterator[dict[str, Any]]:
         for answer in self.references[index].solvers:
-            row = answer.model_dump() | {"gap": self._yardsticks[index].gap(answer.objective)}
+            row = answer.model_dump() | {"gap": self._reference_values[index].gap(answer.objective)}
             yield {key: row[key] for key in _SOLVERS}
 
     def _optimum(self, index: int) -> dict[str, Any]:
@@ -249,8 +249,8 @@ class StudyRecord:
             "exact_method": reference.method,
             "exact_seconds": reference.seconds,
             "message": reference.message,
-            "best_known": self._yardsticks[index].value,
-            "gap_to": self._yardsticks[index].name,
+            "best_known": self._reference_values[index].value,
+            "gap_to": self._reference_values[index].name,
         }
 
 
@@ -259,10 +259,10 @@ def runs_by_method(study: StudyRecord, case: int) -> list[list[Run]]:
     return study._groups[case]
 
 
-def yardstick(study: StudyRecord, case: int) -> Yardstick:
-    return study._yardsticks[case]
+def reference_value(study: StudyRecord, case: int) -> ReferenceValue:
+    return study._reference_values[case]
 
 
 def is_solved(study: StudyRecord) -> bool:
     """Whether every case has a solution, by any method."""
-    return all(each.value is not None for each in study._yardsticks)
+    return all(each.value is not None for each in study._reference_values)

@@ -8,16 +8,16 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from docr.cases.errors import InputError, suggestion
-from docr.formulations.readback import origin_of, unanswered
+from docr.formulations.readback import missed_pickups, origin_of
 from docr.solvers.bridge import vectorize
 from docr.solvers.components import sole_objective
 from docr.solvers.exact import DecodedProblem
 from docr.solvers.searches import (
+    BASELINES,
     JAYA_FAMILY,
-    RIVALS,
+    Baseline,
     Handling,
     Optimiser,
-    Rival,
     SearchOptions,
     SearchResult,
     handling_of,
@@ -29,7 +29,7 @@ from docr.solvers.searches import (
 from docr.solvers.stopping import slow_to_check
 from docr.solvers.verification import Evaluation, saved_values
 
-_BUILT_IN: dict[str, Optimiser] = {**JAYA_FAMILY, **RIVALS}
+_BUILT_IN: dict[str, Optimiser] = {**JAYA_FAMILY, **BASELINES}
 _RULES: dict[str, Handling] = {"feasibility": "feasibility", "adaptive": "adaptive"}
 _SUFFIXED = re.compile(r"(.*?)((?:-(?:lp|feasibility|adaptive))*)", re.IGNORECASE | re.DOTALL)
 _BUDGET = ("population", "iterations", "evaluations")
@@ -66,7 +66,7 @@ class Method:
         """This method with keywords of its own: search options, or its optimiser's parameters."""
         taken, takes_any = self._parameters()
         searching = [option.name for option in fields(SearchOptions) if option.name != "seed"]
-        if isinstance(self.optimiser, Rival):
+        if isinstance(self.optimiser, Baseline):
             searching = ["evaluations", "penalty"]
         elif not self.is_jaya:
             searching = [*_BUDGET, *([] if "penalty" in taken else ["penalty"])]
@@ -77,7 +77,7 @@ class Method:
         options = {key: value for key, value in keywords.items() if key in searching}
         passed = {key: value for key, value in keywords.items() if key not in searching}
         optimiser = self.optimiser
-        if isinstance(optimiser, Rival):
+        if isinstance(optimiser, Baseline):
             optimiser = replace(optimiser, keywords=passed)
         elif passed and callable(optimiser):
             optimiser = partial(optimiser, **passed)
@@ -85,7 +85,7 @@ class Method:
 
     def _parameters(self) -> tuple[list[str], bool]:
         """The keywords that the optimiser names, and whether it takes any other."""
-        if isinstance(self.optimiser, Rival):
+        if isinstance(self.optimiser, Baseline):
             return [*self.optimiser.offered()], False
         if not callable(self.optimiser):
             return [], False
@@ -123,7 +123,7 @@ def method_named(
         known = kin if name.partition("-")[0] in _BUILT_IN else [*others, *_BUILT_IN]
         hint = suggestion(name, [*known, "module:function"])
         raise InputError(f'unknown method "{method}". {hint}')
-    if isinstance(optimiser, Rival):
+    if isinstance(optimiser, Baseline):
         optimiser.require_library()
     return _suffixed(Method(label or name + suffix, name, optimiser), suffix)
 
@@ -179,7 +179,7 @@ def confirm(
     try:
         problem.load(found.x)
         origin, evaluation = origin_of(model), Evaluation(model)
-        if not (evaluation.violations() or (origin and unanswered(model, origin.case))):
+        if not (evaluation.violations() or (origin and missed_pickups(model, origin.case))):
             objective = sole_objective(model)
             return Confirmed(0.0 if objective is None else evaluation.value(objective), evaluation)
     except KeyboardInterrupt:

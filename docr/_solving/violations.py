@@ -9,7 +9,7 @@ from docr._records.outcomes import Finding
 from docr._solving.findings import PAIR_ROWS, TIME_ROWS, constraint_finding
 from docr.cases import Case, Relay
 from docr.cases.records import highset_time, weakest_currents
-from docr.formulations.readback import unanswered
+from docr.formulations.readback import missed_pickups
 from docr.solvers.status import TOLERANCE
 from docr.solvers.verification import Evaluation, Violation
 
@@ -39,7 +39,7 @@ def violations(model: Any, evaluation: Evaluation, case: Case, tolerance: float)
             message = f"{violation.name} is violated by {violation.size:.6g}"
             findings.append(Finding(kind="constraint", message=message, size=violation.size))
     named = {finding.relay for finding in findings if finding.kind == "pickup"}
-    missed = unanswered(model, case).items()
+    missed = missed_pickups(model, case).items()
     return findings + [
         _insensitive(model, case, relays[id], at) for id, at in missed if id not in named
     ]

@@ -11,7 +11,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from docr._studies.running import Finished, Job, died, run_packed
+from docr._studies.jobs import Finished, Job, died, run_packed
 from docr.cases.errors import InputError, import_extra
 
 _CONNECT_SECONDS = 15

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from docr._records.documents import write_json
 from docr._records.runs import (
-    ELSEWHERE,
+    EXTERNAL,
     STUDY_FORMAT,
     Plan,
     PlannedCase,
@@ -23,7 +23,7 @@ from docr._records.runs import (
     Stored,
 )
 from docr._studies import format_1
-from docr._studies.growing import conflicts, grown
+from docr._studies.plan_merge import conflicts, grown
 from docr.cases import Case, InputError, load_case, save_case
 from docr.cases.files import PathLike, read_text
 
@@ -84,7 +84,7 @@ class Folder:
             if not (named and case in cases and method in methods):
                 continue
             planned = plan.methods[methods[method]]
-            if planned.source == ELSEWHERE or 0 <= seed - plan.seed < plan.runs:
+            if planned.source == EXTERNAL or 0 <= seed - plan.seed < plan.runs:
                 try:
                     run = _read(path, Run, partial(_current_run, planned))
                 except InputError:

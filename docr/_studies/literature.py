@@ -19,9 +19,9 @@ from docr._records.published import (
     last_digit,
 )
 from docr._records.study_tables import StudyRecord
-from docr._studies.planning import model_digest
-from docr._studies.printed import Judgement, all_printed_settings, judge, proved_optimum
-from docr._studies.subjects import split_formulation
+from docr._studies.instances import split_formulation
+from docr._studies.plan import model_digest
+from docr._studies.published_settings import Judgement, all_printed_settings, judge, proved_optimum
 from docr.cases import Case, InputError, bundled_cases, load_case
 from docr.cases.files import PathLike
 from docr.cases.records import DATA, formulation_named

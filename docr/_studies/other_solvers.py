@@ -20,7 +20,7 @@ from pyomo.opt.base.solvers import OptSolver
 from docr._records.runs import Reference, SolverAnswer
 from docr.cases import InputError
 from docr.cases.errors import suggestion
-from docr.formulations.readback import origin_of, unanswered
+from docr.formulations.readback import missed_pickups, origin_of
 from docr.solvers.components import sole_objective
 from docr.solvers.status import TOLERANCE
 from docr.solvers.verification import Evaluation
@@ -125,7 +125,7 @@ def _judged(model: Any, ending: str, reference: Reference) -> tuple[Any, float |
             return "unsupported", None, f"{finding} It cannot take whole-number variables."
         return "no_solution", None, finding
     objective = 0.0 if goal is None else evaluation.value(goal)
-    if not math.isfinite(objective) or (origin and unanswered(model, origin.case)):
+    if not math.isfinite(objective) or (origin and missed_pickups(model, origin.case)):
         return (
             "no_solution",
             None,

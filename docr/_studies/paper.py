@@ -11,11 +11,11 @@ from docr._presentation.study_reports import write_reproduction_report
 from docr._records.documents import plain
 from docr._records.reproduction import METHODS, READINGS, ReproductionRecord
 from docr._studies import format_1
-from docr._studies.comparing import compare
+from docr._studies.compare import compare
 from docr._studies.folder import Folder
-from docr._studies.printed import judge, proved_optimum, published_settings
+from docr._studies.instances import CASES
+from docr._studies.published_settings import judge, proved_optimum, published_settings
 from docr._studies.study import Study
-from docr._studies.subjects import CASES
 from docr.cases import Budget, load_case
 from docr.cases.files import PathLike
 from docr.formulations import build_model

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from docr._presentation import study_verdicts, study_wording, typesetting
 from docr._presentation.study_reports import write_study_report
-from docr._records.runs import ELSEWHERE, Reference, in_order
+from docr._records.runs import EXTERNAL, Reference, in_order
 from docr._records.study_tables import StudyRecord
 from docr._studies.folder import Folder, file_name, make_folder
+from docr._studies.ioh_export import write_ioh
 from docr._studies.literature import published_for
-from docr._studies.profiler import write_profiler
 from docr.cases.errors import InputError, listing
 from docr.cases.files import PathLike, require_suffix, write_text
 from docr.cases.tables import write_table
@@ -77,12 +77,12 @@ class Study(StudyRecord):
 
     def save_ioh(self, folder: PathLike) -> None:
         """Write the runs in the format of IOHprofiler."""
-        write_profiler(self, make_folder(folder))
+        write_ioh(self, make_folder(folder))
 
     def save(self, folder: PathLike) -> None:
         """Write the whole study, as `compare` does with `out`."""
         store, methods = Folder(folder), self.plan.methods
-        given = [run for run in self.stored_runs if methods[run.method].source == ELSEWHERE]
+        given = [run for run in self.stored_runs if methods[run.method].source == EXTERNAL]
         plan = store.claim(self.plan, self.cases, given)
         for planned, reference in zip(plan.cases, self.references, strict=True):
             if reference is not _UNSOLVED:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from docr._studies.cluster import on_cluster
-from docr._studies.running import Finished, Job, died, run, run_packed
+from docr._studies.jobs import Finished, Job, died, run, run_packed
 from docr.cases.errors import InputError
 from docr.solvers.searches import unwrapped
 

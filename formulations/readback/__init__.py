@@ -1,13 +1,20 @@
 """Reading a model back, with whatever edits it has had, and writing settings into it."""
 
-from docr.formulations.readback._edits import read_problem
-from docr.formulations.readback._flat import FlatProblem, Kind, LinearRow, Others, Settings, select
+from docr.formulations.readback._domains import ROUNDING, Curves, Domains, step_up
+from docr.formulations.readback._extract import extract_problem
+from docr.formulations.readback._extracted import ExtractedModel
+from docr.formulations.readback._flat import (
+    FlatProblem,
+    LinearRow,
+    Settings,
+    TermKind,
+    UserVariables,
+    select,
+)
 from docr.formulations.readback._linear import mentions
-from docr.formulations.readback._offers import ROUNDING, Curves, Ranges, step_up
-from docr.formulations.readback._origin import Origin, origin_of, unanswered
-from docr.formulations.readback._reading import Reading
+from docr.formulations.readback._origin import Origin, missed_pickups, origin_of
 from docr.formulations.readback._variables import (
-    Contradiction,
+    InconsistentBounds,
     chosen_curve,
     interval,
     relay_setter,
@@ -15,23 +22,23 @@ from docr.formulations.readback._variables import (
 
 __all__ = [
     "ROUNDING",
-    "Contradiction",
     "Curves",
+    "Domains",
+    "ExtractedModel",
     "FlatProblem",
-    "Kind",
+    "InconsistentBounds",
     "LinearRow",
     "Origin",
-    "Others",
-    "Ranges",
-    "Reading",
     "Settings",
+    "TermKind",
+    "UserVariables",
     "chosen_curve",
+    "extract_problem",
     "interval",
     "mentions",
+    "missed_pickups",
     "origin_of",
-    "read_problem",
     "relay_setter",
     "select",
     "step_up",
-    "unanswered",
 ]

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
-from docr.formulations.readback._offers import Curves, Ranges
+from docr.formulations.readback._domains import Curves, Domains
 
 
-class Duties(NamedTuple):
+class OperatingPoints(NamedTuple):
     """Each distinct current that a relay answers, and the weight of that time (Eq. 1)."""
 
     relay: Ints
@@ -20,7 +20,7 @@ class Duties(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """time[backup] - time[primary] >= cti, between duties (Eq. 4)."""
+    """time[backup] - time[primary] >= cti, between operating points (Eq. 4)."""
 
     primary: Ints
     backup: Ints
@@ -30,22 +30,22 @@ class Pairs(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """low <= time[duty] <= high (Eq. 5)."""
+    """low <= time[operating point] <= high (Eq. 5)."""
 
-    duty: Ints
+    point: Ints
     low: Floats
     high: Floats
     source: Ints
 
 
-class Kind(Enum):
+class TermKind(Enum):
     TIME = auto()
     DIAL = auto()
     PLUG = auto()
     OTHER = auto()
 
 
-Terms = dict[tuple[Kind, int], float]
+Terms = dict[tuple[TermKind, int], float]
 
 
 class LinearRow(NamedTuple):
@@ -57,7 +57,7 @@ class LinearRow(NamedTuple):
     source: int
 
 
-class Others(NamedTuple):
+class UserVariables(NamedTuple):
     """The variables that a user added."""
 
     low: Floats
@@ -83,12 +83,12 @@ class FlatProblem:
     """Minimise `weight @ time + cost + offset` subject to pairs, limits and rows."""
 
     curves: Curves
-    ranges: Ranges
-    duties: Duties
+    domains: Domains
+    points: OperatingPoints
     pairs: Pairs
     limits: Limits
     rows: list[LinearRow]
-    others: Others
+    others: UserVariables
     cost: Terms
     offset: float
     present: Settings | None = None
@@ -97,96 +97,98 @@ class FlatProblem:
     @cached_property
     def monotone(self) -> bool:
         """Whether a faster primary never does harm: true of every case as it is declared."""
-        return not (self.rows or self.cost or (self.duties.weight < 0).any())
+        return not (self.rows or self.cost or (self.points.weight < 0).any())
 
     @cached_property
-    def earliest(self) -> Floats:
-        times = np.zeros(len(self.duties.relay))
-        np.maximum.at(times, self.limits.duty, self.limits.low)
+    def min_time(self) -> Floats:
+        times = np.zeros(len(self.points.relay))
+        np.maximum.at(times, self.limits.point, self.limits.low)
         return times
 
     @cached_property
-    def latest(self) -> Floats:
-        times = np.full(len(self.duties.relay), np.inf)
-        np.minimum.at(times, self.limits.duty, self.limits.high)
+    def max_time(self) -> Floats:
+        times = np.full(len(self.points.relay), np.inf)
+        np.minimum.at(times, self.limits.point, self.limits.high)
         return times
 
     @cached_property
-    def hurried(self) -> Mask:
-        """The duties in which a relay should be fast; in the others it only has to be slow."""
-        mask: Mask = (self.duties.weight > 0) | np.isfinite(self.latest)
+    def upper_bounded(self) -> Mask:
+        """The operating points in which a relay should be fast; in the others it only has to be slow."""
+        mask: Mask = (self.points.weight > 0) | np.isfinite(self.max_time)
         mask[self.pairs.primary] = True
         return mask
 
     @cached_property
-    def only_slow(self) -> Mask:
-        """The duties in which a longer time does no harm, whatever the edits."""
-        mask: Mask = ~self.hurried & (self.duties.weight == 0)
-        mask[self._in_rows(Kind.TIME)] = False
+    def lower_bounded_only(self) -> Mask:
+        """The operating points in which a longer time does no harm, whatever the edits."""
+        mask: Mask = ~self.upper_bounded & (self.points.weight == 0)
+        mask[self._in_rows(TermKind.TIME)] = False
         return mask
 
-    def demands(self, times: Floats) -> Floats:
-        """The least time of each duty that its limit and its primaries' `times` allow."""
-        demands = self.earliest.copy()
-        np.maximum.at(demands, self.pairs.backup, times[self.pairs.primary] + self.pairs.cti)
-        return demands
+    def required_times(self, times: Floats) -> Floats:
+        """The least time of each operating point that its limit and its primaries' `times` allow."""
+        required_times = self.min_time.copy()
+        np.maximum.at(required_times, self.pairs.backup, times[self.pairs.primary] + self.pairs.cti)
+        return required_times
 
     def times(self, settings: Settings) -> Floats:
-        relay = self.duties.relay
+        relay = self.points.relay
         curves = self.curves.take(settings.curve[relay])
-        factor = curves.factor(self.duties.current, settings.plug[relay])
+        factor = curves.factor(self.points.current, settings.plug[relay])
         return settings.dial[relay] * factor + curves.L
 
     def evaluate(self, settings: Settings) -> tuple[float, float]:
         """The objective, and the largest violation of a pair, limit or row."""
         times = self.times(settings)
         values = dict(
-            zip(Kind, (times, settings.dial, settings.plug, settings.others), strict=True)
+            zip(TermKind, (times, settings.dial, settings.plug, settings.others), strict=True)
         )
 
         def total(terms: Terms) -> float:
             return float(sum(factor * values[kind][at] for (kind, at), factor in terms.items()))
 
-        misses = [np.max(np.maximum(self.demands(times) - times, times - self.latest), initial=0)]
+        misses = [
+            np.max(np.maximum(self.required_times(times) - times, times - self.max_time), initial=0)
+        ]
         misses += [max(row.low - (v := total(row.terms)), v - row.high) for row in self.rows]
-        objective = float(self.duties.weight @ times) + total(self.cost) + self.offset
+        objective = float(self.points.weight @ times) + total(self.cost) + self.offset
         return objective, float(np.max(misses))
 
     def without_objective(self) -> Self:
-        duties = self.duties._replace(weight=np.zeros_like(self.duties.weight))
-        return replace(self, duties=duties, cost={}, offset=0.0)
+        points = self.points._replace(weight=np.zeros_like(self.points.weight))
+        return replace(self, points=points, cost={}, offset=0.0)
 
     def reduced(self) -> Self:
-        """The same problem without the pairs that others imply, and the duties nothing uses."""
+        """The same problem without the pairs that others imply, and the operating points nothing uses."""
         pairs = select(self.pairs, self._undominated())
-        used = self.duties.weight != 0
-        used[np.concatenate([pairs.primary, pairs.backup, self.limits.duty])] = True
-        used[self._in_rows(Kind.TIME)] = True
+        used = self.points.weight != 0
+        used[np.concatenate([pairs.primary, pairs.backup, self.limits.point])] = True
+        used[self._in_rows(TermKind.TIME)] = True
         index = np.cumsum(used) - 1
         return replace(
             self,
-            duties=select(self.duties, used),
+            points=select(self.points, used),
             pairs=pairs._replace(primary=index[pairs.primary], backup=index[pairs.backup]),
-            limits=self.limits._replace(duty=index[self.limits.duty]),
-            rows=self._renumbered_rows(index, Kind.TIME),
+            limits=self.limits._replace(point=index[self.limits.point]),
+            rows=self._renumbered_rows(index, TermKind.TIME),
         )
 
     def without_idle_relays(self) -> Self:
-        """Only the relays that have a duty or are in a row, for a problem with no objective."""
-        used = np.zeros(len(self.ranges), dtype=bool)
-        used[self.duties.relay] = used[self._in_rows(Kind.DIAL, Kind.PLUG)] = True
+        """Only the relays that have a operating point or are in a row, for a problem with no objective."""
+        used = np.zeros(len(self.domains), dtype=bool)
+        used[self.points.relay] = used[self._in_rows(TermKind.DIAL, TermKind.PLUG)] = True
         index = np.cumsum(used) - 1
         return replace(
             self,
-            ranges=self.ranges.take(np.flatnonzero(used)),
-            duties=self.duties._replace(relay=index[self.duties.relay]),
-            rows=self._renumbered_rows(index, Kind.DIAL, Kind.PLUG),
+            domains=self.domains.take(np.flatnonzero(used)),
+            points=self.points._replace(relay=index[self.points.relay]),
+            rows=self._renumbered_rows(index, TermKind.DIAL, TermKind.PLUG),
         )
 
-    def _in_rows(self, *kinds: Kind) -> list[int]:
+    def _in_rows(self, *kinds: TermKind) -> list[int]:
         return [at for row in self.rows for kind, at in row.terms if kind in kinds]
 
-    def _renumbered_rows(self, index: Ints, *kinds: Kind) -> list[LinearRow]:
+    def _renumbered_rows(self, index: Ints, *kinds: TermKind) -> list[LinearRow]:
         def renumbered(terms: Terms) -> Terms:
             return {(k, int(index[at]) if k in kinds else at): v for (k, at), v in terms.items()}
 
@@ -194,7 +196,7 @@ class FlatProblem:
 
     def _undominated(self) -> Ints:
         """Between two relays, a weaker primary current with a stronger backup current is worse."""
-        relay, current, pairs = self.duties.relay, self.duties.current, self.pairs
+        relay, current, pairs = self.points.relay, self.points.current, self.pairs
         group = (pairs.cti, relay[pairs.primary], relay[pairs.backup])
         order = np.lexsort((-current[pairs.backup], current[pairs.primary], *group))
         first = np.zeros(len(order), dtype=bool)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from docr.cases import Case, Relay, UnsupportedModelError
-from docr.cases.records import duties, highset_time
+from docr.cases.records import highset_time, operating_points
 
 _MAY_BE_DELETED = (
     *("coordination", "highset_coordination", "time_limit", "backup_limit"),
@@ -58,7 +58,7 @@ def origin_of(model: Any) -> Origin | None:
     return origin
 
 
-def unanswered(model: Any, case: Case) -> dict[str, float]:
+def missed_pickups(model: Any, case: Case) -> dict[str, float]:
     """The relays that miss a current at the plugs that the model holds, each with the weakest.
 
     Past its pickup a curve gives a negative time, which the constraints would take for a gain.
@@ -70,7 +70,7 @@ def unanswered(model: Any, case: Case) -> dict[str, float]:
         for relay in case.relays
     }
     coordination, missed = model.component("coordination"), dict[str, float]()
-    for number, role, id, current in duties(case):
+    for number, role, id, current in operating_points(case):
         if current <= needed[id]:
             key = number, case.faults[number - 1].primary, id
             paired = coordination is not None and key in coordination and coordination[key].active

@@ -9,13 +9,13 @@ import numpy as np
 
 from docr.cases import Curve, Relay, UnsupportedModelError
 from docr.cases.arrays import Floats
-from docr.formulations.readback._offers import ROUNDING
+from docr.formulations.readback._domains import ROUNDING
 
 Span = tuple[float, float]
 EVERYTHING = (-math.inf, math.inf)
 
 
-class Contradiction(Exception):
+class InconsistentBounds(Exception):
     """An edit that no settings can meet, whatever the pairs."""
 
     def __init__(self, cause: str, constraint: Any = None) -> None:
@@ -23,7 +23,7 @@ class Contradiction(Exception):
         self.constraint = constraint
 
 
-class Allowed(NamedTuple):
+class SettingDomain(NamedTuple):
     """The values left to one setting."""
 
     low: float
@@ -51,13 +51,15 @@ def interval(variable: Any, within: Span = EVERYTHING) -> Span:
     least, most = (variable.value, variable.value) if variable.fixed else (low, low)
     if least < low - _slack(low) or most > high + _slack(high):
         state = f"is fixed at {least:g}, but must" if variable.fixed else "must"
-        raise Contradiction(f"{variable.name} {state} be at least {low:g} and at most {high:g}")
+        raise InconsistentBounds(
+            f"{variable.name} {state} be at least {low:g} and at most {high:g}"
+        )
     if variable.fixed and variable.is_integer() and abs(least - round(least)) > ROUNDING:
-        raise Contradiction(f"{variable.name} is an integer, but is fixed at {least:g}")
+        raise InconsistentBounds(f"{variable.name} is an integer, but is fixed at {least:g}")
     return (least, most) if variable.fixed else (low, max(low, high))
 
 
-def allowed(model: Any, relay: Relay, setting: str, within: Span) -> Allowed:
+def allowed(model: Any, relay: Relay, setting: str, within: Span) -> SettingDomain:
     """The values of "tds" or "ps" that the model leaves to `relay`."""
     variable = model.component(setting)[relay.id]
     if not variable.is_continuous():
@@ -65,23 +67,25 @@ def allowed(model: Any, relay: Relay, setting: str, within: Span) -> Allowed:
             f"{variable.name} has a discrete domain. Give the relay a step or values in the case."
         )
     low, high = interval(variable, within)
-    offer = getattr(relay, setting)
+    declared = getattr(relay, setting)
     if (counter := _part(model, f"{setting}_step", relay.id)) is not None:
         least, most = interval(counter)
-        first = _whole(max(least, (low - offer.min) / offer.step) - ROUNDING, math.ceil)
-        last = _whole(min(most, (high - offer.min) / offer.step) + ROUNDING, math.floor)
-        ends = [tidy(offer.min + offer.step * count) for count in (first, last)]
-        left = Allowed(ends[0], ends[1], offer.step) if first <= last else None
+        first = _whole(max(least, (low - declared.min) / declared.step) - ROUNDING, math.ceil)
+        last = _whole(min(most, (high - declared.min) / declared.step) + ROUNDING, math.floor)
+        ends = [tidy(declared.min + declared.step * count) for count in (first, last)]
+        left = SettingDomain(ends[0], ends[1], declared.step) if first <= last else None
     elif setting == "ps" and _part(model, "one_ps", relay.id) is not None:
-        open_ = _open([model.ps_choice[relay.id, k] for k in range(len(offer.values))])
-        listed = np.array(offer.values)[open_]
+        open_ = _open([model.ps_choice[relay.id, k] for k in range(len(declared.values))])
+        listed = np.array(declared.values)[open_]
         listed = listed[(listed >= low - _slack(low)) & (listed <= high + _slack(high))]
-        left = Allowed(listed[0], listed[-1], values=listed) if len(listed) else None
+        left = SettingDomain(listed[0], listed[-1], values=listed) if len(listed) else None
     else:
-        left = Allowed(low, high)
+        left = SettingDomain(low, high)
     if left is None:
         span = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
-        raise Contradiction(f"{variable.name} must be {span}, where the relay offers no setting")
+        raise InconsistentBounds(
+            f"{variable.name} must be {span}, where the relay offers no setting"
+        )
     if not 0 <= left.low <= left.high < math.inf or (setting == "ps" and left.low == 0):
         raise UnsupportedModelError(
             f"{variable.name} ranges from {left.low:g} to {left.high:g}. "
@@ -95,7 +99,7 @@ def allowed_curves(model: Any, relay: Relay) -> list[Curve]:
         return list(relay.curve)
     choices = [model.curve_choice[relay.id, curve.name] for curve in relay.curve]
     if not (open_ := _open(choices)):
-        raise Contradiction(f'curve_choice leaves relay "{relay.id}" no single curve')
+        raise InconsistentBounds(f'curve_choice leaves relay "{relay.id}" no single curve')
     return [relay.curve[index] for index in open_]
 
 
@@ -135,8 +139,8 @@ def relay_setter(model: Any) -> Callable[[Relay, float, float, Curve], None]:
     return set_relay
 
 
-def _count(counter: Any, offer: Any, value: float) -> None:
-    steps, (least, most) = round((value - offer.min) / offer.step), counter.bounds
+def _count(counter: Any, declared: Any, value: float) -> None:
+    steps, (least, most) = round((value - declared.min) / declared.step), counter.bounds
     assign(counter, min(max(steps, least or 0), steps if most is None else most))
 
 

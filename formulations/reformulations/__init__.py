@@ -1,33 +1,33 @@
 """The forms that proofs work on: the MILP over cells, and the convex form in speeds."""
 
-from docr.formulations.reformulations._cell_program import CellProgram
-from docr.formulations.reformulations._cells import (
-    Cells,
-    Entries,
-    around,
-    covering,
-    entry_count,
-    split,
-    well_shaped,
-)
 from docr.formulations.reformulations._cone_program import ConeProgram
 from docr.formulations.reformulations._linear_program import LinearProgram
+from docr.formulations.reformulations._partition import (
+    Entries,
+    Partition,
+    around,
+    entry_count,
+    full_partition,
+    refined_near_poles_and_caps,
+    split,
+)
+from docr.formulations.reformulations._partition_program import PartitionProgram
 from docr.formulations.reformulations._speed_program import SpeedProgram, is_convex, reaches_a_cap
 from docr.formulations.reformulations._transformation import MilpTransformation
 
 __all__ = [
-    "CellProgram",
-    "Cells",
     "ConeProgram",
     "Entries",
     "LinearProgram",
     "MilpTransformation",
+    "Partition",
+    "PartitionProgram",
     "SpeedProgram",
     "around",
-    "covering",
     "entry_count",
+    "full_partition",
     "is_convex",
     "reaches_a_cap",
+    "refined_near_poles_and_caps",
     "split",
-    "well_shaped",
 ]

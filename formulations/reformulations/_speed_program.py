@@ -16,22 +16,22 @@ from docr.formulations.reformulations._linear_program import Coefficients, Linea
 
 def is_convex(problem: FlatProblem) -> bool:
     """Whether this form holds, once any steps, lists and caps are relaxed."""
-    ranges = problem.ranges
-    if not problem.monotone or (ranges.curve_count > 1).any() or (ranges.dial_low <= 0).any():
+    domains = problem.domains
+    if not problem.monotone or (domains.curve_count > 1).any() or (domains.dial_low <= 0).any():
         return False
-    curves = problem.curves.take(ranges.first_curve)
-    return not (curves.b.any() or (_intervals(problem, curves.L[problem.duties.relay]) < 0).any())
+    curves = problem.curves.take(domains.first_curve)
+    return not (curves.b.any() or (_intervals(problem, curves.L[problem.points.relay]) < 0).any())
 
 
 def reaches_a_cap(problem: FlatProblem) -> bool:
     """Whether some relay that must wait is capped at some of its plugs only."""
-    ranges, waits = (
-        problem.ranges,
-        np.append(problem.pairs.backup, np.flatnonzero(problem.earliest)),
+    domains, waits = (
+        problem.domains,
+        np.append(problem.pairs.backup, np.flatnonzero(problem.min_time)),
     )
-    relay = problem.duties.relay[waits]
-    knee = problem.duties.current[waits] / problem.curves.cap[ranges.first_curve[relay]]
-    return bool(((ranges.plug_low[relay] < knee) & (knee < ranges.plug_high[relay])).any())
+    relay = problem.points.relay[waits]
+    knee = problem.points.current[waits] / problem.curves.cap[domains.first_curve[relay]]
+    return bool(((domains.plug_low[relay] < knee) & (knee < domains.plug_high[relay])).any())
 
 
 def _intervals(problem: FlatProblem, delay: Floats) -> Floats:
@@ -50,21 +50,23 @@ class SpeedProgram(LinearProgram):
     def __init__(self, problem: FlatProblem) -> None:
         super().__init__()
         self.problem = problem
-        ranges, duties = problem.ranges, problem.duties
-        self.curves = problem.curves.take(ranges.first_curve)
+        domains, points = problem.domains, problem.points
+        self.curves = problem.curves.take(domains.first_curve)
         a, p, _, gamma, delay, cap = self.curves
-        self.q = self.add_columns(p / (a * ranges.dial_high), p / (a * ranges.dial_low))
-        spread = ((ranges.plug_high / ranges.plug_low) ** p - 1) / p
+        self.q = self.add_columns(p / (a * domains.dial_high), p / (a * domains.dial_low))
+        spread = ((domains.plug_high / domains.plug_low) ** p - 1) / p
         self.y = self.add_columns(0.0, spread * self.high[self.q])
-        row = np.arange(len(ranges))
+        row = np.arange(len(domains))
         self.add_rows(-np.inf, 0.0 * row, (row, self.y, 1.0), (row, self.q, -spread))
 
-        relay = duties.relay
+        relay = points.relay
         p, gamma, cap, spread = p[relay], gamma[relay], cap[relay], spread[relay]
-        least, most = (duties.current / plug[relay] for plug in (ranges.plug_high, ranges.plug_low))
+        least, most = (
+            points.current / plug[relay] for plug in (domains.plug_high, domains.plug_low)
+        )
         start, end = ((np.minimum(multiple, cap) ** p - gamma) / p for multiple in (least, most))
         self.bent = (least < cap) & (cap < most)
-        """The duties that reach the cap at some plugs only."""
+        """The operating points that reach the cap at some plugs only."""
         self.inverse = Speeds(relay, start, np.where(least < cap, least**p, 0.0))
         self.flat = Speeds(relay, end, np.zeros(len(relay)))
         chord = np.divide(end - start, spread, out=self.inverse.per_y.copy(), where=self.bent)
@@ -72,30 +74,30 @@ class SpeedProgram(LinearProgram):
 
         self.delay = delay[relay]
         self.interval = _intervals(problem, self.delay)
-        self.offset = problem.offset + float(duties.weight @ self.delay)
-        self.weighted = np.flatnonzero(duties.weight)
+        self.offset = problem.offset + float(points.weight @ self.delay)
+        self.weighted = np.flatnonzero(points.weight)
         fastest, slowest = (
             1 / self.values(self.inverse, x)[self.weighted] for x in (self.high, self.low)
         )
-        self.time = self.add_columns(fastest, slowest, duties.weight[self.weighted])
+        self.time = self.add_columns(fastest, slowest, points.weight[self.weighted])
         self._add_limits()
 
     def _add_limits(self) -> None:
         """earliest * speed <= 1 <= latest * speed."""
-        earliest, latest = self.problem.earliest - self.delay, self.problem.latest - self.delay
-        duty = np.flatnonzero(earliest > 0)
+        min_time, max_time = self.problem.min_time - self.delay, self.problem.max_time - self.delay
+        point = np.flatnonzero(min_time > 0)
         self.add_rows(
-            -np.inf, np.ones(len(duty)), *self.terms(select(self.chord, duty), earliest[duty])
+            -np.inf, np.ones(len(point)), *self.terms(select(self.chord, point), min_time[point])
         )
-        duty = np.flatnonzero(np.isfinite(latest))
-        at, speeds = self.ceilings(duty)
-        self.add_rows(np.ones(len(at)), np.inf, *self.terms(speeds, latest[duty[at]]))
+        point = np.flatnonzero(np.isfinite(max_time))
+        at, speeds = self.ceilings(point)
+        self.add_rows(np.ones(len(at)), np.inf, *self.terms(speeds, max_time[point[at]]))
 
-    def ceilings(self, duty: Ints) -> tuple[Ints, Speeds]:
-        """The terms that the speeds of some duties are the least of, and each one's place there."""
-        bent = np.flatnonzero(self.bent[duty])
-        both: Any = zip(select(self.inverse, duty), select(self.flat, duty[bent]), strict=True)
-        return np.append(np.arange(len(duty)), bent), Speeds(*map(np.concatenate, both))
+    def ceilings(self, point: Ints) -> tuple[Ints, Speeds]:
+        """The terms that the speeds of some operating points are the least of, and each one's place there."""
+        bent = np.flatnonzero(self.bent[point])
+        both: Any = zip(select(self.inverse, point), select(self.flat, point[bent]), strict=True)
+        return np.append(np.arange(len(point)), bent), Speeds(*map(np.concatenate, both))
 
     def terms(self, speeds: Speeds, factor: Any) -> list[Coefficients]:
         """A row for each speed, times `factor`."""
@@ -133,7 +135,7 @@ class SpeedProgram(LinearProgram):
         primary = times[pairs.primary]
         due = primary + self.interval
         early = due * self.values(self.chord, x)[pairs.backup] - 1
-        backup = self.problem.duties.relay[pairs.backup]
+        backup = self.problem.points.relay[pairs.backup]
         worst = np.full(len(self.q), tolerance)
         np.maximum.at(worst, backup, early)
         cut = np.flatnonzero(early >= worst[backup])
@@ -147,8 +149,8 @@ class SpeedProgram(LinearProgram):
         return float(max(np.max(understated, initial=0), np.max(early, initial=0)))
 
     def settings(self, x: Floats) -> Settings:
-        ranges, (a, p, *_) = self.problem.ranges, self.curves
+        domains, (a, p, *_) = self.problem.domains, self.curves
         x = np.clip(x, self.low, self.high)
-        dial = np.clip(p / (a * x[self.q]), ranges.dial_low, ranges.dial_high)
-        plug = ranges.plug_high * (1 + p * x[self.y] / x[self.q]) ** (-1 / p)
-        return Settings(dial, np.maximum(plug, ranges.plug_low), ranges.first_curve, np.empty(0))
+        dial = np.clip(p / (a * x[self.q]), domains.dial_low, domains.dial_high)
+        plug = domains.plug_high * (1 + p * x[self.y] / x[self.q]) ** (-1 / p)
+        return Settings(dial, np.maximum(plug, domains.plug_low), domains.first_curve, np.empty(0))

@@ -17,7 +17,7 @@ from pyomo.core import (
 )
 
 from docr.cases import InputError, UnsupportedModelError
-from docr.formulations.readback import Contradiction, read_problem
+from docr.formulations.readback import InconsistentBounds, extract_problem
 
 
 class MilpTransformation(Transformation):  # type: ignore[misc]
@@ -30,19 +30,21 @@ class MilpTransformation(Transformation):  # type: ignore[misc]
         if options:
             raise InputError(f"docr.milp takes no options. Leave out {', '.join(options)}.")
         try:
-            reading = read_problem(model)
-        except Contradiction as contradiction:
+            extracted = extract_problem(model)
+        except InconsistentBounds as contradiction:
             raise InputError(f"{contradiction}. Correct that edit first.") from None
-        if not reading.relays:
+        if not extracted.relays:
             raise UnsupportedModelError("docr.milp takes a model from docr.build_model, once.")
-        ranges, choices = reading.problem.ranges, {}
-        for relay, curves, plugs in zip(reading.relays, ranges.curves, ranges.plugs, strict=True):
+        domains, choices = extracted.problem.domains, {}
+        for relay, curves, plugs in zip(
+            extracted.relays, domains.curves, domains.plugs, strict=True
+        ):
             if plugs is None:
                 raise UnsupportedModelError(
                     f"{model.ps[relay.id].name} is continuous, so the model has no MILP form. "
                     "Give it a step or values and use the minlp, or fix it."
                 )
-            choices[relay.id] = list(product([reading.curves[c] for c in curves], plugs.tolist()))
+            choices[relay.id] = list(product([extracted.curves[c] for c in curves], plugs.tolist()))
 
         block = model.milp = Block()
         keys = [(id, k) for id, listed in choices.items() for k in range(len(listed))]
@@ -50,7 +52,9 @@ class MilpTransformation(Transformation):  # type: ignore[misc]
         block.chosen = Var(block.options, domain=Binary)
         block.dial = Var(block.options, domain=NonNegativeReals)
         block.links = ConstraintList()
-        for relay, *dials in zip(reading.relays, ranges.dial_low, ranges.dial_high, strict=True):
+        for relay, *dials in zip(
+            extracted.relays, domains.dial_low, domains.dial_high, strict=True
+        ):
             _link(model, relay, choices[relay.id], *map(float, dials))
         for time, relay, current in model._docr.intact_times():
             time.expr = quicksum(

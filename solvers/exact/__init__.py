@@ -1,10 +1,10 @@
 """The exact methods. Every answer is checked on the model it came from."""
 
-from docr.solvers.exact._answering import TIME_LIMIT, solve_exact
-from docr.solvers.exact._aside import stragglers
-from docr.solvers.exact._choosing import EXACT_METHODS
-from docr.solvers.exact._concluding import ExactResult
 from docr.solvers.exact._decoded import DecodedProblem
+from docr.solvers.exact._dispatch import EXACT_METHODS
+from docr.solvers.exact._postsolve import ExactResult
+from docr.solvers.exact._solve import TIME_LIMIT, solve_exact
+from docr.solvers.exact._solver_thread import stragglers
 
 __all__ = [
     "EXACT_METHODS",

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from docr.formulations.reformulations import ConeProgram
-from docr.solvers.exact._aside import run_aside
 from docr.solvers.exact._clarabel import Task, apart, solve
 from docr.solvers.exact._proof import Proof
+from docr.solvers.exact._solver_thread import run_in_thread
 
 # Clarabel sets up this many coefficients in about half a second.
 _MOST_HERE = 1_000_000
@@ -55,13 +55,13 @@ def solve_cones(proof: Proof, deadline: float) -> None:
     duals[at_least] += lower
     duals[at_most] -= upper
     duals[linear:] = conic
-    proof.complete(program.settings(x))
+    proof.primal_heuristic(program.settings(x))
     # No settings cost more than the slowest, so a bound above that is a proof that there are none.
     slowest = float(program.cost @ program.high) + scale
     none = (
         "Infeasible" in status and program.cone_bound(1e3 * slowest * duals / scale) > 2 * slowest
     )
-    proof.raise_bound(np.inf if none else program.cone_bound(duals) + program.offset)
+    proof.update_dual_bound(np.inf if none else program.cone_bound(duals) + program.offset)
     if status == "CallbackTerminated" and deadline == proof.deadline:
         # Less than one step is left, which is of no use to another method.
         proof.deadline = min(deadline, time.perf_counter())
@@ -70,6 +70,6 @@ def solve_cones(proof: Proof, deadline: float) -> None:
 def _run(task: Task, deadline: float) -> Any:
     stop = threading.Event()
     if task.rows.nnz <= _MOST_HERE:
-        return run_aside(lambda: solve(task, stop.is_set), stop, deadline)
+        return run_in_thread(lambda: solve(task, stop.is_set), stop, deadline)
     with apart(task) as answer:
-        return run_aside(answer, stop, deadline)
+        return run_in_thread(answer, stop, deadline)

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from docr.formulations.readback import FlatProblem, Ranges, select
-from docr.solvers.exact._choosing import prove
+from docr.formulations.readback import Domains, FlatProblem, select
+from docr.solvers.exact._dispatch import prove
 from docr.solvers.exact._proof import Proof
 
 _Part = TypeVar("_Part")
@@ -40,18 +40,22 @@ def conflict(
     while size < len(nearest) and not impossible(_only(problem, nearest[:size])):
         size *= 4
     near = _only(problem, nearest[:size]).reduced().without_idle_relays()
-    sources = _essential(nearest[:size], lambda kept: impossible(_only(near, kept)), deadline)
+    sources = _irreducible_subset(
+        nearest[:size], lambda kept: impossible(_only(near, kept)), deadline
+    )
     core = _only(near, sources).reduced().without_idle_relays()
-    ranges = core.ranges
-    limits = list(product(("tds.max", "ps.max", "tds.min", "ps.min"), range(len(ranges))))
+    domains = core.domains
+    limits = list(product(("tds.max", "ps.max", "tds.min", "ps.min"), range(len(domains))))
 
     def still_impossible(kept: list[tuple[str, int]]) -> bool:
         return impossible(_loosened(core, set(limits) - set(kept)))
 
-    binding = [] if still_impossible([]) else _essential(limits, still_impossible, deadline)
-    ends = (ranges.dial_low, ranges.dial_high, ranges.plug_low, ranges.plug_high)
+    binding = (
+        [] if still_impossible([]) else _irreducible_subset(limits, still_impossible, deadline)
+    )
+    ends = (domains.dial_low, domains.dial_high, domains.plug_low, domains.plug_high)
     values = dict(zip(("tds.min", "tds.max", "ps.min", "ps.max"), ends, strict=True))
-    named = [SettingLimit(ranges.ids[at], key, float(values[key][at])) for key, at in binding]
+    named = [SettingLimit(domains.ids[at], key, float(values[key][at])) for key, at in binding]
     return sources, named
 
 
@@ -61,7 +65,7 @@ def attempt(problem: FlatProblem, deadline: float) -> Proof:
     return prove(Proof(problem, now + (deadline - now) / 3))
 
 
-def _essential(
+def _irreducible_subset(
     parts: list[_Part], impossible: Callable[[list[_Part]], bool], deadline: float
 ) -> list[_Part]:
     """A least subset of `parts` that is still impossible, by halving (Junker's QuickXplain)."""
@@ -82,13 +86,13 @@ def _essential(
 
 def _nearest_first(problem: FlatProblem, stuck: int | None) -> list[int]:
     """The sources, from the relay that got stuck along the chain of its primaries."""
-    relay, pairs = problem.duties.relay, problem.pairs
+    relay, pairs = problem.points.relay, problem.pairs
     primaries = defaultdict(list)
     for backup, primary in zip(
         relay[pairs.backup].tolist(), relay[pairs.primary].tolist(), strict=True
     ):
         primaries[backup].append(primary)
-    distance = np.full(len(problem.ranges), np.inf)
+    distance = np.full(len(problem.domains), np.inf)
     queue = deque([] if stuck is None else [stuck])
     distance[list(queue)] = 0
     while queue:
@@ -98,7 +102,9 @@ def _nearest_first(problem: FlatProblem, stuck: int | None) -> list[int]:
                 distance[primary] = distance[backup] + 1
                 queue.append(primary)
     sources = np.concatenate([problem.limits.source, pairs.source])
-    order = np.argsort(distance[relay[np.append(problem.limits.duty, pairs.backup)]], kind="stable")
+    order = np.argsort(
+        distance[relay[np.append(problem.limits.point, pairs.backup)]], kind="stable"
+    )
     return list(dict.fromkeys([*(row.source for row in problem.rows), *sources[order].tolist()]))
 
 
@@ -114,14 +120,14 @@ def _only(problem: FlatProblem, sources: list[int]) -> FlatProblem:
 
 def _loosened(problem: FlatProblem, limits: set[tuple[str, int]]) -> FlatProblem:
     """The problem with these limits moved far out. It keeps every setting that it had."""
-    ranges = problem.ranges
-    dial_low, dial_high = ranges.dial_low.copy(), ranges.dial_high.copy()
-    plug_low, plug_high, plugs = ranges.plug_low.copy(), ranges.plug_high.copy(), [*ranges.plugs]
+    domains = problem.domains
+    dial_low, dial_high = domains.dial_low.copy(), domains.dial_high.copy()
+    plug_low, plug_high, plugs = domains.plug_low.copy(), domains.plug_high.copy(), [*domains.plugs]
     ceiling = _LOOSER * plug_high
     threshold = np.max(np.maximum(problem.curves.gamma, 1) ** (1 / problem.curves.p), initial=1)
-    np.minimum.at(ceiling, problem.duties.relay, problem.duties.current / (1.001 * threshold))
+    np.minimum.at(ceiling, problem.points.relay, problem.points.current / (1.001 * threshold))
     for key, at in limits:
-        step = ranges.dial_step[at]
+        step = domains.dial_step[at]
         if key == "tds.max":
             dial_high[at] += _whole(_LOOSER * dial_high[at], step)
         elif key == "tds.min":
@@ -132,10 +138,17 @@ def _loosened(problem: FlatProblem, limits: set[tuple[str, int]]) -> FlatProblem
             plug_low[at] /= _LOOSER
         if (listed := plugs[at]) is not None:
             plugs[at] = np.union1d(listed, [plug_low[at], plug_high[at]])
-    wider = Ranges(
-        ranges.ids, ranges.curves, dial_low, dial_high, ranges.dial_step, plug_low, plug_high, plugs
+    wider = Domains(
+        domains.ids,
+        domains.curves,
+        dial_low,
+        dial_high,
+        domains.dial_step,
+        plug_low,
+        plug_high,
+        plugs,
     )
-    return replace(problem, ranges=wider)
+    return replace(problem, domains=wider)
 
 
 def _whole(amount: float, step: float) -> float:

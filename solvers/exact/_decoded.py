@@ -6,9 +6,9 @@ import numpy as np
 
 from docr.cases import UnsupportedModelError
 from docr.cases.arrays import Floats, Ints
-from docr.formulations.readback import FlatProblem, Reading, Settings, read_problem
+from docr.formulations.readback import ExtractedModel, FlatProblem, Settings, extract_problem
 from docr.solvers.components import require_algebraic
-from docr.solvers.exact._dials import Dials
+from docr.solvers.exact._dial_solver import DialSolver
 
 _BLOCK, _REMEMBERED = 2_000_000, 20_000_000
 
@@ -23,26 +23,26 @@ class DecodedProblem:
 
     def __init__(self, model: Any) -> None:
         require_algebraic(model)
-        reading = read_problem(model)
-        if not (reading.relays and reading.problem.monotone and reading.sense == 1):
-            reason = reading.obstacle() if reading.relays else "this is not a relay model"
+        extracted = extract_problem(model)
+        if not (extracted.relays and extracted.problem.monotone and extracted.sense == 1):
+            reason = extracted.obstacle() if extracted.relays else "this is not a relay model"
             raise UnsupportedModelError(
                 f"the -lp methods do not apply: {reason}. Use exact, or jaya, djaya or ojaya."
             )
-        self._reading: Reading | None = reading
-        self._problem: FlatProblem = reading.problem.reduced()
-        self._dials = Dials(self._problem)
-        self.constraints = tuple(reading.constraints[at].name for at in self._dials.sources())
+        self._reading: ExtractedModel | None = extracted
+        self._problem: FlatProblem = extracted.problem.reduced()
+        self._dials = DialSolver(self._problem)
+        self.constraints = tuple(extracted.constraints[at].name for at in self._dials.sources())
         """Those that the dials can fail to meet, less any that others imply."""
         self._known: dict[bytes, tuple[float, float]] = {}
-        ranges = self._problem.ranges
-        moving = ranges.plug_low < ranges.plug_high
-        self._smooth = np.flatnonzero(moving & ranges.continuous_plug)
-        self._listed = _Lists(np.flatnonzero(moving & ~ranges.continuous_plug), ranges.plugs)
-        self._curves = _Lists(np.flatnonzero(ranges.curve_count > 1), ranges.curves)
+        domains = self._problem.domains
+        moving = domains.plug_low < domains.plug_high
+        self._smooth = np.flatnonzero(moving & domains.continuous_plug)
+        self._listed = _Lists(np.flatnonzero(moving & ~domains.continuous_plug), domains.plugs)
+        self._curves = _Lists(np.flatnonzero(domains.curve_count > 1), domains.curves)
         counts = np.concatenate([self._listed.count, self._curves.count])
-        self.lower: Floats = np.append(ranges.plug_low[self._smooth], np.zeros(len(counts)))
-        self.upper: Floats = np.append(ranges.plug_high[self._smooth], counts)
+        self.lower: Floats = np.append(domains.plug_low[self._smooth], np.zeros(len(counts)))
+        self.upper: Floats = np.append(domains.plug_high[self._smooth], counts)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_reading": None, "_known": {}}
@@ -63,7 +63,7 @@ class DecodedProblem:
         return self._dials.misses(*self._choices(points)).T
 
     def _decode(self, points: Floats) -> tuple[Floats, Floats]:
-        size = max(_BLOCK // (len(self._problem.pairs.cti) + len(self._problem.ranges)), 1)
+        size = max(_BLOCK // (len(self._problem.pairs.cti) + len(self._problem.domains)), 1)
         objective, violation = np.empty((2, len(points)))
         for start in range(0, len(points), size):
             block = slice(start, start + size)
@@ -79,12 +79,12 @@ class DecodedProblem:
         )
 
     def _choices(self, points: Floats) -> tuple[Floats, Ints]:
-        ranges, smooth = self._problem.ranges, len(self._smooth)
+        domains, smooth = self._problem.domains, len(self._smooth)
         plugs = smooth + len(self._listed.relays)
-        plug = np.repeat(ranges.plug_low[:, None], len(points), axis=1)
+        plug = np.repeat(domains.plug_low[:, None], len(points), axis=1)
         plug[self._smooth] = points.T[:smooth]
         plug[self._listed.relays] = self._listed.values_at(points.T[smooth:plugs])
-        curve = ranges.first_curve[:, None]
+        curve = domains.first_curve[:, None]
         if len(self._curves.relays):
             curve = np.repeat(curve, len(points), axis=1)
             curve[self._curves.relays] = self._curves.values_at(points.T[plugs:])

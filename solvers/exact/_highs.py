@@ -13,8 +13,8 @@ import numpy as np
 from docr.cases import UnsupportedModelError
 from docr.cases.arrays import Floats, Ints
 from docr.formulations.reformulations import LinearProgram
-from docr.solvers.exact._aside import run_aside
 from docr.solvers.exact._scaling import FOR_PRESOLVE, WIDEST, relaxed, rounding_error, scaling_of
+from docr.solvers.exact._solver_thread import run_in_thread
 
 _Status = highspy.HighsModelStatus
 _SMALLEST, _LARGEST, _TOLERANCE = 1e-12, 1e14, 1e-9
@@ -31,19 +31,19 @@ _OPTIONS = {
 _HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
 
 
-class Answer(NamedTuple):
+class HighsResult(NamedTuple):
     x: Floats | None
     bound: float
     """No solution is better. It is inf if there is none at all."""
     finished: bool
     duals: Floats | None = None
-    doubted: bool = False
+    relaxed_bound: bool = False
     """Whether the bound is only that of a relaxation, as HiGHS could not hold the program."""
 
 
-_NOTHING, _INFEASIBLE = Answer(None, -math.inf, False), Answer(None, math.inf, True)
+_NOTHING, _INFEASIBLE = HighsResult(None, -math.inf, False), HighsResult(None, math.inf, True)
 
-Watcher = Callable[[Answer], None]
+Watcher = Callable[[HighsResult], None]
 """Is shown a MILP's new solutions and bounds while it runs."""
 
 
@@ -73,16 +73,16 @@ class Highs:
         _require(self.solver.addVars(count, low, high))
         self._pass_costs()
         self.mixed = bool(program.integer.any())
-        self.news = news = _News()
+        self.state = state = _CallbackState()
         if self.mixed:
             kinds = program.integer.astype(np.uint8)
             _require(self.solver.changeColsIntegrality(count, columns, kinds))
             if spread > FOR_PRESOLVE:
                 _require(self.solver.setOptionValue("presolve", "off"))
-            self.solver.cbMipInterrupt.subscribe(news.note_bound)
-            self.solver.cbMipImprovingSolution.subscribe(news.note_solution)
+            self.solver.cbMipInterrupt.subscribe(state.note_bound)
+            self.solver.cbMipImprovingSolution.subscribe(state.note_solution)
         else:
-            self.solver.cbSimplexInterrupt.subscribe(news.ask_to_stop)
+            self.solver.cbSimplexInterrupt.subscribe(state.ask_to_stop)
 
     def solve(
         self,
@@ -90,12 +90,12 @@ class Highs:
         gap: float = 1e-8,
         start: tuple[Ints, Floats] | None = None,
         watcher: Watcher | None = None,
-    ) -> Answer:
+    ) -> HighsResult:
         program = self.program
         if not len(program.low):
             met = (program.row_low <= 1e-9).all() and (program.row_high >= -1e-9).all()
-            return Answer(np.empty(0), 0.0, True, 0 * program.row_low) if met else _INFEASIBLE
-        if self.news.stop.is_set():
+            return HighsResult(np.empty(0), 0.0, True, 0 * program.row_low) if met else _INFEASIBLE
+        if self.state.stop.is_set():
             return _NOTHING
         self._pass_new_rows()
         _require(self.solver.setOptionValue("mip_rel_gap", gap))
@@ -104,8 +104,8 @@ class Highs:
             # With good settings in hand, the time is better spent on the bound.
             for name in _HEURISTICS:
                 _require(self.solver.setOptionValue(f"mip_heuristic_run_{name}", False))
-        doubted = self.mixed and not self.sound
-        if doubted:
+        relaxed_bound = self.mixed and not self.sound
+        if relaxed_bound:
             halfway = (time.perf_counter() + deadline) / 2
             floor = Highs(relaxed(program, self.scaling)).solve(halfway, gap).bound
             if floor == math.inf:
@@ -130,7 +130,7 @@ class Highs:
             aimless = copy(program)
             aimless.cost = np.zeros(len(program.cost))
             answer = answer if Highs(aimless).solve(deadline) is _INFEASIBLE else _NOTHING
-        return answer._replace(bound=floor, doubted=True) if doubted else answer
+        return answer._replace(bound=floor, relaxed_bound=True) if relaxed_bound else answer
 
     def _needs_a_second_opinion(self, status: Any) -> bool:
         """If so, set one up. Neither a stale basis nor presolve has the last word on "infeasible".
@@ -154,7 +154,7 @@ class Highs:
             )
             self._pass_costs()
         self.solver.clearSolver()
-        self.news.bound = -math.inf
+        self.state.bound = -math.inf
         _require(self.solver.setOptionValue("presolve", "off"))
         return True
 
@@ -170,7 +170,7 @@ class Highs:
         for row, least, most in zip(rows.tolist(), low * scale, high * scale, strict=True):
             _require(self.solver.changeRowBounds(row, least, most))
 
-    def _of_lp(self, status: Any) -> Answer:
+    def _of_lp(self, status: Any) -> HighsResult:
         if status == _Status.kInfeasible:
             ray = np.array(self.solver.getDualRay()[2]) * self.row_scale
             refuted = self.program.refuted_by(ray) or self.program.refuted_by(-ray)
@@ -180,27 +180,27 @@ class Highs:
         solution = self.solver.getSolution()
         duals = np.array(solution.row_dual) * self.row_scale * self.scale
         x = np.array(solution.col_value) * self.column_scale
-        return Answer(x, self.program.dual_bound(duals), True, duals)
+        return HighsResult(x, self.program.dual_bound(duals), True, duals)
 
     def _has_a_false_empty_row(self) -> bool:
         program = self.program
         empty = np.bincount(program.row, minlength=len(program.row_low)) == 0
         return bool((empty & ((program.row_low > 0) | (program.row_high < 0))).any())
 
-    def _of_milp(self, status: Any) -> Answer:
+    def _of_milp(self, status: Any) -> HighsResult:
         if status == _Status.kInfeasible:
-            return _INFEASIBLE if self.sound and self.news.x is None else _NOTHING
+            return _INFEASIBLE if self.sound and self.state.x is None else _NOTHING
         if status == _Status.kOptimal:
-            self.news.x = np.array(self.solver.getSolution().col_value)
-            self.news.bound = self.solver.getInfo().mip_dual_bound
+            self.state.x = np.array(self.solver.getSolution().col_value)
+            self.state.bound = self.solver.getInfo().mip_dual_bound
         elif status not in (None, _Status.kTimeLimit):
-            self.news.bound = -math.inf
+            self.state.bound = -math.inf
         return self._so_far()._replace(finished=status == _Status.kOptimal)
 
-    def _so_far(self) -> Answer:
-        x, bound = self.news.x, float(self.news.bound * self.scale) - self.doubt
+    def _so_far(self) -> HighsResult:
+        x, bound = self.state.x, float(self.state.bound * self.scale) - self.doubt
         bound = bound if self.sound and math.isfinite(bound) else -math.inf
-        return Answer(None if x is None else x * self.column_scale, bound, False)
+        return HighsResult(None if x is None else x * self.column_scale, bound, False)
 
     def _run(self, deadline: float, watcher: Watcher | None) -> Any:
         """The status, or None if HiGHS did not start or was left running."""
@@ -221,7 +221,7 @@ class Highs:
             if watcher:
                 watcher(self._so_far())
 
-        return run_aside(run, self.news.stop, deadline, watch)
+        return run_in_thread(run, self.state.stop, deadline, watch)
 
     def _pass_new_rows(self) -> None:
         program = self.program
@@ -249,7 +249,7 @@ class Highs:
         self.rows = len(program.row_low)
 
 
-def second_opinion(program: LinearProgram, x: Floats, gap: float, deadline: float) -> Answer:
+def second_opinion(program: LinearProgram, x: Floats, gap: float, deadline: float) -> HighsResult:
     """A MILP solved again from the solution `x`, without presolve and with another seed."""
     highs = Highs(program)
     _require(highs.solver.setOptionValue("presolve", "off"))
@@ -257,7 +257,7 @@ def second_opinion(program: LinearProgram, x: Floats, gap: float, deadline: floa
     return highs.solve(deadline, gap, (np.flatnonzero(program.integer), x[program.integer].round()))
 
 
-class _News:
+class _CallbackState:
     """What passes between HiGHS's thread and ours."""
 
     def __init__(self) -> None:

@@ -9,7 +9,13 @@ import pyomo.environ as pyo
 
 from docr.cases import UnsupportedModelError
 from docr.cases.arrays import Floats
-from docr.formulations.readback import ROUNDING, Contradiction, FlatProblem, mentions, read_problem
+from docr.formulations.readback import (
+    ROUNDING,
+    FlatProblem,
+    InconsistentBounds,
+    extract_problem,
+    mentions,
+)
 from docr.solvers.exact._conflict import attempt
 
 _MICROSECOND = 1e-6
@@ -27,30 +33,30 @@ def largest_cti(model: Any, deadline: float) -> LargestCti:
     cti = model.cti.value
     model.cti.value = 0
     try:
-        reading = read_problem(model)
-        rates = np.array([reading.statements.tightening(c, model.cti) for c in reading.constraints])
-        scales = np.array(reading.scales)
+        extracted = extract_problem(model)
+        rates = np.array([extracted.parser.tightening(c, model.cti) for c in extracted.constraints])
+        scales = np.array(extracted.scales)
         # A constraint without variables puts a ceiling on the CTI.
         constants = np.flatnonzero((scales == 0) & (rates > 0))
-        sides = (reading.statements.row(reading.constraints[at])[1:] for at in constants)
+        sides = (extracted.parser.row(extracted.constraints[at])[1:] for at in constants)
         ceiling = min(
             (min(-low, high) / rates[at] for at, (low, high) in zip(constants, sides, strict=True)),
             default=cti,
         )
-    except (Contradiction, UnsupportedModelError):  # An edit that has no sense at another CTI.
+    except (InconsistentBounds, UnsupportedModelError):  # An edit that has no sense at another CTI.
         return LargestCti()
     finally:
         model.cti.value = cti
     shifts = np.divide(rates, scales, out=np.zeros(len(rates)), where=(rates != 0) & (scales != 0))
     if np.isnan(rates + shifts).any() or not rates.any() or _used_elsewhere(model):
         return LargestCti()
-    problem = reading.problem.without_objective()
+    problem = extracted.problem.without_objective()
 
     def met(microseconds: int) -> bool | None:
         proof = attempt(
             _tightened(problem, shifts * (microseconds * _MICROSECOND)).reduced(), deadline
         )
-        return True if proof.best else False if proof.infeasible else None
+        return True if proof.incumbent else False if proof.infeasible else None
 
     if not cti or not (at_zero := met(0)):
         return LargestCti(None, not cti or at_zero is False)

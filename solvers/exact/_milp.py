@@ -7,16 +7,16 @@ import numpy as np
 
 from docr.cases.arrays import Floats
 from docr.formulations.reformulations import (
-    CellProgram,
-    Cells,
+    Partition,
+    PartitionProgram,
     around,
-    covering,
     entry_count,
+    full_partition,
+    refined_near_poles_and_caps,
     split,
-    well_shaped,
 )
 from docr.solvers.exact import _propagation as propagation
-from docr.solvers.exact._highs import Answer, Highs, second_opinion
+from docr.solvers.exact._highs import Highs, HighsResult, second_opinion
 from docr.solvers.exact._proof import GAP, Proof
 
 # Past this many coefficients, listed plugs start out grouped into intervals.
@@ -27,45 +27,47 @@ _CHEAP = 1.0
 
 
 def solve_linear(proof: Proof) -> None:
-    program = CellProgram(proof.problem, covering(proof.problem))
+    program = PartitionProgram(proof.problem, full_partition(proof.problem))
     proof.method = "highs-milp" if program.integer.any() else "highs-lp"
     answer = _solve(proof, program, GAP / 100)
     if answer.x is not None and proof.problem.monotone and proof.objective < proof.cutoff:
-        proof.complete(program.settings(answer.x))
+        proof.primal_heuristic(program.settings(answer.x))
 
 
-def solve_by_cells(proof: Proof, cells: Cells | None = None) -> None:
+def solve_by_partition(proof: Proof, cells: Partition | None = None) -> None:
     """`cells` hold an optimum, if they are given. By default they hold every setting."""
     problem = proof.problem
     if cells is None:
         grouped = entry_count(problem) > _ENTRIES
-        most = max(_ENTRIES // len(problem.duties.relay), 2) if grouped else None
-        cells = covering(problem, intervals=min(4, most or 4), most=most)
+        most = max(_ENTRIES // len(problem.points.relay), 2) if grouped else None
+        cells = full_partition(problem, intervals=min(4, most or 4), most=most)
     if cells.wide.any():
-        cells = well_shaped(problem, cells)
+        cells = refined_near_poles_and_caps(problem, cells)
     proof.method = "highs-intervals" if cells.wide.any() else "highs-milp"
     # Where propagation alone would do, HiGHS gets no help from it: the two then check each other.
     assisted = problem.monotone and propagation.obstacle(problem) is not None
     if assisted:
-        cells = propagation.bound_cells(proof, cells, proof.share(0.2))[0]
+        cells = propagation.tighten_partition(proof, cells, proof.share(0.2))[0]
     _improve(proof, proof.share(0.3), 20)
     _refine(proof, cells, assisted)
 
 
-def _solve(proof: Proof, program: CellProgram, gap: float) -> Answer:
+def _solve(proof: Proof, program: PartitionProgram, gap: float) -> HighsResult:
     """Run HiGHS on cells that hold an optimum, taking its settings and bounds as they come."""
     seen = np.empty(0)
 
-    def take(answer: Answer) -> None:
+    def take(answer: HighsResult) -> None:
         nonlocal seen
         if answer.x is not None and not (len(seen) and np.array_equal(answer.x, seen)):
             seen, guess = answer.x, program.settings(answer.x)
-            proof.keep(guess._replace(plug=proof.problem.ranges.nearest_plugs(guess.plug)))
-            if not proof.problem.ranges.linear:
-                proof.complete(guess)
-        proof.raise_bound(answer.bound + proof.problem.offset)
+            proof.update_incumbent(
+                guess._replace(plug=proof.problem.domains.nearest_plugs(guess.plug))
+            )
+            if not proof.problem.domains.linear:
+                proof.primal_heuristic(guess)
+        proof.update_dual_bound(answer.bound + proof.problem.offset)
 
-    start = program.start(proof.best) if proof.best else None
+    start = program.start(proof.incumbent) if proof.incumbent else None
     began = time.perf_counter()
     answer = Highs(program).solve(proof.deadline, gap, start, take)
     took = time.perf_counter() - began
@@ -78,36 +80,40 @@ def _solve(proof: Proof, program: CellProgram, gap: float) -> Answer:
         if second.finished:
             answer = answer._replace(bound=min(answer.bound, second.bound))
     take(answer)
-    proof.doubted = answer.doubted
+    proof.relaxed_bound = answer.relaxed_bound
     return answer
 
 
 def _improve(proof: Proof, deadline: float, steps: int) -> None:
     """Solve over the plugs near the best ones, while that gains."""
-    smooth = proof.problem.ranges.continuous_plug.any()
+    smooth = proof.problem.domains.continuous_plug.any()
     reach = 0.2
     # Along a narrow valley the gains creep on for ever, and the bound is the better use of time.
     for _ in range(steps):
-        if not proof.best or proof.done() or reach <= 1e-4 or time.perf_counter() > deadline:
+        if not proof.incumbent or proof.done() or reach <= 1e-4 or time.perf_counter() > deadline:
             return
         before = proof.objective
-        program = CellProgram(proof.problem, around(proof.problem, proof.best, reach))
-        x = Highs(program).solve(deadline, min(proof.gap / 20, 1e-4), program.start(proof.best)).x
+        program = PartitionProgram(proof.problem, around(proof.problem, proof.incumbent, reach))
+        x = (
+            Highs(program)
+            .solve(deadline, min(proof.gap / 20, 1e-4), program.start(proof.incumbent))
+            .x
+        )
         if x is not None:
-            proof.complete(program.settings(x))
+            proof.primal_heuristic(program.settings(x))
         if before - proof.objective <= 1e-3 * reach * abs(before):
             reach = reach / 4 if smooth else 0.0
 
 
-def _refine(proof: Proof, cells: Cells, assisted: bool) -> None:
+def _refine(proof: Proof, cells: Partition, assisted: bool) -> None:
     problem, gap = proof.problem, 1e-3
     while not proof.done():
-        earliest = None
+        min_time = None
         if assisted:
-            cells, earliest = propagation.bound_cells(proof, cells, proof.share(0.2))
+            cells, min_time = propagation.tighten_partition(proof, cells, proof.share(0.2))
             if proof.done():
                 return
-        program = CellProgram(problem, cells, earliest)
+        program = PartitionProgram(problem, cells, min_time)
         gap = max(min(gap, proof.gap / 10), GAP / 100) if cells.wide.any() else GAP / 100
         before, answer = proof.objective, _solve(proof, program, gap)
         if answer.x is None:
@@ -120,16 +126,18 @@ def _refine(proof: Proof, cells: Cells, assisted: bool) -> None:
             _improve(proof, proof.share(0.1), 6)
 
 
-def _loose_cells(program: CellProgram, x: Floats) -> dict[int, float]:
+def _loose_cells(program: PartitionProgram, x: Floats) -> dict[int, float]:
     """The chosen intervals in which `x` is no true setting, each with the plug it lies at."""
     problem, chosen, guess = program.problem, program.chosen_cells(x), program.settings(x)
-    true = guess._replace(plug=problem.ranges.nearest_plugs(guess.plug))
+    true = guess._replace(plug=problem.domains.nearest_plugs(guess.plug))
     times = problem.times(true)
     error = np.zeros(len(chosen))
     over = (x[program.time] - times) / (1 + times)
-    np.maximum.at(error, problem.duties.relay, np.where(problem.only_slow, over, np.abs(over)))
+    np.maximum.at(
+        error, problem.points.relay, np.where(problem.lower_bounded_only, over, np.abs(over))
+    )
     width = program.cells.high[chosen] / program.cells.low[chosen] - 1
-    listed = ~problem.ranges.continuous_plug
+    listed = ~problem.domains.continuous_plug
     loose = np.where(listed, width > 0, (error > 1e-9) & (width > 1e-7))
     loose[np.flatnonzero(x[program.stay] > 0.5)] = False
     return dict(zip(chosen[loose].tolist(), guess.plug[loose].tolist(), strict=True))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from docr.formulations.readback import FlatProblem, Settings
-from docr.formulations.reformulations import CellProgram, around
-from docr.solvers.exact._dials import Dials, least_plugs
+from docr.formulations.reformulations import PartitionProgram, around
+from docr.solvers.exact._dial_solver import DialSolver, least_plugs
 from docr.solvers.exact._highs import Highs
 
 GAP = 1e-6
@@ -24,7 +24,7 @@ Progress = Callable[[float, float], None]
 """Is told the best objective and the bound as they change; either may be infinite."""
 
 
-class _Kept(NamedTuple):
+class _Incumbent(NamedTuple):
     objective: float
     settings: Settings | None
 
@@ -46,19 +46,19 @@ class Proof:
         self.bound = -math.inf
         self.stuck: int | None = None
         """A relay that cannot meet its demands."""
-        self.doubted = False
+        self.relaxed_bound = False
         """Whether HiGHS's last bound was not taken, for the spread of the coefficients."""
         # Around a ring a miss too small to matter can buy a gain that does. So settings that only
         # nearly hold are kept apart: they prune nothing, and yield to any bound.
-        self._holding = self._nearly = _Kept(math.inf, None)
+        self._exact = self._approximate = _Incumbent(math.inf, None)
 
     @property
     def cutoff(self) -> float:
         """The least objective of settings that hold to the last digits."""
-        return self._holding.objective
+        return self._exact.objective
 
     @property
-    def best(self) -> Settings | None:
+    def incumbent(self) -> Settings | None:
         return self._best.settings
 
     @property
@@ -66,9 +66,9 @@ class Proof:
         return self._best.objective
 
     @property
-    def _best(self) -> _Kept:
-        gain = self.gap_between(self._holding.objective, self._nearly.objective) > GAP / 10
-        return self._nearly if gain and self._nearly.settings else self._holding
+    def _best(self) -> _Incumbent:
+        gain = self.gap_between(self._exact.objective, self._approximate.objective) > GAP / 10
+        return self._approximate if gain and self._approximate.settings else self._exact
 
     @property
     def infeasible(self) -> bool:
@@ -76,7 +76,7 @@ class Proof:
 
     @property
     def gap(self) -> float:
-        return self.gap_between(self.objective, self.bound) if self.best else math.inf
+        return self.gap_between(self.objective, self.bound) if self.incumbent else math.inf
 
     @property
     def left(self) -> float:
@@ -89,27 +89,27 @@ class Proof:
     def done(self, gap: float = GAP / 2) -> bool:
         return self.infeasible or self.gap <= gap or self.left <= 0
 
-    def raise_bound(self, bound: float) -> None:
+    def update_dual_bound(self, bound: float) -> None:
         """Take a new bound, unless settings that hold refute it: then a solver has erred."""
         if bound > self.bound and not self._refutes(self.cutoff, bound):
-            if self._refutes(self._nearly.objective, bound):
-                self._nearly = _Kept(math.inf, None)
+            if self._refutes(self._approximate.objective, bound):
+                self._approximate = _Incumbent(math.inf, None)
             self.bound = bound
-            self._tell()
+            self._report_progress()
 
-    def keep(self, settings: Settings) -> None:
+    def update_incumbent(self, settings: Settings) -> None:
         objective, violation = self.problem.evaluate(settings)
         if violation <= _EXACT and objective < self.cutoff:
             if self._refutes(objective, self.bound):
                 self.bound = -math.inf
-            self._holding = _Kept(objective, settings)
+            self._exact = _Incumbent(objective, settings)
         elif (
             violation <= _SLACK
             and objective < self.objective
             and not self._refutes(objective, self.bound)
         ):
-            self._nearly = _Kept(objective, settings)
-        self._tell()
+            self._approximate = _Incumbent(objective, settings)
+        self._report_progress()
 
     def gap_between(self, objective: float, bound: float) -> float:
         return _relative_gap(objective, bound, self._noise)
@@ -117,35 +117,35 @@ class Proof:
     @cached_property
     def _noise(self) -> float:
         factors = np.abs(
-            [*self.problem.cost.values(), np.abs(self.problem.duties.weight).max(initial=0)]
+            [*self.problem.cost.values(), np.abs(self.problem.points.weight).max(initial=0)]
         )
         return 1e-12 * min(float(factors.max()) or 1.0, 1.0)
 
     def _refutes(self, objective: float, bound: float) -> bool:
         return objective < bound and self.gap_between(bound, objective) > GAP / 10
 
-    def _tell(self) -> None:
+    def _report_progress(self) -> None:
         if self.progress:
             self.progress(self.objective, self.bound)
 
-    def complete(self, guess: Settings) -> None:
+    def primal_heuristic(self, guess: Settings) -> None:
         """Move the plugs of `guess` to ones on offer, find the best dials, and keep a gain."""
-        problem, ranges = self.problem, self.problem.ranges
-        guess = guess._replace(plug=ranges.nearest_plugs(guess.plug))
+        problem, domains = self.problem, self.problem.domains
+        guess = guess._replace(plug=domains.nearest_plugs(guess.plug))
         if not problem.monotone:
-            program = CellProgram(problem, around(problem, guess, 0.0))
+            program = PartitionProgram(problem, around(problem, guess, 0.0))
             x = Highs(program).solve(self.deadline).x
             if x is not None:
-                self.keep(program.settings(x))
+                self.update_incumbent(program.settings(x))
             return
         plugs = [guess.plug]
-        if ranges.continuous_plug.any():
+        if domains.continuous_plug.any():
             plugs.append(least_plugs(problem, guess, self.deadline))
         # Settings found at the time limit are worth a moment more.
         dials = self._dials(np.column_stack(plugs), guess.curve[:, None], self.deadline + 0.2)[0]
         for dial, plug in zip(dials.T, plugs, strict=True):
-            self.keep(Settings(dial, plug, guess.curve, problem.others.idle()))
+            self.update_incumbent(Settings(dial, plug, guess.curve, problem.others.idle()))
 
     @cached_property
-    def _dials(self) -> Dials:
-        return Dials(self.problem)
+    def _dials(self) -> DialSolver:
+        return DialSolver(self.problem)

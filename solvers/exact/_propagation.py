@@ -1,7 +1,7 @@
 """Propagation: give each relay the least times that its primaries allow, until nothing moves.
 
 Every iterate bounds the times of all feasible settings from below. Where a relay hurries in one
-duty only, one setting attains its bound, so the fixed point is the global optimum.
+operating point only, one setting attains its bound, so the fixed point is the global optimum.
 """
 
 import time
@@ -11,13 +11,13 @@ import numpy as np
 
 from docr.cases.arrays import Floats, Mask
 from docr.formulations.readback import ROUNDING, FlatProblem, Settings, select, step_up
-from docr.formulations.reformulations import Cells, Entries, covering, entry_count
+from docr.formulations.reformulations import Entries, Partition, entry_count, full_partition
 from docr.solvers.exact._proof import Proof
 
 _ENTRIES = 20_000_000
 
 
-class Floor(NamedTuple):
+class LowerBounds(NamedTuple):
     """Lower bounds that hold for all feasible settings."""
 
     times: Floats
@@ -26,7 +26,7 @@ class Floor(NamedTuple):
     cost: Floats
     """The relay's own share of the objective in each cell; inf if the cell is ruled out."""
     own_time: Floats
-    """The sum of its hurried times, which tells cells apart when they weigh nothing."""
+    """The sum of its upper-bounded times, which tells cells apart when they weigh nothing."""
     dial: Floats
     plug: Floats
     """With `dial`, the fastest setting in each cell."""
@@ -34,11 +34,11 @@ class Floor(NamedTuple):
 
 def obstacle(problem: FlatProblem) -> str | None:
     """Why propagation proves no optimum of this monotone problem, if so."""
-    ranges = problem.ranges
-    hurried = np.bincount(problem.duties.relay[problem.hurried], minlength=len(ranges))
-    for relay in np.flatnonzero((hurried > 1) & ~ranges.dial_only)[:1]:
+    domains = problem.domains
+    upper_bounded = np.bincount(problem.points.relay[problem.upper_bounded], minlength=len(domains))
+    for relay in np.flatnonzero((upper_bounded > 1) & ~domains.dial_only)[:1]:
         return (
-            f'relay "{ranges.ids[relay]}" must be fast at {hurried[relay]} different currents, '
+            f'relay "{domains.ids[relay]}" must be fast at {upper_bounded[relay]} different currents, '
             "and no one setting need be the fastest at all of them"
         )
     if (count := entry_count(problem)) > _ENTRIES:
@@ -49,12 +49,12 @@ def obstacle(problem: FlatProblem) -> str | None:
 def propagate(proof: Proof, sweeps: float) -> None:
     """Solve a problem that has no `obstacle`."""
     proof.method = "propagation"
-    bound_cells(proof, covering(proof.problem), proof.deadline, sweeps)
+    tighten_partition(proof, full_partition(proof.problem), proof.deadline, sweeps)
 
 
-def bound_cells(
-    proof: Proof, cells: Cells, deadline: float, sweeps: float = 1000, enough: float = 1e-12
-) -> tuple[Cells, Floats]:
+def tighten_partition(
+    proof: Proof, cells: Partition, deadline: float, sweeps: float = 1000, enough: float = 1e-12
+) -> tuple[Partition, Floats]:
     """Raise the bound, and try each relay's cheapest cell.
 
     It stops once no time rises by over `enough`. Returns the cells that may still hold the
@@ -65,24 +65,24 @@ def bound_cells(
     cheapest = cells.cheapest(floor.cost, floor.own_time)
     least = floor.cost[cheapest]
     bound = float(least.sum()) + problem.offset
-    proof.raise_bound(bound)
+    proof.update_dual_bound(bound)
     if bound == np.inf:
         proof.stuck = int(least.argmax())
-        return cells, problem.earliest
+        return cells, problem.min_time
     choice = floor.dial[cheapest], floor.plug[cheapest], cells.curve[cheapest]
-    proof.complete(Settings(*choice, problem.others.idle()))
+    proof.primal_heuristic(Settings(*choice, problem.others.idle()))
     room = proof.cutoff - bound + 1e-7 * abs(proof.cutoff)
     possible = np.isfinite(floor.cost) & (floor.cost - least[cells.relay] <= max(room, 0))
     return select(cells._replace(least_dial=floor.least_dial), possible), floor.times
 
 
 def _least_fixed_point(
-    problem: FlatProblem, cells: Cells, deadline: float, sweeps: float, enough: float
-) -> Floor:
-    answer = _Answer(problem, cells)
-    times = np.zeros(len(problem.duties.relay))
+    problem: FlatProblem, cells: Partition, deadline: float, sweeps: float, enough: float
+) -> LowerBounds:
+    answer = _FixedPointStep(problem, cells)
+    times = np.zeros(len(problem.points.relay))
     while True:
-        floor = answer(problem.demands(times))
+        floor = answer(problem.required_times(times))
         rise = np.max((floor.times - times)[problem.pairs.primary], initial=0)
         sweeps -= 1
         spent = sweeps <= 0 or time.perf_counter() > deadline
@@ -91,59 +91,59 @@ def _least_fixed_point(
         times = np.maximum(times, floor.times)
 
 
-class _Answer:
-    """Each relay's fastest answer to ever greater demands on its duties."""
+class _FixedPointStep:
+    """Each relay's fastest answer to ever greater demands on its operating points."""
 
-    def __init__(self, problem: FlatProblem, cells: Cells) -> None:
-        self.problem, self.cells, ranges = problem, cells, problem.ranges
+    def __init__(self, problem: FlatProblem, cells: Partition) -> None:
+        self.problem, self.cells, domains = problem, cells, problem.domains
         self.entries = entries = Entries.of(problem, cells)
-        self.origin, self.top = ranges.dial_low[cells.relay], ranges.dial_high[cells.relay]
-        self.step = ranges.dial_step[cells.relay]
-        self.own = own = np.flatnonzero(problem.hurried[entries.duty])
-        self.cell, self.duty, self.curves = (
+        self.origin, self.top = domains.dial_low[cells.relay], domains.dial_high[cells.relay]
+        self.step = domains.dial_step[cells.relay]
+        self.own = own = np.flatnonzero(problem.upper_bounded[entries.point])
+        self.cell, self.point, self.curves = (
             entries.cell[own],
-            entries.duty[own],
+            entries.point[own],
             entries.curves.take(own),
         )
-        self.demands, self.least = (
-            np.full(len(problem.duties.relay), -np.inf),
+        self.required_times, self.least = (
+            np.full(len(problem.points.relay), -np.inf),
             cells.least_dial.copy(),
         )
-        self.latest = problem.latest[self.duty] + ROUNDING
-        self.gauge = np.full(len(cells.relay), np.inf)
-        self.gauge[self.cell] = entries.current[own]
-        # In an interval, the fastest setting is known only for a single hurried duty.
+        self.max_time = problem.max_time[self.point] + ROUNDING
+        self.reference_current = np.full(len(cells.relay), np.inf)
+        self.reference_current[self.cell] = entries.current[own]
+        # In an interval, the fastest setting is known only for a single upper-bounded operating point.
         self.searched: Mask = cells.wide & (np.bincount(self.cell, minlength=len(cells.relay)) <= 1)
 
-    def __call__(self, demands: Floats) -> Floor:
+    def __call__(self, required_times: Floats) -> LowerBounds:
         cells, entries = self.cells, self.entries
         # Demands only rise, and after the first sweeps few of them do.
-        risen = np.flatnonzero((demands > self.demands)[entries.duty])
-        due = demands[entries.duty[risen]] - entries.curves.L[risen]
+        risen = np.flatnonzero((required_times > self.required_times)[entries.point])
+        due = required_times[entries.point[risen]] - entries.curves.L[risen]
         np.maximum.at(self.least, entries.cell[risen], due / entries.at_high[risen])
-        self.demands, least = demands, step_up(self.least, self.origin, self.step)
+        self.required_times, least = required_times, step_up(self.least, self.origin, self.step)
         ruled_out = least > self.top * (1 + ROUNDING)
         least = np.minimum(least, self.top)
 
         dial, plug, factor = least, cells.high, entries.at_low[self.own]
         if self.searched.any():
-            dial, plug = self._fastest(demands[entries.duty] - entries.curves.L, least)
+            dial, plug = self._fastest(required_times[entries.point] - entries.curves.L, least)
             exact = self.curves.factor(entries.current[self.own], plug[self.cell])
             factor = np.where(self.searched[self.cell], exact, factor)
-        own = np.maximum(dial[self.cell] * factor + self.curves.L, demands[self.duty])
-        ruled_out[self.cell[own > self.latest]] = True
+        own = np.maximum(dial[self.cell] * factor + self.curves.L, required_times[self.point])
+        ruled_out[self.cell[own > self.max_time]] = True
 
-        cost = np.bincount(self.cell, self.problem.duties.weight[self.duty] * own, len(least))
-        times = np.where(self.problem.hurried, np.inf, demands)
-        np.minimum.at(times, self.duty, np.where(ruled_out[self.cell], np.inf, own))
+        cost = np.bincount(self.cell, self.problem.points.weight[self.point] * own, len(least))
+        times = np.where(self.problem.upper_bounded, np.inf, required_times)
+        np.minimum.at(times, self.point, np.where(ruled_out[self.cell], np.inf, own))
         own_time = np.bincount(self.cell, own, len(least)).astype(float)
-        return Floor(times, least, np.where(ruled_out, np.inf, cost), own_time, dial, plug)
+        return LowerBounds(times, least, np.where(ruled_out, np.inf, cost), own_time, dial, plug)
 
     def _fastest(self, due: Floats, least: Floats) -> tuple[Floats, Floats]:
-        """The dial and plug that meet the demands and are fastest in the hurried duty.
+        """The dial and plug that meet the demands and are fastest in the upper-bounded operating point.
 
         A higher dial allows a lower plug. That is faster only while the demand that holds the
-        plug up is at a higher current than the hurried one, so bisection finds the turn.
+        plug up is at a higher current than the upper-bounded one, so bisection finds the turn.
         """
         plug, falling = self._least_plug(due, least)
         falling &= self.searched & (least < self.top)
@@ -157,15 +157,17 @@ class _Answer:
         above = np.minimum(step_up(high, self.origin, self.step), self.top)
         dials = np.array([np.maximum(above - self.step, least), above])
         plugs = np.array([self._least_plug(due, dial)[0] for dial in dials])
-        times = dials * self.problem.curves.take(self.cells.curve).factor(self.gauge, plugs)
+        times = dials * self.problem.curves.take(self.cells.curve).factor(
+            self.reference_current, plugs
+        )
         faster = times[1] < times[0]
         return np.where(faster, dials[1], dials[0]), np.where(faster, plugs[1], plugs[0])
 
     def _least_plug(self, due: Floats, dial: Floats) -> tuple[Floats, Mask]:
-        """The least plug at `dial`, and whether a current above the hurried one sets it."""
+        """The least plug at `dial`, and whether a current above the upper-bounded one sets it."""
         entries, cells = self.entries, self.cells
         needed = entries.curves.plug(entries.current, due / np.maximum(dial, 1e-300)[entries.cell])
-        above = entries.current > self.gauge[entries.cell]
+        above = entries.current > self.reference_current[entries.cell]
         plugs = np.tile(cells.low, 2)
         np.maximum.at(plugs, entries.cell + above * len(dial), needed)
         by_lower, by_higher = plugs.reshape(2, -1)

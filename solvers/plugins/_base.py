@@ -31,7 +31,7 @@ _ONLY_LINEAR = "there are no {}. The solver docr gives them for a linear program
 
 
 @dataclass
-class Ending:
+class SolverOutcome:
     """How a solve ended. A solution is in the model's variables at this point."""
 
     status: Any
@@ -86,7 +86,7 @@ class Plugin(SolverBase):  # type: ignore[misc]
             results.solution_loader.load_solution()
         return results
 
-    def _search(self, model: Any, config: Any, log: Log) -> Ending:
+    def _search(self, model: Any, config: Any, log: Log) -> SolverOutcome:
         raise NotImplementedError
 
     def _configured(self, options: Mapping[str, Any]) -> Any:
@@ -161,7 +161,7 @@ def _variables(model: Any) -> list[Any]:
 
 
 class _ValueLoader(SolutionLoader):  # type: ignore[misc]
-    def __init__(self, model: Any, values: Any, ending: Ending) -> None:
+    def __init__(self, model: Any, values: Any, ending: SolverOutcome) -> None:
         self._pyomo_model, self._values, self.ending = model, values, ending
 
     def get_number_of_solutions(self) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 from pyomo.common.config import ConfigValue
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
-from docr.solvers.plugins._base import Ending, Log, Plugin, solver_config
+from docr.solvers.plugins._base import Log, Plugin, SolverOutcome, solver_config
 
 _STATUSES = {
     "optimal": (SolutionStatus.optimal, TerminationCondition.convergenceCriteriaSatisfied),
@@ -27,7 +27,7 @@ class Docr(Plugin):
     name = "docr"
     CONFIG = _config()
 
-    def _search(self, model: Any, config: Any, log: Log) -> Ending:
+    def _search(self, model: Any, config: Any, log: Log) -> SolverOutcome:
         from docr.solvers.exact import TIME_LIMIT, solve_exact
 
         limit = TIME_LIMIT if config.time_limit is None else config.time_limit
@@ -42,4 +42,4 @@ class Docr(Plugin):
         message = f"{message}. {result.message or ''}".strip()
         details = {"method": result.method, "gap": result.gap}
         found = result.objective, result.bound, details, result.duals, result.reduced_costs
-        return Ending(status, termination, message, *found)
+        return SolverOutcome(status, termination, message, *found)

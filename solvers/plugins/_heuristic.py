@@ -10,7 +10,7 @@ from pyomo.common.config import Bool, ConfigValue
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from docr.cases.errors import InputError, listing
-from docr.solvers.plugins._base import Ending, Log, Plugin, solver_config
+from docr.solvers.plugins._base import Log, Plugin, SolverOutcome, solver_config
 from docr.solvers.searches import SearchOptions, SearchResult, option_value
 
 _QUIET_SECONDS = 5
@@ -48,16 +48,16 @@ class _Heuristic(Plugin):
     _algorithm: str
     _suffix: str
 
-    def _search(self, model: Any, config: Any, log: Log) -> Ending:
-        from docr.formulations.readback import Contradiction
+    def _search(self, model: Any, config: Any, log: Log) -> SolverOutcome:
+        from docr.formulations.readback import InconsistentBounds
         from docr.solvers.searches import JAYA_FAMILY, run_search
 
         options, start = self._search_options(config), perf_counter()
         try:
             problem = self._problem(model, config)
-        except Contradiction as cause:
+        except InconsistentBounds as cause:
             message = f"No feasible point: {cause}."
-            return Ending(SolutionStatus.noSolution, TerminationCondition.unknown, message)
+            return SolverOutcome(SolutionStatus.noSolution, TerminationCondition.unknown, message)
         if options.time_limit is not None:
             left = options.time_limit - (perf_counter() - start)
             options = replace(options, time_limit=max(left, 1e-9))
@@ -92,7 +92,7 @@ class _Heuristic(Plugin):
         return DecodedProblem(model)
 
 
-def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> Ending:
+def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> SolverOutcome:
     """The outcome, by Pyomo's own evaluation of the point now in the model."""
     from docr.solvers.components import sole_objective
     from docr.solvers.verification import find_violations, number
@@ -112,7 +112,7 @@ def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> Ending:
     effort = f"in {result.evaluations:,} evaluations"
     if result.feasible and not missed and math.isfinite(objective):
         message = f"Feasible, with objective {objective:.10g}, {effort}. Not proved optimal."
-        return Ending(SolutionStatus.feasible, limit, message, objective, None, details)
+        return SolverOutcome(SolutionStatus.feasible, limit, message, objective, None, details)
     names = [violation.name for violation in missed]
     if not math.isfinite(objective):
         names.insert(0, goal.name)
@@ -121,7 +121,7 @@ def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> Ending:
         + (f", in {listing(names)}" if names else "")
         + ". This does not prove the model infeasible: try more iterations or another seed."
     )
-    return Ending(SolutionStatus.noSolution, limit, message, details=details)
+    return SolverOutcome(SolutionStatus.noSolution, limit, message, details=details)
 
 
 class _Progress:

@@ -1,6 +1,7 @@
 """Metaheuristics on any box of points: the Jaya family, baselines, and a user's own function."""
 
 from docr.solvers._searchable import PENALTY
+from docr.solvers.searches._baselines import BASELINES, Baseline
 from docr.solvers.searches._custom import (
     CountedProblem,
     OptimiserError,
@@ -17,7 +18,6 @@ from docr.solvers.searches._options import (
     option_value,
     search_options,
 )
-from docr.solvers.searches._rivals import RIVALS, Rival
 from docr.solvers.searches._runner import (
     Optimiser,
     budget_of,
@@ -29,15 +29,15 @@ from docr.solvers.searches._runner import (
 )
 
 __all__ = [
+    "BASELINES",
     "JAYA_FAMILY",
     "PENALTY",
-    "RIVALS",
+    "Baseline",
     "CountedProblem",
     "Generation",
     "Handling",
     "Optimiser",
     "OptimiserError",
-    "Rival",
     "SearchOptions",
     "SearchResult",
     "budget_of",

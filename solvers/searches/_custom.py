@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from docr.cases.arrays import Floats
 from docr.cases.errors import InputError, suggestion
 from docr.solvers._searchable import PENALTY, ROUNDING, Penalised, as_points
-from docr.solvers.searches._ledger import Ledger
+from docr.solvers.searches._evaluator import Evaluator
 from docr.solvers.searches._options import ITERATIONS, SearchOptions
 from docr.solvers.searches._penalty import feasibility_first
 
@@ -31,12 +31,12 @@ class CountedProblem(Penalised):
     violation. When the budget or the time is spent, the call does not return: the run is over.
     """
 
-    def __init__(self, ledger: Ledger, problem: Any, options: SearchOptions) -> None:
-        self._ledger, self._problem = ledger, problem
-        self.lower, self.upper = ledger.lower.copy(), ledger.upper.copy()
-        self.sense, self.penalty = ledger.sense, options.penalty or PENALTY
+    def __init__(self, evaluator: Evaluator, problem: Any, options: SearchOptions) -> None:
+        self._evaluator, self._problem = evaluator, problem
+        self.lower, self.upper = evaluator.lower.copy(), evaluator.upper.copy()
+        self.sense, self.penalty = evaluator.sense, options.penalty or PENALTY
         self.handling = options.handling or "constant"
-        self.population = ledger.population
+        self.population = evaluator.population
         paid_for = ITERATIONS
         if options.evaluations is not None:
             paid_for = (options.evaluations - 1) // self.population
@@ -46,7 +46,7 @@ class CountedProblem(Penalised):
     @property
     def spent(self) -> int:
         """The evaluations made so far."""
-        return self._ledger.evaluations
+        return self._evaluator.evaluations
 
     @property
     def constraints(self) -> tuple[str, ...]:
@@ -68,14 +68,14 @@ class CountedProblem(Penalised):
 
     def evaluate(self, points: ArrayLike) -> tuple[Any, Any]:
         """The objective and the violation, for the price of one evaluation a point."""
-        ledger = self._ledger
-        batch, single = as_points(points, len(ledger.lower))
+        evaluator = self._evaluator
+        batch, single = as_points(points, len(evaluator.lower))
         inside = self._inside(batch)
-        with ledger.lock:
-            cost, violation = ledger.evaluate(inside)
+        with evaluator.lock:
+            cost, violation = evaluator.evaluate(inside)
         distance = np.abs(batch - inside).sum(axis=1)
         violation = np.where(np.isnan(distance), np.inf, violation + distance)
-        objective = ledger.sense * cost
+        objective = evaluator.sense * cost
         return (float(objective[0]), float(violation[0])) if single else (objective, violation)
 
     def evaluate_each(self, points: ArrayLike) -> tuple[Any, Floats]:
@@ -94,18 +94,18 @@ class CountedProblem(Penalised):
         return self.evaluate_each(points)[1]
 
     def _inside(self, batch: Floats) -> Floats:
-        inside: Floats = np.fmin(np.fmax(batch, self._ledger.lower), self._ledger.upper)
+        inside: Floats = np.fmin(np.fmax(batch, self._evaluator.lower), self._evaluator.upper)
         return inside
 
 
 def run_custom(
-    optimiser: Callable[..., Any], ledger: Ledger, searched: Any, options: SearchOptions
+    optimiser: Callable[..., Any], evaluator: Evaluator, searched: Any, options: SearchOptions
 ) -> None:
-    if not len(ledger.lower):
-        ledger.evaluate(np.empty((1, 0)))
+    if not len(evaluator.lower):
+        evaluator.evaluate(np.empty((1, 0)))
         return
-    problem = CountedProblem(ledger, searched, options)
-    ledger.budget = problem.evaluations
+    problem = CountedProblem(evaluator, searched, options)
+    evaluator.budget = problem.evaluations
     offered = {name: getattr(problem, name) for name in ("population", "iterations", "evaluations")}
     keywords = _accepted(optimiser, {"seed": options.seed, **offered})
     name = name_of(unwrapped(optimiser))
@@ -114,10 +114,10 @@ def run_custom(
     except (Exception, SystemExit) as error:
         raise OptimiserError(f"{name} raised {type(error).__name__}: {error}") from error
     finally:
-        ledger.iterations = max(ledger.evaluations - 1, 0) // ledger.population
-    x = _point_in_box(returned, ledger, name)
-    if not (ledger.evaluations and np.array_equal(x, ledger.best)):
-        ledger.evaluate(x[None], overtime=True)
+        evaluator.iterations = max(evaluator.evaluations - 1, 0) // evaluator.population
+    x = _point_in_box(returned, evaluator, name)
+    if not (evaluator.evaluations and np.array_equal(x, evaluator.best)):
+        evaluator.evaluate(x[None], overtime=True)
 
 
 def unwrapped(optimiser: Any) -> Any:
@@ -141,8 +141,8 @@ def _accepted(optimiser: Callable[..., Any], keywords: dict[str, int]) -> dict[s
     return {name: value for name, value in keywords.items() if name in parameters}
 
 
-def _point_in_box(returned: Any, ledger: Ledger, name: str) -> Floats:
-    size = len(ledger.lower)
+def _point_in_box(returned: Any, evaluator: Evaluator, name: str) -> Floats:
+    size = len(evaluator.lower)
     try:
         batch, single = as_points(returned, size)
     except InputError:
@@ -153,11 +153,11 @@ def _point_in_box(returned: Any, ledger: Ledger, name: str) -> Floats:
             f"{name} returned a {type(returned).__name__}{shape}. Return one point, of shape "
             f"({size},)."
         )
-    x: Floats = np.clip(batch[0], ledger.lower, ledger.upper)
+    x: Floats = np.clip(batch[0], evaluator.lower, evaluator.upper)
     for wrong in np.flatnonzero(~(np.abs(batch[0] - x) <= ROUNDING)):
         raise OptimiserError(
             f"{name} returned {batch[0, wrong]} for coordinate {wrong}, which must lie between "
-            f"{ledger.lower[wrong]:g} and {ledger.upper[wrong]:g}. Keep to problem.lower and upper."
+            f"{evaluator.lower[wrong]:g} and {evaluator.upper[wrong]:g}. Keep to problem.lower and upper."
         )
     return x
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from docr.cases.arrays import Floats
 from docr.solvers._searchable import PENALTY, ROUNDING, penalised
-from docr.solvers.searches._ledger import Ledger
-from docr.solvers.searches._options import ITERATIONS, Generation, SearchOptions, WatchedOptions
+from docr.solvers.searches._evaluator import Evaluator
+from docr.solvers.searches._options import ITERATIONS, CallbackOptions, Generation, SearchOptions
 from docr.solvers.searches._penalty import PenaltyFactor, feasibility_first
 
 _IDLE_REVIEWS = 5
@@ -58,11 +58,11 @@ class Jaya:
     adaptive: bool
     oppositional: bool
 
-    def search(self, ledger: Ledger, options: SearchOptions) -> None:
+    def search(self, evaluator: Evaluator, options: SearchOptions) -> None:
         """Algorithms 1 and 3."""
-        run = Evolution(self, ledger, options, np.random.default_rng(options.seed))
-        if not len(ledger.lower):
-            ledger.evaluate(np.empty((1, 0)))
+        run = Evolution(self, evaluator, options, np.random.default_rng(options.seed))
+        if not len(evaluator.lower):
+            evaluator.evaluate(np.empty((1, 0)))
             return
         last = options.iterations
         if last is None and options.evaluations is None:
@@ -71,7 +71,7 @@ class Jaya:
         run.report(members, 0)
         for generation in count(1) if last is None else range(1, last + 1):
             members = run.advance(members, generation)
-            ledger.iterations = generation
+            evaluator.iterations = generation
             run.report(members, generation)
 
 
@@ -91,19 +91,23 @@ class Members(NamedTuple):
 class Evolution:
     """The steps of one search."""
 
-    def __init__(self, kind: Jaya, ledger: Ledger, options: SearchOptions, random: Any) -> None:
-        self._kind, self._ledger, self._options, self._random = kind, ledger, options, random
-        size, width = ledger.population, len(ledger.lower)
+    def __init__(
+        self, kind: Jaya, evaluator: Evaluator, options: SearchOptions, random: Any
+    ) -> None:
+        self._kind, self._evaluator, self._options, self._random = kind, evaluator, options, random
+        size, width = evaluator.population, len(evaluator.lower)
         shapes = {"component": (size, width), "individual": (size, 1), "variable": (1, width)}
         planned = options.iterations or (options.evaluations or 0) // size or ITERATIONS
         self._factor = PenaltyFactor(width, planned)
         self._draws = (2, *shapes[options.draws])
         # Whole arrays, because numpy is slow to broadcast over short rows.
-        self._lower, self._upper = (np.tile(end, (size, 1)) for end in (ledger.lower, ledger.upper))
+        self._lower, self._upper = (
+            np.tile(end, (size, 1)) for end in (evaluator.lower, evaluator.upper)
+        )
         self._dynamic = self._lower, self._upper
         self._medians: deque[float] = deque(maxlen=_IDLE_REVIEWS + 1)
         self._adapts = options.handling == "adaptive"
-        self._callback = options.callback if isinstance(options, WatchedOptions) else None
+        self._callback = options.callback if isinstance(options, CallbackOptions) else None
         self._steps: dict[str, Any] = {}
 
     def start(self) -> Members:
@@ -153,8 +157,8 @@ class Evolution:
             self._callback(
                 Generation(
                     number=number,
-                    evaluations=self._ledger.evaluations,
-                    objective=self._ledger.sense * members.cost,
+                    evaluations=self._evaluator.evaluations,
+                    objective=self._evaluator.sense * members.cost,
                     fitness=self._fitness(members),
                     penalty=None if self._options.handling == "feasibility" else self._penalty,
                     **steps,
@@ -182,7 +186,7 @@ class Evolution:
 
     def _relax_penalty(self) -> bool:
         """Lower the adaptive factor once a feasible point is known. True the one time it does."""
-        if not self._adapts or self._factor.relaxed or not self._ledger.feasible:
+        if not self._adapts or self._factor.relaxed or not self._evaluator.feasible:
             return False
         self._factor.relax()
         return True
@@ -201,7 +205,7 @@ class Evolution:
 
     def _evaluated(self, x: Floats) -> Members:
         np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)
-        return Members(x, *self._ledger.evaluate(x))
+        return Members(x, *self._evaluator.evaluate(x))
 
     @property
     def _penalty(self) -> float:

@@ -119,7 +119,7 @@ class Generation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WatchedOptions(SearchOptions):
+class CallbackOptions(SearchOptions):
     """A callback is no field of `SearchOptions`, since those are stored and sent to workers."""
 
     callback: Callable[[Generation], object]
@@ -147,7 +147,7 @@ def search_options(options: dict[str, Any]) -> SearchOptions:
         return SearchOptions(**given)
     if not callable(callback):
         raise InputError(f"callback is {callback!r}. Give a function of one generation, in Python.")
-    return WatchedOptions(**given, callback=callback)
+    return CallbackOptions(**given, callback=callback)
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ from typing import Any
 from docr.cases.errors import InputError
 from docr.solvers._searchable import Searchable
 from docr.solvers.searches._custom import run_custom
+from docr.solvers.searches._evaluator import BudgetExhausted, Evaluator, Listener
 from docr.solvers.searches._jaya import JAYA_FAMILY, Jaya
-from docr.solvers.searches._ledger import BudgetSpent, Ledger, Listener
 from docr.solvers.searches._options import (
     ITERATIONS,
     POPULATION,
+    CallbackOptions,
     Handling,
     SearchOptions,
     SearchResult,
-    WatchedOptions,
     search_options,
 )
 from docr.solvers.status import Interrupted
@@ -43,21 +43,21 @@ def run_search(
     if options.penalty is None and options.handling in (None, "constant"):
         # One given to vectorize holds here too.
         options = replace(options, penalty=getattr(problem, "_given_penalty", None))
-    if isinstance(options, WatchedOptions) and not isinstance(optimiser, Jaya):
+    if isinstance(options, CallbackOptions) and not isinstance(optimiser, Jaya):
         raise InputError("only the Jaya family gives its generations. Leave out the callback.")
     handling = handling_of(optimiser, options)
     options = replace(options, handling=handling)
-    ledger = Ledger(problem, options, on_gain)
+    evaluator = Evaluator(problem, options, on_gain)
     try:
         if isinstance(optimiser, Jaya):
-            optimiser.search(ledger, options)
+            optimiser.search(evaluator, options)
         else:
-            run_custom(optimiser, ledger, problem, options)
-    except BudgetSpent:
+            run_custom(optimiser, evaluator, problem, options)
+    except BudgetExhausted:
         pass
     except KeyboardInterrupt:
-        raise Interrupted(replace(ledger.result(), handling=handling)) from None
-    return replace(ledger.result(), handling=handling)
+        raise Interrupted(replace(evaluator.result(), handling=handling)) from None
+    return replace(evaluator.result(), handling=handling)
 
 
 def handling_of(optimiser: Optimiser, options: SearchOptions) -> Handling:

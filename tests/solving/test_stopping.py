@@ -15,10 +15,10 @@ import pytest
 
 import docr
 from docr._presentation.terminal import standing
-from docr._solving import models, observing, results
+from docr._solving import models, result_tables, results
 from docr.solvers import stopping
-from docr.solvers.exact import _answering, _concluding
-from docr.solvers.exact._aside import run_aside
+from docr.solvers.exact import _postsolve, _solve
+from docr.solvers.exact._solver_thread import run_in_thread
 
 # It takes HiGHS minutes, so a signal that comes with the first settings finds it at work.
 STOPPED_AT_WORK = """
@@ -116,9 +116,9 @@ def test_an_interrupt_before_any_settings_keeps_the_bound():
 
 def test_a_solver_that_overruns_its_deadline_is_left_and_told_to_stop():
     stop = threading.Event()
-    assert run_aside(stop.wait, stop, deadline=-math.inf) is None
+    assert run_in_thread(stop.wait, stop, deadline=-math.inf) is None
     assert stop.is_set()
-    assert run_aside(lambda: 3, threading.Event(), math.inf) == 3
+    assert run_in_thread(lambda: 3, threading.Event(), math.inf) == 3
 
 
 def test_the_terminal_shows_what_is_known():
@@ -196,9 +196,9 @@ def test_ctrl_c_at_any_moment_gives_a_true_result(task, large, request, capsys):
 
 
 def test_a_large_solve_that_is_stopped_says_that_it_is_unchecked(cli, monkeypatch, all_are_large):
-    monkeypatch.setattr(_concluding, "Evaluation", ctrl_c)
+    monkeypatch.setattr(_postsolve, "Evaluation", ctrl_c)
     ran = cli("solve", "8bus", "--out", "best.csv", "--json")
-    monkeypatch.setattr(_concluding, "Evaluation", docr.solvers.verification.Evaluation)
+    monkeypatch.setattr(_postsolve, "Evaluation", docr.solvers.verification.Evaluation)
     found = ran.json
     assert (ran.status, found["status"], found["checked"]) == (130, "feasible", False)
     assert found["message"] == "It was stopped before the check on the model."
@@ -209,7 +209,7 @@ def test_a_large_solve_that_is_stopped_says_that_it_is_unchecked(cli, monkeypatc
 
 
 def test_a_large_solve_that_is_stopped_after_its_check_omits_the_pairs(monkeypatch, all_are_large):
-    monkeypatch.setattr(observing, "cautions", ctrl_c)
+    monkeypatch.setattr(result_tables, "setting_warnings", ctrl_c)
     with pytest.raises(docr.Interrupted) as stopped:
         docr.solve("8bus")
     result = stopped.value.result
@@ -237,7 +237,7 @@ def test_settings_near_a_pole_are_checked_at_any_size(all_are_large):
     ("module", "step", "doing"),
     [
         (models, "load_case", "the case was read and built"),
-        (_answering, "read_problem", "the model was prepared"),
+        (_solve, "read_problem", "the model was prepared"),
     ],
 )
 def test_the_time_limit_ends_any_step(cli, monkeypatch, command, module, step, doing):
@@ -268,7 +268,7 @@ def test_the_time_limit_keeps_what_an_optimiser_that_hangs_had_found(cli, tmp_pa
 @pytest.mark.parametrize(("interruption", "status"), [(stuck, 0), (ctrl_c, 130)])
 def test_an_audit_outlasts_its_search_for_the_optimum(cli, monkeypatch, interruption, status):
     cli("solve", "3bus", "--out", "old.csv")
-    monkeypatch.setattr(_answering, "read_problem", interruption)
+    monkeypatch.setattr(_solve, "extract_problem", interruption)
     ran = cli("check", "3bus", "old.csv", "--time-limit", "0.5", "--json")
     assert (ran.status, ran.json["feasible"], ran.json["optimum"]) == (status, True, None)
 
@@ -349,10 +349,10 @@ def test_a_program_keeps_its_own_way_with_ctrl_c():
 
 def test_the_default_limit_is_not_spent_by_reading_and_building(monkeypatch):
     left = []
-    monkeypatch.setattr(_answering, "prove", lambda proof, _: left.append(proof.left))
+    monkeypatch.setattr(_solve, "prove", lambda proof, _: left.append(proof.left))
     model, long_ago = docr.build_model(docr.load_case("3bus")), time.perf_counter() - 1000
     for limit in (None, 60):
-        _answering.solve_exact(model, time_limit=limit, watch=stopping.Watch(long_ago))
+        _solve.solve_exact(model, time_limit=limit, watch=stopping.Watch(long_ago))
     assert left[0] > 1 > left[1]
 
 

@@ -12,7 +12,7 @@ import docr
 from docr import plots
 from docr._records.published import placing
 from docr._studies.literature import published_for
-from docr._studies.printed import all_printed_settings
+from docr._studies.published_settings import all_printed_settings
 
 PAGE = (Path(__file__).parents[2] / "docs" / "literature.md").read_text(encoding="utf-8")
 

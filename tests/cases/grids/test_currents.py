@@ -52,8 +52,8 @@ def test_a_random_network_has_the_pairs_currents_and_stages_of_the_reference(see
             for percent in (0, 40):
                 seen = reference.currents(relay, percent, number)
                 if forward(seen, [relay]):
-                    duties = forward(seen, [relay, *reference.backups(relay)])
-                    expected[relay, out, percent] = close(duties)
+                    operating_points = forward(seen, [relay, *reference.backups(relay)])
+                    expected[relay, out, percent] = close(operating_points)
                 for other in reference.backups(relay):
                     beyond[other] = max(beyond[other], seen.get(other, 0))
             beyond[relay] = max(beyond[relay], reference.currents(relay, 100, number).get(relay, 0))
@@ -75,8 +75,8 @@ def test_the_39_bus_has_the_currents_of_the_reference_in_its_outages():
     for fault in import_pandapower(net, outages=True, **EVERY_CURRENT).case.faults[::25]:
         out, _ = scenario(fault)
         seen = reference.currents(fault.primary, 0, out and reference.relays[out][0])
-        duties = forward(seen, [fault.primary, *reference.backups(fault.primary)])
-        assert {fault.primary: fault.current, **fault.backups} == close(duties)
+        operating_points = forward(seen, [fault.primary, *reference.backups(fault.primary)])
+        assert {fault.primary: fault.current, **fault.backups} == close(operating_points)
 
 
 def power_station(net, **taps):

@@ -154,9 +154,9 @@ def test_the_optimum_is_given_only_where_it_is_proved(octave, tmp_path, model):
     docr.export(model, tmp_path / "p.m")
     code = "for q = {task(), never(), p(), hurried()}, q = q{1};"
     code += "fprintf('%s %.6f\\n', q.status, q.optimum); end"
-    *sure, hurried = octave(code, start=" ").splitlines()
+    *sure, upper_bounded = octave(code, start=" ").splitlines()
     assert sure == ["optimal 1.382789", "infeasible NaN", "unsupported NaN"]
-    assert hurried in ("feasible NaN", "no_solution NaN")
+    assert upper_bounded in ("feasible NaN", "no_solution NaN")
 
 
 @pytest.fixture

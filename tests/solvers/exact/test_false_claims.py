@@ -9,7 +9,7 @@ import pytest
 import trials
 
 import docr
-from docr.formulations.readback import FlatProblem, Settings, read_problem
+from docr.formulations.readback import FlatProblem, Settings, extract_problem
 from docr.formulations.reformulations import LinearProgram
 from docr.solvers.exact import solve_exact
 from docr.solvers.exact._highs import Highs
@@ -151,15 +151,15 @@ def test_a_ring_whose_gain_is_near_one_closes(backup, cti, formulation):
 
 @pytest.mark.parametrize("bound_first", [True, False])
 def test_settings_that_nearly_hold_do_not_refute_a_bound(bound_first):
-    problem = read_problem(docr.build_model(ring(1998, 1e-3), "lp")).problem
+    problem = extract_problem(docr.build_model(ring(1998, 1e-3), "lp")).problem
     first, second = standard_inverse(8), standard_inverse(1998 / 250)
     dial = (1e-3 - 5e-8) / (second - first)
     nearly = Settings(np.full(2, dial), np.full(2, 2.5), np.zeros(2, int), np.empty(0))
     proof, optimum = Proof(problem, math.inf), 2 * first * 1e-3 / (second - first)
-    steps = [lambda: proof.keep(nearly), lambda: proof.raise_bound(optimum)]
+    steps = [lambda: proof.update_incumbent(nearly), lambda: proof.update_dual_bound(optimum)]
     for step in steps[::-1] if bound_first else steps:
         step()
-    assert (proof.bound, proof.best) == (optimum, None)
+    assert (proof.bound, proof.incumbent) == (optimum, None)
 
 
 @pytest.mark.parametrize("current", [24.0003151, 24.000241, 24.00027, 24.0005, 24.00024001])

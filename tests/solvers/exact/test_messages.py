@@ -8,14 +8,14 @@ import pytest
 from networks import outside_case
 
 import docr
-from docr.formulations.readback import read_problem
+from docr.formulations.readback import extract_problem
 from docr.formulations.reformulations import ConeProgram
 from docr.solvers.exact import _clarabel, _cones, solve_exact
-from docr.solvers.exact._stepped._certificate import certify
-from docr.solvers.exact._stepped._messages import Messages
-from docr.solvers.exact._stepped._network import Links, Network, Slots
-from docr.solvers.exact._stepped._search import Search
-from docr.solvers.exact._stepped._states import States
+from docr.solvers.exact._message_passing._branch_and_bound import BranchAndBound
+from docr.solvers.exact._message_passing._certificate import certify
+from docr.solvers.exact._message_passing._dual_ascent import Messages
+from docr.solvers.exact._message_passing._graph import Links, Slots, StateGraph
+from docr.solvers.exact._message_passing._states import States
 
 NODES, EACH = 7, 3
 
@@ -37,7 +37,7 @@ def frustrated(seed):
         np.arange(NODES * EACH),
         1 + rng.random(NODES * EACH) + np.tile(np.arange(EACH), NODES),
     )
-    network = Network(
+    graph = StateGraph(
         States(cell, 0.0 * cell, 0.0 * cell),
         cell // EACH,
         cost,
@@ -49,29 +49,31 @@ def frustrated(seed):
     every = np.array(list(itertools.product(range(EACH), repeat=NODES)))
     holds = allowed[np.arange(len(ends)), every[:, ends[:, 0]], every[:, ends[:, 1]]].all(axis=1)
     choices = every[holds] + EACH * np.arange(NODES)
-    return network, choices, cost[choices].sum(axis=1)
+    return graph, choices, cost[choices].sum(axis=1)
 
 
 def test_branching_finds_and_proves_the_optimum(monkeypatch):
-    halves, branched, feasible = Search._halves, set(), 0
-    monkeypatch.setattr(Search, "_halves", lambda *given: branched.add(seed) or halves(*given))
+    halves, branched, feasible = BranchAndBound._halves, set(), 0
+    monkeypatch.setattr(
+        BranchAndBound, "_halves", lambda *given: branched.add(seed) or halves(*given)
+    )
     for seed in range(40):
-        network, choices, costs = frustrated(seed)
+        graph, choices, costs = frustrated(seed)
         heard, optimum = [], costs.min(initial=100)
-        messages = Messages(*np.zeros((2, len(network.primaries.edge))))
+        messages = Messages(*np.zeros((2, len(graph.primaries.edge))))
         group, cutoff = np.zeros(NODES, int), np.array([100.0])
-        Search(
-            network,
+        BranchAndBound(
+            graph,
             messages,
             group,
             cutoff,
-            lambda *news, log=heard: log.append(news),
+            lambda *state, log=heard: log.append(state),
             (math.inf, 1e4),
         ).run()
         bound, cost, choice = heard[-1]
         assert min(bound[0], 100) == pytest.approx(optimum, rel=1e-6)
         assert min(cost[0], 100) == pytest.approx(optimum)
-        assert max(min(news[0][0], 100) for news in heard) <= optimum + 1e-9
+        assert max(min(state[0][0], 100) for state in heard) <= optimum + 1e-9
         if len(costs):
             feasible += 1
             assert choice.tolist() in choices.tolist()
@@ -81,14 +83,14 @@ def test_branching_finds_and_proves_the_optimum(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_any_messages_give_a_true_bound(seed):
-    network, choices, costs = frustrated(seed)
+    graph, choices, costs = frustrated(seed)
     for size in (0, 0.1, 1, 10):
-        messages = np.random.default_rng(seed).normal(0, size, (2, len(network.primaries.edge)))
-        floor, excess = certify(network, *messages)
+        messages = np.random.default_rng(seed).normal(0, size, (2, len(graph.primaries.edge)))
+        floor, excess = certify(graph, *messages)
         assert (floor.sum() + excess[choices].max(axis=1) <= costs + 1e-9).all()
     assert (
-        certify(network, *0 * messages).floor.tolist()
-        == network.cost.reshape(-1, EACH).min(axis=1).tolist()
+        certify(graph, *0 * messages).floor.tolist()
+        == graph.cost.reshape(-1, EACH).min(axis=1).tolist()
     )
 
 
@@ -119,7 +121,7 @@ def test_messages_agree_with_the_milp(seed):
 def test_states_that_do_not_fit_are_lumped_and_reach_the_same_optimum(monkeypatch):
     case = docr.meshed_case(30, faults=2, stepped=True)
     whole = docr.solve(case)
-    monkeypatch.setattr("docr.solvers.exact._stepped._passing._STATES", 1000)
+    monkeypatch.setattr("docr.solvers.exact._message_passing._method._STATES", 1000)
     lumped = docr.solve(case)
     assert (whole.method, lumped.status) == ("messages", "optimal")
     assert lumped.objective == pytest.approx(whole.objective, rel=1e-6)
@@ -200,7 +202,7 @@ def test_the_cones_bound_holds_for_inexact_duals(monkeypatch):
     )
     model = docr.build_model(docr.meshed_case(120, faults=3))
     optimum, rng = docr.solve(model).objective, np.random.default_rng(0)
-    program = ConeProgram(read_problem(model).problem.reduced())
+    program = ConeProgram(extract_problem(model).problem.reduced())
     for error in (1e-9, 1e-6, 1e-3, 1):
         noisy = seen[0] * (1 + rng.normal(0, error, len(seen[0]))) + rng.normal(
             0, error, len(seen[0])

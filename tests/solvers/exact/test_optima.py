@@ -182,10 +182,12 @@ def test_tiny_weights_do_not_pass_for_optimal():
 
 
 def test_a_solution_that_fails_on_the_model_is_discarded(monkeypatch):
-    from docr.formulations.readback import Reading
+    from docr.formulations.readback import ExtractedModel
 
-    load = Reading.load
-    monkeypatch.setattr(Reading, "load", lambda self, s: load(self, s._replace(dial=s.dial * 0.99)))
+    load = ExtractedModel.load
+    monkeypatch.setattr(
+        ExtractedModel, "load", lambda self, s: load(self, s._replace(dial=s.dial * 0.99))
+    )
     model = docr.build_model(docr.load_case("8bus"))
     result = docr.solve(model)
     assert (result.status, result.objective) == ("no_solution", None)

@@ -8,8 +8,8 @@ import pytest
 from networks import ANY, IEC, brute_force, local_search, random_case
 
 import docr
-from docr.formulations.readback import Settings, read_problem
-from docr.formulations.reformulations import CellProgram, covering
+from docr.formulations.readback import Settings, extract_problem
+from docr.formulations.reformulations import PartitionProgram, full_partition
 from docr.solvers.exact import solve_exact
 from docr.solvers.exact._highs import Highs
 
@@ -115,15 +115,15 @@ def test_an_interval_holds_every_setting_within_it(seed):
     case = random_case(seed, faults=3, curves=ANY)
     model = docr.build_model(case.replace(relays=[r.replace(time={}) for r in case.relays]), "nlp")
     model.cti = 0
-    problem = read_problem(model).problem
-    ranges, rng = problem.ranges, np.random.default_rng(seed)
+    problem = extract_problem(model).problem
+    domains, rng = problem.domains, np.random.default_rng(seed)
     for _ in range(5):
         dial, plug = (
-            rng.uniform(ranges.dial_low, ranges.dial_high),
-            rng.uniform(ranges.plug_low, ranges.plug_high),
+            rng.uniform(domains.dial_low, domains.dial_high),
+            rng.uniform(domains.plug_low, domains.plug_high),
         )
-        program = CellProgram(problem, covering(problem))
-        times = problem.times(Settings(dial, plug, ranges.first_curve, np.empty(0)))
+        program = PartitionProgram(problem, full_partition(problem))
+        times = problem.times(Settings(dial, plug, domains.first_curve, np.empty(0)))
         program.row_low[program.pair_rows] = -np.inf
         program.low[program.time], program.high[program.time] = times - 1e-9, times + 1e-9
         program.low[program.dial] = program.high[program.dial] = dial

@@ -11,8 +11,8 @@ import pytest
 from docr import InputError, build_model, djaya, jaya, load_case, ojaya, vectorize
 from docr.solvers import SearchOptions
 from docr.solvers.searches import JAYA_FAMILY
+from docr.solvers.searches._evaluator import Evaluator
 from docr.solvers.searches._jaya import Evolution, Members, distance_coefficient
-from docr.solvers.searches._ledger import Ledger
 
 FAMILY = pytest.mark.parametrize("search", [jaya, djaya, ojaya])
 
@@ -56,7 +56,7 @@ REDRAWS = [[0.9, 0.25], [0.9, 0.9], [0.9, 0.9]]
 
 def run_of(name, random, **options):
     options = SearchOptions(population=3, penalty=10, renewal=1, **options)
-    return Evolution(JAYA_FAMILY[name], Ledger(Function(plane), options), options, random)
+    return Evolution(JAYA_FAMILY[name], Evaluator(Function(plane), options), options, random)
 
 
 def one_generation(name, *draws, **options):

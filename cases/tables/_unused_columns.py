@@ -1,0 +1,228 @@
+"""The columns of a settings table that no role took: are they harmless?
+
+Each is judged by its header and by its values. One that plainly belongs to the protection stops
+the reading. One that is plainly a remark is passed over. Any other qualifies the verdict.
+"""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from docr.cases.errors import InputError, suggestion
+from docr.cases.tables._curve_names import curve_candidates
+from docr.cases.tables._header import Column
+from docr.cases.tables._layout import Block, Table, is_summary
+from docr.cases.tables._locating import SEARCHED, texts_of
+from docr.cases.tables._numbers import is_nothing, is_off
+from docr.cases.tables._sheet import UNREADABLE, shown, text_of
+from docr.cases.tables._vocabulary import folded, meaning_of
+
+
+def _words(words: str, symbols: str = "") -> re.Pattern[str]:
+    return re.compile(
+        rf"(?<![a-z0-9])({'|'.join(words.split())})s?(?![a-z]){symbols and '|'}{symbols}"
+    )
+
+
+_PAST = _words("old previous former was before ^changed$")
+_RECORDS = _words(
+    "remark comment note description observation bemerkung remarque author owner engineer date "
+    "year revision rev version drawing document serial firmware manufacturer maker vendor model "
+    "method algorithm seed run evaluation objective gap rank id no nr number index order group "
+    "tested checked verified approved commissioned"
+)
+"""One such word in a header makes it harmless."""
+_PLACES = _words(
+    "substation station site panel cubicle bay feeder circuit breaker cb area region location zone "
+    "bus busbar line cable node"
+)
+_RANGE = r"(min\w*|max\w*|step|value|range|fixed)"
+_SETTING = r"(tds|tms|dial|ps|plug|pickup)"
+_FACTS = _words(
+    rf"{_SETTING}\W*{_RANGE} {_RANGE}\W*{_SETTING} (load|fault|short\W*circuit)(\W*current)? "
+    r"(operating|operation|trip|tripping|primary|backup|total)\W*time top margin cti fla isc icc "
+    r"ik max min full name label tag type relay device primary backup protected from to case "
+    r"scenario source ref reference installed voltage rated level length vt\W*ratio"
+    r" a ka s ms v kv mva mw kva km m"
+)
+"""A header of figures is harmless if all its words are of these, or of places."""
+_EARTH = _words(r"5[01][ng]\w* 67[ng]\w* earth ground residual neutral ef sef e/f", r"i[en0o] ?>")
+_SWITCH = _words(r"enabled? active status state service function mode on\W*off")
+_BLOCKING = _words("disabled? blocked bypassed reversed? non.?directional")
+_PLUGS = _words(r"plug\w* pick\w* ps psm ip is tap current setting threshold start")
+_HIGHSET = _words(
+    r"[it]?inst instant\w* high\W*set hi\W*set "
+    r"50(?!\W*hz|\W*%)\w* 67p\w* stage\W*[23] short\W*time stpu",
+    ">>|\u226b|i> ?[2-4]",
+)
+_DANGERS = {
+    "highset_pickup=HEADER (primary amperes) or highset_time=HEADER": _HIGHSET,
+    "curve=HEADER": _words(r"curv\w* charact\w* shape tcc courbe kennlinie alpha beta exponent"),
+    "delay=HEADER (seconds added to the curve's time)": _words(
+        r"delay\w* adder definite dt dmt tmin min\w*\W+(op\w*\W+|trip\w*\W+)?(time|response)", "t>"
+    ),
+    "max_multiple=HEADER": _words(r"cap saturation flat\w* max\w*\W+(multiple|m)"),
+    "ct=HEADER": _words(r"c\.?t\.?r?"),
+}
+_ALARMING = re.compile(
+    r"invers|\binst(\b|antan)|high.?set|>>|definite|\bdelay\b|\badder|disabled|blocked|bypass"
+    r"|out of service|non.?dir|\breverse|\b(iec|ieee|ansi)\W*(curve\W*)?([snvem]i|[ls]ti|[a-f])\b"
+)
+_STANDARDS = {"iec": "iec", "ieee": "ieee", "ansi": "ieee"}
+_NO_VERDICT = re.compile(r"yes|y|on|true|1|enabled?|active|in( service)?|forward|fwd|directional")
+_QUANTITY = re.compile(r"[<>=~x]?\s*[-+]?[.,]?\d[\d\s.,'/:e+-]*[a-z%* ]{0,8}|no|n|off|false|rev")
+_MEASURE = re.compile(r"\d ?(k?a|m?s|x ?i[ns])\b")
+_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b.*|the date or time .*")
+
+
+def adopt_curves(table: Table, named: Mapping[str, str], ignored: Collection[str]) -> None:
+    """Take a column that holds nothing but names of curves as the curves, whatever its header."""
+    for block, column, texts in _unread(table) if "curve" not in named else ():
+        header = _plain(column.header)
+        if "curve" in block.roles or _is_ignored(column, ignored) or not texts:
+            continue
+        # A bay may be called C1 or U2, and a site NI.
+        is_label = _PLACES.search(header) or _RECORDS.search(header)
+        is_plain = len(texts) == len(block.rows) and all(
+            map(_ALARMING.search, map(folded, set(texts)))
+        )
+        is_coded = any(re.fullmatch(r"\w\d?", text) for text in set(texts))
+        if _PAST.search(header) or _EARTH.search(header) or is_coded or (is_label and not is_plain):
+            continue
+        if all(curve_candidates(text, header) for text in set(texts)):
+            block.roles["curve"] = [column._replace(role="curve")]
+            table.notes.append(f"{column} holds the names of curves, and is read as the curve")
+
+
+def caveats(
+    table: Table, named: Mapping[str, str], ignored: Collection[str], curves: Collection[str]
+) -> list[str]:
+    """What was not read and might change a verdict. `curves` are those that will be audited."""
+    unread = list(_unread(table))
+    for header in ignored:
+        if not any(_is_ignored(column, [header]) for _, column, _ in unread):
+            hint = suggestion(header, [c.header for _, c, _ in unread] or ["none"])
+            raise InputError(
+                f'--ignore: no unused column is called "{header}". {hint} '
+                "To leave out a column that has a role, give --column ROLE= instead."
+            )
+    found = []
+    for block, column, texts in unread:
+        if _is_ignored(column, ignored) or not texts or _PAST.search(_plain(column.header)):
+            continue
+        if _matters(table, block, column, texts, named):
+            found.append(f"the column {column} was not read")
+        elif alarm := _alarming(texts, curves):
+            found.append(f"{shown(alarm)} in the column {column} was not read")
+    if alarm := _alarming(table.titles, curves):
+        found.append(f"the note {shown(alarm)} was not read")
+    for sheet in table.other_sheets:
+        words = [text for _, cells in sheet.rows(SEARCHED) for text in texts_of(cells)]
+        if alarm := _alarming([sheet.title, *words], curves):
+            found.append(f'{shown(alarm)} in the sheet "{sheet.title}" was not read')
+    plugs = (block.column(role) for block in table.blocks for role in ("pickup", "ps"))
+    for plug in filter(None, plugs):
+        if "highset" in (meaning_of(plug.header).words or ()):
+            found.append(f"the column {plug}, a high-set stage, was read as the {plug.role}")
+    return list(dict.fromkeys(found))
+
+
+def _unread(table: Table) -> Iterator[tuple[Block, Column, list[str]]]:
+    """Each column without a role, with the block at its left, and the texts that it holds."""
+    for header in {id(block.header): block.header for block in table.blocks}.values():
+        blocks = [block for block in table.blocks if block.header is header]
+        used = {c.position for block in blocks for same in block.roles.values() for c in same}
+        unused = {column.position: column for column in header.unused}
+        rows = {number: cells for block in blocks for number, cells in block.rows}.values()
+        keys = [block.roles["relay"][0].position for block in blocks]
+        rows_of_relays = [cells for cells in rows if not is_summary(cells[keys[0]])]
+        for position in sorted(set(range(max(map(len, rows)))) - used):
+            cells = (row[position] for row in rows_of_relays if position < len(row))
+            texts = [text_of(cell) for cell in cells if not is_nothing(cell)]
+            owner = blocks[max(sum(key < position for key in keys) - 1, 0)]
+            yield owner, unused.get(position, Column(position, "", "")), texts
+
+
+def _plain(text: str) -> str:
+    return folded(re.sub("(?<=[a-z]{2})(?=[A-Z])|_", " ", text))
+
+
+def _is_ignored(column: Column, ignored: Collection[str]) -> bool:
+    return any(
+        folded(name) in (folded(column.header), f"#{column.position + 1}") for name in ignored
+    )
+
+
+def _matters(
+    table: Table, block: Block, column: Column, texts: list[str], named: Mapping[str, str]
+) -> bool:
+    header, values = _plain(column.header), {folded(text) for text in set(texts)}
+    if column.role in ("id", "relay", "tds", "ps", "pickup") or named.get(column.role):
+        # Of two methods' settings, the user chose one. "Pickup 2" is another stage.
+        has_plugs = column.role not in ("ps", "pickup") or block.roles.keys() & {"ps", "pickup"}
+        return bool(column.number) or column.role.startswith("highset") or not has_plugs
+    if column.role:
+        return True
+    is_on, is_all_off = all(map(_NO_VERDICT.fullmatch, values)), all(map(is_off, values))
+    is_stage = _HIGHSET.search(header) is not None
+    has_stages = bool(block.roles.keys() & {"highset_pickup", "highset_ps"})
+    if _BLOCKING.search(header):
+        return not is_all_off or (is_stage and not has_stages)
+    if _SWITCH.search(header) or "direction" in header:
+        if is_stage:
+            return not (is_on if has_stages else is_all_off)
+        if is_on or any(map(is_off, values)):
+            return not is_on
+    elif is_all_off:
+        return False
+    if _EARTH.search(header):
+        return True
+    figures = [v for v in values if _QUANTITY.fullmatch(v) and not _DATE.fullmatch(v)]
+    figures += [text for text in texts if text.startswith(f"{UNREADABLE}a ")]
+    for flag, danger in _DANGERS.items():
+        if danger.search(header):
+            if figures or flag.startswith("curve"):
+                raise _unplaced(table, column, flag)
+            if not _RECORDS.search(header) and not flag.startswith("ct"):
+                return True
+    if _RECORDS.search(header) or _counts(texts, column):
+        return False
+    # "A" by itself is a curve's constant.
+    is_known = len(header) > 1 and not re.search(
+        r"[^\W\d]", _PLACES.sub("", _FACTS.sub("", header))
+    )
+    no_plugs = not {*named, *block.roles} & {"ps", "pickup"}
+    if figures and no_plugs and not is_known and _PLUGS.search(header):
+        flags = "ps=HEADER (plug settings) or pickup=HEADER (primary amperes)"
+        raise _unplaced(table, column, flags)
+    if figures or any(map(_MEASURE.search, values)):
+        return not is_known
+    return not _PLACES.search(header) and any(curve_candidates(t, header) for t in set(texts))
+
+
+def _counts(texts: list[str], column: Column) -> bool:
+    """Whether a column numbers the rows, or is the index of a DataFrame."""
+    if column.position or not all(text.isdecimal() and len(text) < 9 for text in texts):
+        return False
+    numbers = sorted(map(int, texts))
+    is_index = not column.header and len(set(numbers)) == len(numbers)
+    return is_index or numbers in (list(range(len(texts))), list(range(1, len(texts) + 1)))
+
+
+def _alarming(texts: Sequence[str], curves: Collection[str]) -> str | None:
+    """The first remark that speaks of the protection, unless it only names the curve in use."""
+    for text in dict.fromkeys(texts):
+        standard = _STANDARDS.get(text.lower())
+        if standard and not all(curve.startswith(standard) for curve in curves):
+            return text
+        if _ALARMING.search(folded(text[:1000])):
+            named = curve_candidates(text.rpartition(":")[2].strip())
+            if len(curves) > 1 or not set(named) & set(curves):
+                return text
+    return None
+
+
+def _unplaced(table: Table, column: Column, flag: str) -> InputError:
+    return InputError(
+        f"{table.sheet.name}: the column {column} could change the verdict, and it is not clear "
+        f"what it holds. Give --column {flag} if it is that, or --ignore HEADER to pass over it."
+    )

@@ -1,0 +1,55 @@
+"""An exact method's answer, as the fields of a `Result`."""
+
+import math
+from typing import Any
+
+from docr._records.outcomes import Finding
+from docr._solving.findings import constraint_finding
+from docr._solving.result_tables import identity, solution
+from docr.solvers.components import load_duals
+from docr.solvers.exact import ExactResult
+from docr.solvers.stopping import Watch
+from docr.solvers.verification import number
+
+
+def exact_fields(model: Any, found: ExactResult, watch: Watch) -> dict[str, Any]:
+    load_duals(model, found.duals, found.reduced_costs)
+    solved = found.objective is not None
+    fields = solution(model, found.evaluation, watch) if solved else identity(model)
+    if found.prices is not None and "pairs" in fields:
+        keys = fields["pairs"][["fault", "primary", "backup"]].itertuples(index=False, name=None)
+        fields["pairs"]["shadow_price"] = [found.prices.get(key, math.nan) for key in keys]
+    limits = [
+        Finding(
+            kind=limit.key.partition(".")[0],
+            relay=limit.relay,
+            message=f'relay "{limit.relay}": {limit.key} is {limit.value:g}',
+        )
+        for limit in found.limits
+    ]
+    return dict(
+        **fields,
+        status=found.status,
+        method=found.method,
+        seconds=found.seconds,
+        message=f"{found.message} {_cti_advice(model, found)}".strip(),
+        objective=found.objective,
+        bound=found.bound,
+        gap=found.gap,
+        conflict=(*(constraint_finding(model, each) for each in found.conflict), *limits),
+        largest_cti=found.largest_cti,
+    )
+
+
+def _cti_advice(model: Any, found: ExactResult) -> str:
+    if found.largest_cti is None and not found.cti_settled:
+        return ""
+    own = any(fault.cti is not None for fault in identity(model)["case"].faults)
+    where = ", in the pairs that have none of their own" if own else ""
+    if found.largest_cti is None:
+        return f"Not even a CTI of 0 can be met{where}."
+    reach = "" if found.cti_settled else "at least "
+    return (
+        f"The CTI is {number(model.cti):g} s{where}; the largest that can be met is "
+        f"{reach}{found.largest_cti:.6f} s."
+    )

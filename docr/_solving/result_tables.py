@@ -1,0 +1,140 @@
+"""What the settings that a model holds do, as the fields of an `Outcome`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyomo.common.gc_manager import PauseGC
+
+from docr._records.outcomes import PAIR_COLUMNS
+from docr._solving.operating_times import RelaySettings, Timings, members
+from docr._solving.user_constraints import user_coordinated_pairs
+from docr._solving.warnings import setting_warnings
+from docr.cases import Case
+from docr.cases.arrays import Floats, Ints, Mask
+from docr.cases.records import own_cti
+from docr.formulations.readback import Origin, origin_of
+from docr.solvers.status import TOLERANCE, Status
+from docr.solvers.stopping import Watch, slow_to_check
+from docr.solvers.verification import Evaluation
+
+_UNLISTED = "there was no time to list the pairs, or to look for other warnings. docr check does."
+_UNCHECKED = (
+    "these settings hold in the solver's own arithmetic. There was no time to check them on the "
+    "Pyomo model, or to look for other warnings. Run docr check on them before you use them."
+)
+
+
+def identity(model: Any) -> dict[str, Any]:
+    """The fields of an `Outcome` that need no settings."""
+    origin = origin_of(model)
+    return {"case": origin.case, "formulation": origin.formulation} if origin else {}
+
+
+def result_tables(model: Any, evaluation: Evaluation) -> dict[str, Any]:
+    """The fields of an `Outcome` for the values that the model holds."""
+    if not (origin := origin_of(model)):
+        return {}
+    with PauseGC(), np.errstate(invalid="ignore"):
+        timings = Timings.of(model, evaluation, origin.case)
+        listed, pairs = _pair_table(model, evaluation, origin, timings)
+        warnings = tuple(setting_warnings(origin.case, timings, listed, pairs["cti"].to_numpy()))
+    return {
+        **identity(model),
+        "settings": timings.held.table(),
+        "pairs": pairs,
+        "warnings": warnings,
+    }
+
+
+def solution(model: Any, evaluation: Evaluation | None, watch: Watch) -> dict[str, Any]:
+    """The fields of a `Result` for the solution that the model holds, as far as there is time."""
+    if evaluation:
+        fields = watch.attempt(lambda: result_tables(model, evaluation))
+        if fields is None and not slow_to_check(model):
+            fields = result_tables(model, evaluation)
+        if fields is not None:
+            return {**fields, "checked": True}
+    fields = identity(model)
+    return {
+        **fields,
+        "settings": settings_table(model, fields["case"]),
+        "checked": evaluation is not None,
+        "warnings": (_UNLISTED if evaluation else _UNCHECKED,),
+    }
+
+
+def stopped_early_fields(watch: Watch, model: Any, method: str) -> dict[str, Any]:
+    """The fields of a `Result` for a solve that was cut short before its method could begin."""
+    doing = "the case was read and built" if model is None else "the model was prepared"
+    advice = "" if watch.stopped else " Give a longer one."
+    return {
+        **identity(model),
+        "status": Status.NO_SOLUTION,
+        "method": method,
+        "seconds": watch.spent,
+        "message": f"{watch.cause} while {doing}.{advice}",
+    }
+
+
+def settings_table(model: Any, case: Case) -> pd.DataFrame:
+    return RelaySettings(model, case).table()
+
+
+def _pair_table(
+    model: Any, evaluation: Evaluation, origin: Origin, timings: Timings
+) -> tuple[Ints, pd.DataFrame]:
+    """The pairs that some active constraint coordinates: their places, and their table."""
+    case, keys, backups = origin.case, timings.keys, timings.backups
+    first = timings.primaries.time[timings.fault]
+    active, spare = _slacks(model.component("coordination"), evaluation, keys)
+    staged, spare_staged = _slacks(model.component("highset_coordination"), evaluation, keys)
+    if restated := user_coordinated_pairs(model, origin, evaluation):
+        active |= np.array([key in restated for key in keys])
+        spare = np.fmin(spare, [restated.get(key, np.nan) for key in keys])
+    second = np.minimum(backups.time, backups.highset)
+    margin = np.where(np.isfinite(first + second), second - first, np.nan)
+
+    # The CTI is read from the constraints as they stand, since a user may have edited them.
+    asked = [backups.time - first - spare, backups.highset - first - spare_staged]
+    due = np.fmax(*(np.where(np.isfinite(each), each, np.nan) for each in asked)).round(12)
+    cti = evaluation.value(model.cti)
+    for index in np.flatnonzero(np.isnan(due) & ~np.isfinite(backups.time + first)).tolist():
+        own = own_cti(case.faults[keys[index][0] - 1], keys[index][2])
+        due[index] = cti if own is None else own
+    reach = np.maximum(TOLERANCE, _one_step(model, case, timings))
+    tight = (margin - due <= TOLERANCE) | (backups.time - first - due <= reach)
+
+    listed = np.flatnonzero(active | staged)
+    ids, fault = timings.held.ids, timings.fault[listed]
+    scenarios = np.array([each.scenario for each in case.faults], dtype=object)
+    names = scenarios[fault], ids[timings.primaries.relay[fault]], ids[backups.relay[listed]]
+    figures = backups.current, first, second, margin, due, tight & (margin - due >= -TOLERANCE)
+    columns = (
+        *(fault + 1, *names, timings.primaries.current[fault]),
+        *(each[listed] for each in figures),
+    )
+    table = pd.DataFrame(dict(zip(PAIR_COLUMNS, columns, strict=True)))
+    return listed, table if len(table) else table.astype(dict.fromkeys(PAIR_COLUMNS[1:4], object))
+
+
+def _slacks(rows: Any, evaluation: Evaluation, keys: list[Any]) -> tuple[Mask, Floats]:
+    """Which pairs have an active row, and its slack."""
+    slack = np.full(len(keys), np.nan)
+    if rows is not None and len(rows) and rows.active:
+        found = members(rows, keys)
+        slack[:] = [np.nan if r is None or not r.active else evaluation.slack(r) for r in found]
+    return ~np.isnan(slack), slack
+
+
+def _one_step(model: Any, case: Case, timings: Timings) -> Floats:
+    """The time that each backup would gain on its next lower dial."""
+    held, backups = timings.held, timings.backups
+    if not len(getattr(model, "tds_step", ())):
+        return np.zeros(len(backups.relay))
+    dials = [relay.tds for relay in case.relays]
+    step = np.array([0 if dial.fixed else dial.step or 0 for dial in dials])
+    step = np.where(held.tds - step < np.array([dial.min for dial in dials]) - TOLERANCE, 0, step)
+    delay = np.array([curve.L for curve in held.curves])
+    gain: Floats = (backups.time - delay[backups.relay]) * (step / held.tds)[backups.relay]
+    return np.where(np.isfinite(gain), gain, 0)

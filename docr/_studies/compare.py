@@ -1,0 +1,205 @@
+"""`docr.compare`: seeded runs of metaheuristics beside the exact optimum."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from typing import Any
+
+from docr._records.documents import plain
+from docr._records.runs import Plan, PlannedCase, Reference, Run, in_order
+from docr._solving.methods import Method, confirm
+from docr._solving.result_tables import result_tables, settings_table
+from docr._studies import external_runs
+from docr._studies.folder import Folder
+from docr._studies.instances import Instance, instances_of
+from docr._studies.jobs import Finished, Job
+from docr._studies.other_solvers import TIME_LIMIT, answer_of, solver_names
+from docr._studies.plan import MethodsLike, StudyOptions, methods_for, plan_of, study_options
+from docr._studies.study import Study, write_tables
+from docr._studies.workers import run_jobs
+from docr.cases import InputError, UnsupportedModelError
+from docr.cases.errors import import_extra, require_count
+from docr.cases.files import PathLike
+from docr.solvers.components import sole_objective
+from docr.solvers.exact import solve_exact
+from docr.solvers.searches import budget_of, search_options
+from docr.solvers.status import Status
+from docr.solvers.verification import saved_values
+
+_FOREVER = 1e6
+"""Seconds. Neither JSON nor every solver takes an infinite limit."""
+
+
+def compare(
+    cases: Any,
+    methods: MethodsLike = None,
+    *,
+    formulation: str | None = None,
+    fix_ps: float | None = None,
+    runs: int = 20,
+    target_gap: float = 0.01,
+    time_limit: float | None = None,
+    parameters: Mapping[str, Mapping[str, Any]] | None = None,
+    solvers: str | Iterable[str] | None = None,
+    runs_from: Any = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> Study:
+    """Run each method `runs` times on each case, with the seeds `seed`, `seed` + 1, and so on.
+
+    `cases` is a bundled name or a path, perhaps as "8bus:nlp"; "paper" or "all"; a case or a
+    Pyomo model; or a list of these. `methods` are functions or names, `[LABEL=]NAME[SUFFIX]`, in
+    a list or in a dictionary by label. Without a suffix, each meets the same constant `penalty`.
+    `options` are the fields of `docr.solvers.SearchOptions`; `evaluations` gives every method
+    the same budget. `parameters` maps a label to keywords for that method alone.
+
+    `solvers` names Pyomo solvers to run once each. `time_limit` is for those and for the exact
+    solve. `runs_from` is a table of runs made elsewhere, or a list of them. A run succeeds when
+    it comes within `target_gap` of the optimum.
+
+    Runs go to `workers` local processes, or to the Dask `scheduler` at an address. Each is saved
+    in the folder `out` as it finishes, and a later call reuses those that it finds there.
+    `progress` is called with the number of runs done and the total.
+    """
+    if require_count("workers", workers, 1) > 1 and scheduler:
+        raise InputError("both workers and a scheduler are given. Choose one.")
+    if scheduler:
+        import_extra("distributed", "dask")
+    search_options({"time_limit": time_limit})
+    folder = None if out is None else Folder(out)
+    study_settings, names = study_options(options, parameters), solver_names(solvers)
+    instances, tabled = instances_of(cases, formulation, fix_ps), external_runs.runs_in(runs_from)
+    chosen = methods_for(
+        instances, methods, study_settings, folder.stored_plan() if folder else None
+    )
+    plan = plan_of(
+        instances, chosen, external_runs.methods_in(tabled), study_settings, runs, target_gap
+    )
+    given, kept = (
+        external_runs.audited(tabled, instances, plan),
+        [instance.case for instance in instances],
+    )
+    if folder:
+        plan = folder.claim(plan, kept, given)
+    done = {run.key: run for run in (folder.runs(plan) if folder else [])}
+
+    def keep(run: Run) -> None:
+        if folder and run.key not in done:
+            folder.add_run(plan, run)
+        done.setdefault(run.key, run)
+
+    with ExitStack() as stack:
+        references = []
+        for instance, planned in zip(instances, plan.cases, strict=True):
+            stack.callback(saved_values(instance.model))
+            references.append(_solved(instance.model, planned, folder, names, time_limit))
+        for run in given:
+            keep(run)
+        jobs = _jobs(instances, references, chosen, study_settings, plan)
+        waiting = [job for job in jobs if (job.case, job.method, job.seed) not in done]
+        report = progress or (lambda done, total: None)
+        report(before := len(jobs) - len(waiting), len(jobs))
+        results = stack.enter_context(closing(run_jobs(waiting, workers, scheduler)))
+        for count, (job, finished) in enumerate(results, before + 1):
+            keep(_record(instances[job.case], plan, job, finished))
+            report(count, len(jobs))
+
+    if folder:
+        write_tables(folder.path)
+    return Study(plan, kept, references, in_order(done.values()))
+
+
+def _solved(
+    model: Any,
+    planned: PlannedCase,
+    folder: Folder | None,
+    solvers: list[str],
+    time_limit: float | None,
+) -> Reference:
+    """The exact solution and the answers of `solvers`: from the folder, or made and stored."""
+    restore = saved_values(model)
+    reference = (folder and folder.reference(planned)) or _reference(model, time_limit)
+    restore()  # No solver may start from the optimum.
+    seconds = min(time_limit or TIME_LIMIT, _FOREVER)
+    stored = {a.solver: a for a in reference.solvers if a.time_limit == seconds and a.seconds}
+    reference = reference.model_copy(update={"solvers": []})
+    for name in [None, *solvers]:
+        if name:
+            reference.solvers.append(stored.get(name) or answer_of(name, model, reference, seconds))
+        if folder:
+            folder.add_reference(planned, reference)
+    return reference
+
+
+def _reference(model: Any, time_limit: float | None) -> Reference:
+    objective = sole_objective(model)
+    sense = 1 if objective is None else int(objective.sense)
+    try:
+        found = solve_exact(model, time_limit=time_limit)
+    except UnsupportedModelError as error:
+        return Reference(status=Status.NO_SOLUTION, method=None, message=str(error), sense=sense)
+    fields = result_tables(model, found.evaluation) if found.evaluation else {}
+    return Reference(
+        **{
+            key: getattr(found, key)
+            for key in ("method", "message", "objective", "bound", "seconds")
+        },
+        **{key: plain(fields[key]) for key in ("settings", "pairs") if key in fields},
+        status=str(found.status),
+        sense=sense,
+    )
+
+
+def _jobs(
+    instances: list[Instance],
+    references: list[Reference],
+    methods: list[Method],
+    study_settings: StudyOptions,
+    plan: Plan,
+) -> list[Job]:
+    jobs = []
+    for case, instance in enumerate(instances):
+        if references[case].status != Status.INFEASIBLE:
+            options = [study_settings.of_run(instance.model, method) for method in methods]
+            jobs += [
+                Job(case, n, seed, method.optimiser, instance.problems[method.decoded], options[n])
+                for seed in range(plan.seed, plan.seed + plan.runs)
+                for n, method in enumerate(methods)
+            ]
+    return jobs
+
+
+def _record(instance: Instance, plan: Plan, job: Job, finished: Finished) -> Run:
+    found = finished.found
+    common: dict[str, Any] = {
+        "case": job.case,
+        "method": job.method,
+        "seed": job.seed,
+        "handling": plan.methods[job.method].handling,
+        "budget": budget_of(job.optimiser, job.options),
+        "options": asdict(job.options),
+        "versions": finished.versions,
+    }
+    if found is None:
+        return Run(**common, status="failed", error=finished.error)
+    common |= {key: getattr(found, key) for key in ("evaluations", "iterations", "seconds")}
+    common |= {
+        "x": found.x.tolist(),
+        "violation": found.violation if math.isfinite(found.violation) else None,
+    }
+    if not (confirmed := confirm(instance.model, job.problem, found)):
+        error = "its best point failed the check on the model" if found.feasible else None
+        return Run(**common, status="no_solution", error=error)
+    settings = plain(settings_table(instance.model, instance.case)) if instance.case else []
+    history = found.history.tolist()
+    return Run(
+        **common,
+        status="feasible",
+        objective=confirmed.objective,
+        settings=settings,
+        history=history,
+    )

@@ -1,0 +1,105 @@
+"""Runs that were made elsewhere, as in MATLAB. Only their settings are taken, and audited."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from docr._records.documents import plain
+from docr._records.runs import Plan, Run
+from docr._records.versions import versions
+from docr._solving.check import check
+from docr._studies.instances import Instance
+from docr.cases import InputError
+from docr.cases.errors import listing
+from docr.cases.tables import TableRun, read_runs
+
+# The study has its own optimum, so the audit need spend no time on one.
+_NO_TIME = 1e-9
+
+
+def runs_in(sources: Any) -> list[TableRun]:
+    """The runs of one table, or of a list of them."""
+    listed = [] if sources is None else sources if isinstance(sources, list | tuple) else [sources]
+    return [run for source in listed for run in read_runs(source)]
+
+
+def methods_in(runs: list[TableRun]) -> list[str]:
+    return [*dict.fromkeys(run.method for run in runs)]
+
+
+def audited(runs: list[TableRun], instances: list[Instance], plan: Plan) -> list[Run]:
+    names = methods_in(runs)
+    numbers = {name: n for n, name in enumerate(names, len(plan.methods) - len(names))}
+    places: dict[tuple[int, int, int], TableRun] = {}
+    for run in runs:
+        key = _case_of(run, instances), numbers[run.method], run.seed
+        if (first := places.setdefault(key, run)) is not run:
+            raise InputError(
+                f'{run.place}: seed {run.seed} of "{run.method}" is already in {first.place}. '
+                "Give each run its own seed."
+            )
+    return [_audit(run, instances[key[0]].model, *key) for key, run in places.items()]
+
+
+def _case_of(run: TableRun, instances: list[Instance]) -> int:
+    fitting = [index for index, instance in enumerate(instances) if _is_named(instance, run)]
+    if len(fitting) == 1:
+        return fitting[0]
+    known = listing((f"{s.name}:{s.formulation}" if s.case else s.name for s in instances), 12)
+    stated = ":".join(filter(None, (run.case, run.formulation)))
+    if fitting:
+        cause = f'"{stated}" could be several cases' if stated else "it names no case"
+        raise InputError(f"{run.place}: {cause}. Give a column case, with one of {known}.")
+    raise InputError(
+        f'{run.place}: unknown case "{stated}". The study has {known}. Add the case to it, or '
+        "remove its rows."
+    )
+
+
+def _is_named(instance: Instance, run: TableRun) -> bool:
+    names, form = [instance.name], instance.formulation
+    if isinstance(instance.source, str | os.PathLike):
+        names += [
+            os.fspath(instance.source),
+            Path(instance.source).name,
+            Path(instance.source).stem,
+        ]
+    spellings = [text for name in names for text in (name, f"{name}:{form}", f"{name} ({form})")]
+    named = run.case.casefold() in ["", *map(str.casefold, spellings)]
+    return named and run.formulation.casefold() in ("", form)
+
+
+def _audit(run: TableRun, model: Any, case: int, method: int, seed: int) -> Run:
+    try:
+        audit = check(model, run.settings, time_limit=_NO_TIME)
+    except InputError as error:
+        cause = str(error).replace("the settings DataFrame", "the settings")
+        cause = cause.removeprefix("the settings").lstrip(",: ").partition(" --column")[0]
+        if "the model was not built with" in cause:
+            stated = cause.partition("built with ")[2].partition(". Check the case")[0]
+            cause = (
+                f"it states {stated}, unlike the case. Put that in the case, or drop the column."
+            )
+        elif "--column" in str(error):
+            cause = (
+                cause.rpartition(". ")[0] + ". Keep the columns relay, tds, ps or pickup, curve."
+            )
+        raise InputError(f'{run.place}, seed {seed} of "{run.method}": {cause}') from None
+    holds = audit.feasible and audit.objective is not None
+    sizes = audit.violations["size"]
+    return Run(
+        case=case,
+        method=method,
+        seed=seed,
+        status="feasible" if holds else "no_solution",
+        handling="unknown",
+        budget=run.evaluations,
+        evaluations=run.evaluations,
+        error=None if audit.feasible else f"the audit finds that {audit.violations['message'][0]}",
+        objective=audit.objective if holds else None,
+        violation=plain(sizes.sum(skipna=False)),
+        options={},
+        versions=versions(),
+        x=[*audit.settings["tds"], *audit.settings["ps"]],
+        settings=plain(audit.settings) if holds else [],
+    )

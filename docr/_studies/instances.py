@@ -1,0 +1,90 @@
+"""The cases of a study, from the ways in which they can be named."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from docr._solving.methods import Method
+from docr._solving.models import as_model
+from docr.cases import Case, InputError, bundled_cases, load_case
+from docr.cases.records import formulation_named
+from docr.formulations.readback import InconsistentBounds, origin_of
+
+CASES = (
+    *(("3bus", formulation) for formulation in ("lp", "nlp", "minlp")),
+    ("8bus", "minlp"),
+    ("9bus", "nlp"),
+    ("15bus", "nlp"),
+)
+
+
+@dataclass
+class Instance:
+    """A case under study."""
+
+    model: Any
+    source: Any
+    """What it was given as."""
+    problems: dict[bool, Any] = field(default_factory=dict)
+    """What the methods search: with the dials decoded, and without."""
+
+    @property
+    def case(self) -> Case | None:
+        origin = origin_of(self.model)
+        return origin.case if origin else None
+
+    @property
+    def name(self) -> str:
+        return (self.case.name or "case") if self.case else str(self.model.local_name)
+
+    @property
+    def formulation(self) -> str | None:
+        return getattr(origin_of(self.model), "formulation", None)
+
+    def compile(self, method: Method) -> None:
+        if method.decoded not in self.problems:
+            try:
+                self.problems[method.decoded] = method.problem(self.model)
+            except InconsistentBounds:
+                # The exact method finds the same, and an infeasible case gets no runs.
+                self.problems[method.decoded] = None
+
+
+def instances_of(cases: Any, formulation: str | None, fix_ps: float | None) -> list[Instance]:
+    sources: list[tuple[Any, str | None]] = []
+    for given in cases if isinstance(cases, list | tuple) else [cases]:
+        source, stated = split_formulation(given)
+        if group := _group(source, stated or formulation):
+            sources += [member for member in group if member not in sources]
+        else:
+            sources.append((source, stated or formulation))
+    if not sources:
+        raise InputError("there is no case to compare on. Give one, such as 8bus.")
+    stated_lp = any(form and formulation_named(form) == "lp" for _, form in sources)
+    instances = []
+    for source, form in sources:
+        # Among several formulations, the plugs to fix are those of the LPs.
+        other = stated_lp and not (form and formulation_named(form) == "lp")
+        instances.append(Instance(as_model(source, form, None if other else fix_ps), source))
+    return instances
+
+
+def split_formulation(given: Any) -> tuple[Any, str | None]:
+    """`8bus:nlp` as its two parts. A path may have a colon of its own."""
+    if isinstance(given, str) and not os.path.exists(given):
+        source, colon, formulation = given.rpartition(":")
+        if colon and source and formulation.isalpha():
+            return source, formulation_named(formulation)
+    return given, None
+
+
+def _group(source: Any, formulation: str | None) -> list[tuple[str, str | None]]:
+    name = source.strip().lower() if isinstance(source, str) and not os.path.isfile(source) else ""
+    if name == "all":
+        return [(each, formulation or load_case(each).formulation) for each in bundled_cases()]
+    if name == "paper" and formulation:
+        raise InputError(
+            '"paper" is six cases, each with its own formulation. Give no other, or name the '
+            "cases, as in 8bus:nlp."
+        )
+    return [*CASES] if name == "paper" else []

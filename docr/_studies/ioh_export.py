@@ -1,0 +1,66 @@
+"""A study in the format of IOHprofiler, which IOHanalyzer and iohinspector read."""
+
+import json
+import math
+from pathlib import Path
+
+from docr._presentation.study_wording import handling, marked, titles
+from docr._records.runs import EXTERNAL, Run
+from docr._records.study_tables import StudyRecord, reference_value, runs_by_method
+from docr._records.versions import versions
+from docr._studies.folder import file_name, make_folder
+from docr.cases.files import write_text
+
+
+def write_ioh(study: StudyRecord, folder: Path) -> None:
+    """A folder for each method, and in it a function for each case."""
+    for case, planned in enumerate(study.plan.cases):
+        groups = [*zip(study.plan.methods, runs_by_method(study, case), strict=True)]
+        scale, function = reference_value(study, case), planned.slot + 1
+        # One for all methods, or the readers would take -lp for another problem.
+        sizes = [len(r.x) for method, runs in groups if method.source != EXTERNAL for r in runs]
+        dimension = max([1, *sizes])
+        for method, all_runs in groups:
+            if not (runs := [run for run in all_runs if run.evaluations or run.budget]):
+                continue
+            home = folder / f"{method.slot + 1}-{file_name(method.method)}"
+            data = f"data_f{function}/IOHprofiler_f{function}_DIM{dimension}.dat"
+            make_folder((home / data).parent)
+            traces = [_trace(run, scale.sense) for run in runs]
+            blocks = ("".join(f"{at} {value!r}\n" for at, value in rows) for rows in traces)
+            write_text(home / data, "".join(f"evaluations raw_y\n{block}" for block in blocks))
+            budget = max(run.budget or 0 for run in runs)
+            # iohinspector runs attributes as Python, so they hold no text of a user's.
+            attributes = {"handling": repr(method.handling), "budget": str(budget)}
+            if scale.value is not None:
+                attributes["optimum" if scale.proved else "best_known"] = repr(scale.value)
+            summaries = [
+                {"instance": 1, "evals": rows[-1][0]}
+                | {"best": {"evals": (run.gains or rows)[-1][0], "y": rows[-1][1], "x": run.x}}
+                for run, rows in zip(runs, traces, strict=True)
+            ]
+            document = {
+                "version": versions()["pyomo-docr"],
+                "suite": "pyomo-docr",
+                "function_id": function,
+                "function_name": titles(study)[case],
+                "maximization": scale.sense != 1,
+                "algorithm": {
+                    "name": method.method,
+                    "info": f"{marked(method)}; {handling(method)}; {budget} evaluations",
+                },
+                "attributes": ["evaluations", "raw_y"],
+                "experiment_attributes": [{key: value} for key, value in attributes.items()],
+                "scenarios": [{"dimension": dimension, "path": data, "runs": summaries}],
+            }
+            # Strict JSON has no infinity, but a number too large for a float is read as one.
+            text = json.dumps(document, indent=1).replace('"y": Infinity', '"y": 1e999')
+            text = text.replace('"y": -Infinity', '"y": -1e999')
+            write_text(home / f"IOHprofiler_f{function}.json", text + "\n")
+
+
+def _trace(run: Run, sense: int) -> list[tuple[int, float]]:
+    """The best feasible objective at each gain and at the end. Readers find runs by the 1."""
+    rows = {1: sense * math.inf, **dict(run.gains)}
+    rows.setdefault(run.evaluations or run.budget or 1, [*rows.values()][-1])
+    return [*rows.items()]

@@ -1,0 +1,237 @@
+"""From the arguments of `compare` to a plan, with everything checked before the first run."""
+
+import hashlib
+import inspect
+import json
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.visitor import expression_to_string
+
+from docr._records.documents import plain
+from docr._records.runs import EXTERNAL, Plan, PlannedCase, PlannedMethod
+from docr._solving.methods import Method, MethodLike, method_named, options_for
+from docr._studies import format_1
+from docr._studies.instances import Instance
+from docr.cases import InputError, UnsupportedModelError
+from docr.cases.errors import require_count, suggestion
+from docr.cases.limits import require_at_most
+from docr.solvers.exact import EXACT_METHODS
+from docr.solvers.searches import PENALTY, Baseline, SearchOptions, search_options, unwrapped
+
+DEFAULT_METHODS = ("jaya", "djaya", "ojaya", "ojaya-adaptive", "djaya-lp")
+MOST_RUNS = 1_000_000
+
+MethodsLike = MethodLike | Iterable[MethodLike] | Mapping[str, MethodLike] | None
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    """The search options of a study: those for every method, and each label's own."""
+
+    shared: dict[str, Any]
+    own: dict[str, dict[str, Any]]
+
+    def of_case(self, model: Any) -> SearchOptions:
+        return options_for(model, {"penalty": PENALTY} | self.shared | {"handling": None})
+
+    def of_run(self, model: Any, method: Method) -> SearchOptions:
+        given = self.shared | dict(method.options)
+        rule = method.rule or given.get("handling") or "constant"
+        rule = search_options({"handling": rule}).handling
+        penalty = (
+            given.get("penalty", PENALTY) if rule == "constant" else method.options.get("penalty")
+        )
+        return options_for(model, given | {"handling": rule, "penalty": penalty})
+
+
+def study_options(
+    options: dict[str, Any], parameters: Mapping[str, Mapping[str, Any]] | None
+) -> StudyOptions:
+    """An option named LABEL.KEY is the same as an entry of `parameters`."""
+    if not all(isinstance(each, Mapping) for each in (parameters or {}, *_values(parameters))):
+        raise InputError(
+            'parameters maps each label to its keywords, as in {"de": {"popsize": 5}}.'
+        )
+    shared, own = {}, {label: dict(keywords) for label, keywords in (parameters or {}).items()}
+    for name, value in options.items():
+        label, dot, key = name.rpartition(".")
+        if dot:
+            own.setdefault(label, {})[key] = value
+        elif value is not None:
+            shared[key] = value
+    if "callback" in shared:
+        raise InputError("a callback follows a single run. Give it to docr.solve.")
+    search_options(shared)
+    return StudyOptions(shared, own)
+
+
+def _values(mapping: Any) -> Iterable[Any]:
+    return mapping.values() if isinstance(mapping, Mapping) else ()
+
+
+def methods_for(
+    instances: list[Instance], given: MethodsLike, study_settings: StudyOptions, stored: Plan | None
+) -> list[Method]:
+    """The methods, with the problems that they search compiled into `instances`."""
+    methods = _named(
+        format_1.default_methods(stored) or DEFAULT_METHODS if given is None else given
+    )
+    if "penalty" not in study_settings.shared and "handling" not in study_settings.shared:
+        methods = format_1.as_stored(methods, stored)
+    labels = [method.name for method in methods]
+    for label in study_settings.own.keys() - {*labels}:
+        hint = suggestion(str(label), labels)
+        raise InputError(f'there are options for "{label}", which is no method here. {hint}')
+    usable = []
+    for method in methods:
+        try:
+            for instance in instances:
+                instance.compile(method)
+        except UnsupportedModelError as error:
+            if given is not None or not method.decoded:
+                raise
+            warnings.warn(f"{method.name} is left out, as {error}", stacklevel=3)
+        else:
+            own = study_settings.own.get(method.name)
+            usable.append(method.given(own) if own else method)
+    return usable
+
+
+def _named(given: Any) -> list[Method]:
+    if isinstance(given, str):
+        given = [name for name in given.split(",") if name.strip()]
+    entries = (
+        [*given.items()]
+        if isinstance(given, Mapping)
+        else [(None, each) for each in ([given] if callable(given) else given)]
+    )
+    methods: list[Method] = []
+    typed: set[str] = set()
+    for label, each in entries:
+        if str(each).rpartition("=")[2].strip().lower() in EXACT_METHODS:
+            raise InputError(f'"{each}" is what the methods are measured against. Leave it out.')
+        method = method_named(each, label=None if label is None else str(label))
+        # Different functions may well share a name, as all lambdas do.
+        if method in methods or (not callable(each) and method.name in typed):
+            raise InputError(
+                f'the method "{method.name}" is given twice. Remove one, or label it, as in '
+                f"second={method.algorithm}."
+            )
+        methods.append(method)
+        typed |= set() if callable(each) else {method.name}
+    labels = _distinct([method.name for method in methods])
+    return [replace(method, name=label) for method, label in zip(methods, labels, strict=True)]
+
+
+def plan_of(
+    instances: list[Instance],
+    methods: list[Method],
+    external: list[str],
+    study_settings: StudyOptions,
+    runs: int,
+    target_gap: float,
+) -> Plan:
+    """`external` names the methods whose runs are read from a table. They come last."""
+    if not isinstance(target_gap, Real) or not 0 <= float(target_gap) < math.inf:
+        raise InputError(
+            f"the target gap is {target_gap!r}. Give a fraction, such as 0.01 for 1 %."
+        )
+    if not (methods or external):
+        raise InputError("there is no method to compare. Give some, such as jaya,ojaya.")
+    total = require_count("runs", runs, 1) * len(instances) * len(methods)
+    fix = "Give fewer runs, methods or cases."
+    require_at_most(min(total, 10**300), MOST_RUNS, "runs in one study", fix)
+    names = _distinct([s.name for s in instances], [s.formulation for s in instances])
+    labels = _distinct([*(method.name for method in methods), *external])
+    described = [_described(method, study_settings, instances[0].model) for method in methods]
+    described += [
+        {"algorithm": name, "source": EXTERNAL, "handling": "unknown", "parameters": {}}
+        | dict.fromkeys(["digest", "penalty"])
+        for name in external
+    ]
+    options = [asdict(study_settings.of_case(instance.model)) for instance in instances]
+    return Plan(
+        cases=[
+            PlannedCase(
+                case=names[slot],
+                formulation=instance.formulation,
+                digest=model_digest(instance.model) if instance.model is instance.source else None,
+                options={k: v for k, v in options[slot].items() if k not in ("seed", "handling")},
+                slot=slot,
+            )
+            for slot, instance in enumerate(instances)
+        ],
+        methods=[
+            PlannedMethod(method=labels[slot], slot=slot, **fields)
+            for slot, fields in enumerate(described)
+        ],
+        runs=int(runs),
+        seed=options[0]["seed"],
+        target_gap=target_gap,
+    )
+
+
+def _described(method: Method, study_settings: StudyOptions, model: Any) -> dict[str, Any]:
+    try:
+        options = study_settings.of_run(model, method)
+        handling = method.handling(options)
+    except InputError as error:
+        raise InputError(f'the method "{method.name}": {error}') from None
+    if method.is_jaya:
+        source = "paper" if handling == "constant" else "pyomo-docr"
+    else:
+        source = "baseline" if isinstance(method.optimiser, Baseline) else "user"
+    bound = method.optimiser.keywords if isinstance(method.optimiser, partial | Baseline) else {}
+    parameters = plain(dict(sorted({**bound, **method.options}.items())))
+    return {
+        "algorithm": method.algorithm,
+        "source": source,
+        "digest": _code_digest(method.optimiser) if source == "user" else None,
+        "handling": handling,
+        "penalty": options.penalty,
+        "parameters": json.loads(json.dumps(parameters, default=_in_words, skipkeys=True)),
+    }
+
+
+def _in_words(value: Any) -> str:
+    return str(getattr(value, "__qualname__", None) or repr(value))
+
+
+def _distinct(names: list[str], kinds: list[Any] | None = None) -> list[str]:
+    taken: dict[tuple[str, Any], None] = {}
+    for name, kind in zip(names, kinds or [None] * len(names), strict=True):
+        label, number = name, 1
+        while (label, kind) in taken:
+            label = f"{name} #{(number := number + 1)}"
+        taken[label, kind] = None
+    return [label for label, _ in taken]
+
+
+def model_digest(model: Any) -> str:
+    return _digest(_statement(model))
+
+
+def _statement(model: Any) -> Iterator[str]:
+    """The model in words, without the values of its free variables."""
+    for part in model.component_data_objects((pyo.Objective, pyo.Constraint), active=True):
+        yield f"{getattr(part, 'sense', '')} {expression_to_string(part.expr, compute_values=True)}"
+    for variable in model.component_data_objects(pyo.Var, active=True):
+        yield f"{variable.bounds} {variable.domain} {variable.fixed and variable.value}"
+
+
+def _code_digest(optimiser: Any) -> str | None:
+    try:
+        return _digest([inspect.getsource(unwrapped(optimiser))])
+    except (OSError, TypeError):
+        return None
+
+
+def _digest(lines: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(lines).encode(errors="replace")).hexdigest()[:32]

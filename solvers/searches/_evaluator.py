@@ -1,0 +1,122 @@
+"""The account of one run: its budget, its best point and its history."""
+
+import math
+from collections.abc import Callable
+from threading import Lock
+from time import perf_counter
+
+import numpy as np
+
+from docr.cases.arrays import Floats
+from docr.cases.errors import InputError
+from docr.cases.limits import POPULATION_CELLS, require_at_most
+from docr.solvers._searchable import ROUNDING, Searchable
+from docr.solvers.searches._options import POPULATION, SearchOptions, SearchResult
+
+Listener = Callable[[float, float, float], None]
+"""Is told each row of the history as it is made."""
+
+
+class BudgetExhausted(BaseException):
+    """Ends an optimiser from within. Its own `except Exception` must not catch this."""
+
+
+class Evaluator:
+    """Evaluates points that lie in the box, and keeps the best whatever the optimiser keeps."""
+
+    def __init__(
+        self, problem: Searchable, options: SearchOptions, on_gain: Listener | None = None
+    ) -> None:
+        self.lower = np.array(problem.lower, dtype=float)
+        self.upper = np.array(problem.upper, dtype=float)
+        width = self.upper - self.lower
+        if not (np.isfinite(width) & (width >= 0)).all():
+            raise InputError(
+                "a search needs a finite box. Give each lower a finite upper above it."
+            )
+        self.population = options.population or POPULATION
+        require_at_most(
+            self.population * max(len(width), 1),
+            POPULATION_CELLS,
+            "values in the population",
+            "Use a smaller population.",
+        )
+        self.sense = problem.sense
+        self.budget: float = options.evaluations or math.inf
+        self.evaluations = self.iterations = 0
+        self.best = (self.lower + self.upper) / 2
+        self._cost = self._violation = self._least = math.inf
+        self._found = (0.0, 0.0, math.inf)
+        self.lock = Lock()
+        """For an optimiser that evaluates from several threads."""
+        self._problem, self._on_gain = problem, on_gain
+        self._holds = getattr(problem, "holds", None)
+        self._history: list[tuple[float, float, float]] = []
+        self._start = perf_counter()
+        self._deadline = self._start + (options.time_limit or math.inf)
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self._history)
+
+    def evaluate(self, points: Floats, overtime: bool = False) -> tuple[Floats, Floats]:
+        """The cost (the objective, signed to be minimised) and the violation; inf, never NaN.
+
+        Raises `BudgetExhausted` after evaluating as many of `points` as the budget still pays for.
+        """
+        room = self.budget - self.evaluations
+        if room <= 0 or (self.evaluations and not overtime and perf_counter() > self._deadline):
+            raise BudgetExhausted
+        if len(points) > room:
+            self.evaluate(points[: int(room)], overtime)
+            raise BudgetExhausted
+        cost, violation = self._problem.evaluate(points)
+        if self.sense != 1:
+            cost = -cost
+        defined = np.isfinite(cost) & np.isfinite(violation)
+        if np.count_nonzero(defined) < len(points):
+            cost, violation = np.where(defined, cost, np.inf), np.where(defined, violation, np.inf)
+        if len(points):
+            self._record(points, cost, violation)
+        self.evaluations += len(points)
+        return cost, violation
+
+    def _record(self, points: Floats, cost: Floats, violation: Floats) -> None:
+        allowed = ROUNDING
+        if not self._history:
+            # Until a point is feasible, the best is the cheapest of the least violating.
+            self._least = min(self._least, float(violation.min()))
+            if self._least > ROUNDING:
+                allowed = self._least + (ROUNDING if self._holds else 0.0)
+        allowed_cost = np.where(violation <= allowed, cost, np.inf)
+        best = int(allowed_cost.argmin())
+        if not allowed_cost[best] < (self._cost if self._violation <= allowed else math.inf):
+            return
+        gain = points[best].copy(), float(cost[best]), float(violation[best])
+        self.best, self._cost, self._violation = gain  # At once, for Ctrl-C may come at any call.
+        seconds = perf_counter() - self._start
+        self._found = self.evaluations + best + 1, seconds, self.sense * self._cost
+        if self._violation <= ROUNDING:
+            self._history.append(self._found)
+            if self._on_gain:
+                self._on_gain(*self._found)
+
+    def _nearly_feasible(self) -> bool:
+        """Whether the least violating point is within the problem's tolerance, if it has one.
+
+        It is a last resort, and any less violating point beats it, so the tolerance buys no gain.
+        """
+        return bool(self._holds and self._violation < math.inf and self._holds(self.best))
+
+    def result(self) -> SearchResult:
+        history = self._history or ([self._found] if self._nearly_feasible() else [])
+        return SearchResult(
+            x=self.best,
+            objective=self.sense * self._cost,
+            violation=self._violation,
+            feasible=bool(history),
+            evaluations=self.evaluations,
+            iterations=self.iterations,
+            seconds=perf_counter() - self._start,
+            history=np.array(history, dtype=float).reshape(-1, 3),
+        )
