@@ -6,11 +6,13 @@ from docr.cases.errors import InputError, UnsupportedModelError
 from docr.cases.grids import import_pandapower
 from docr.cases.records import (
     CURVES,
+    NAMED_CURVES,
     Budget,
     Case,
     Curve,
     Dial,
     Fault,
+    FiveConstantCurve,
     HighSet,
     Plug,
     Relay,
@@ -24,11 +26,13 @@ from docr.cases.tables import import_table
 
 __all__ = [
     "CURVES",
+    "NAMED_CURVES",
     "Budget",
     "Case",
     "Curve",
     "Dial",
     "Fault",
+    "FiveConstantCurve",
     "HighSet",
     "Imported",
     "InputError",

@@ -18,6 +18,14 @@ class UnsupportedModelError(InputError):
     """A method cannot honour part of a model. The message names that part."""
 
 
+class ColumnError(InputError):
+    """A table's columns are unclear. `fix` names flags, which not every caller offers."""
+
+    def __init__(self, cause: str, fix: str = "") -> None:
+        super().__init__(f"{cause} {fix}".strip())
+        self.cause, self.fix = cause, fix
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of `known`, or lists them."""
     names = {name.casefold(): name for name in known}
@@ -49,6 +57,12 @@ def require_positive(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {value!r}. Give a finite number above 0.")
     return float(value)
+
+
+def require_time_limit(value: Any) -> float:
+    """Seconds above 0, or inf for no limit."""
+    unlimited = isinstance(value, Real) and value == math.inf
+    return math.inf if unlimited else require_positive("time_limit", value)
 
 
 def require_count(name: str, value: Any, least: int) -> int:

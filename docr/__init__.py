@@ -1,14 +1,12 @@
 """Coordinate directional overcurrent relays in Pyomo, and measure heuristics against optima.
 
 The public names are those in `__all__` here and in `docr.cases`, `docr.formulations`,
-`docr.solvers` and `docr.plots`. They are imported on first use.
+`docr.solvers` and `docr.plots`. Most are imported on first use.
 """
 
 import typing as _typing
 from importlib import import_module as _import
 from pathlib import Path as _Path
-
-from docr._registration import register_with_pyomo as _register
 
 if _typing.TYPE_CHECKING:
     from docr._records.outcomes import Finding
@@ -119,4 +117,7 @@ _root = _Path(__file__).resolve().parent.parent
 if not (_root / "docr" / "cases").is_dir():
     # In a checkout the subpackages lie beside this folder, not in it.
     __path__.append(str(_root))
-_register()
+
+# Importing these registers our solvers and the transformation docr.milp with Pyomo.
+_import("docr.solvers.plugins")
+_import("docr.formulations.reformulations")

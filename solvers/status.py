@@ -6,9 +6,6 @@ from typing import Any
 TOLERANCE = 1e-6
 """The most by which a feasible point may violate a constraint."""
 
-LEAST_SECONDS = 0.4
-"""What a proof or a search gets even where building the model used up the time limit."""
-
 
 class Status(StrEnum):
     """Each member equals its text, so `status == "optimal"` works."""

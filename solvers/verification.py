@@ -9,11 +9,15 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.numeric_types import native_types
 
+from docr.formulations.pyomo_internals import operation_of
+from docr.formulations.readback import missed_pickups
+from docr.solvers.components import sole_objective
 from docr.solvers.status import TOLERANCE
 
 _REAL = float, int, Real
-_CONSTANT, _LEAF, _NAMED, _OPERATION = range(4)
-_KINDS: dict[type, int] = {}
+_CONSTANT, _LEAF, _NAMED = range(3)
+_KINDS: dict[type, Any] = {}
+"""For each type of node, one of those three or else its operation."""
 
 
 class Violation(NamedTuple):
@@ -39,7 +43,7 @@ def number(expression: Any) -> float:
 class Evaluation:
     """One pass over a model at the values it holds, for every check and table to share.
 
-    Each node is worked out by Pyomo's own operation, and each named expression only once.
+    Each node is evaluated by Pyomo's own operation, and each named expression only once.
     """
 
     def __init__(self, model: Any) -> None:
@@ -48,11 +52,11 @@ class Evaluation:
         self._misses: list[Violation] = []
         with PauseGC():
             for constraint in model.component_data_objects(pyo.Constraint, active=True):
-                room = self._slacks[id(constraint)] = self._room(
+                slack = self._slacks[id(constraint)] = self._slack(
                     *constraint.to_bounded_expression()
                 )
-                if room < 0:
-                    self._misses.append(Violation(constraint, -room))
+                if slack < 0:
+                    self._misses.append(Violation(constraint, -slack))
             for variable in model.component_data_objects(pyo.Var, active=True):
                 # A variable without a value shows in the constraints that use it.
                 if (value := variable.value) is not None:
@@ -60,7 +64,7 @@ class Evaluation:
                         lower, upper = variable.bounds
                     except (ArithmeticError, TypeError, ValueError):
                         lower = upper = math.nan
-                    size = -self._room(lower, value, upper)
+                    size = -self._slack(lower, value, upper)
                     size = max(size, _off_domain(variable)) if size < math.inf else size
                     if size > 0:
                         self._misses.append(Violation(variable, size))
@@ -78,23 +82,24 @@ class Evaluation:
         if type(expression) is float:
             return expression
         try:
-            value = self._work_out(expression)
+            value = self._evaluate(expression)
         except RecursionError:
             return number(expression)
         except (ArithmeticError, ValueError, TypeError):
             return math.nan
         return float(value) if isinstance(value, _REAL) else math.nan
 
-    def _work_out(self, node: Any) -> Any:
+    def _evaluate(self, node: Any) -> Any:
         kind = _KINDS.get(type(node))
-        if kind == _OPERATION:
-            arguments, work_out = node.args, self._work_out
+        if callable(kind):
+            arguments, evaluate = node.args, self._evaluate
             if len(arguments) != 2:
-                return node._apply_operation([*map(work_out, arguments)])
+                return kind(node, [*map(evaluate, arguments)])
             # Nearly every node has two, and half of those are plain numbers.
             a, b = arguments
-            return node._apply_operation(
-                (a if type(a) is float else work_out(a), b if type(b) is float else work_out(b))
+            return kind(
+                node,
+                (a if type(a) is float else evaluate(a), b if type(b) is float else evaluate(b)),
             )
         if kind == _LEAF:
             if (value := node()) is None:
@@ -102,14 +107,14 @@ class Evaluation:
             return value
         if kind == _NAMED:
             if (value := self._named.get(id(node))) is None:
-                value = self._named[id(node)] = self._work_out(node.arg(0))
+                value = self._named[id(node)] = self._evaluate(node.arg(0))
             return value
         if kind is None:
             _KINDS[type(node)] = _kind_of(node)
-            return self._work_out(node)
+            return self._evaluate(node)
         return node
 
-    def _room(self, lower: Any, body: Any, upper: Any) -> float:
+    def _slack(self, lower: Any, body: Any, upper: Any) -> float:
         value = self.value(body)
         low = -math.inf if lower is None else self.value(lower)
         high = math.inf if upper is None else self.value(upper)
@@ -118,9 +123,40 @@ class Evaluation:
         return min(value - low, high - value)
 
 
-def find_violations(model: Any, tolerance: float = TOLERANCE) -> list[Violation]:
-    """What the model's values violate, for a caller that needs nothing else of them."""
-    return Evaluation(model).violations(tolerance)
+class Verification(NamedTuple):
+    """What the model makes of a solution."""
+
+    evaluation: Evaluation
+    objective: float
+    """In the model's own sign; 0 if it has no objective, and NaN if that has no value."""
+    failures: list[str]
+    """The names of what does not hold, the worst first. Empty if the solution is feasible."""
+
+
+def verify_solution(
+    model: Any, load: Callable[[], None] = lambda: None, expected: float | None = None
+) -> Verification:
+    """Call `load` to put a solution into the model, and keep it there only if it is feasible.
+
+    Every method's answer passes through here. `expected` is the objective that the method
+    computed, if the model must agree with it.
+    """
+    restore, feasible = saved_values(model), False
+    try:
+        load()
+        evaluation, goal = Evaluation(model), sole_objective(model)
+        objective = 0.0 if goal is None else evaluation.value(goal)
+        worst_first = sorted(evaluation.violations(), key=lambda violation: -violation.size)
+        failures = [violation.name for violation in worst_first]
+        failures += [f'the pickup of relay "{id}"' for id in missed_pickups(model)]
+        expected = objective if expected is None else expected
+        if not abs(objective - expected) <= 1e-8 * (1 + abs(expected)):  # Also if NaN or inf.
+            failures.append(goal.name)
+        feasible = not failures
+        return Verification(evaluation, objective, failures)
+    finally:
+        if not feasible:
+            restore()
 
 
 def saved_values(model: Any) -> Callable[[], None]:
@@ -134,12 +170,12 @@ def saved_values(model: Any) -> Callable[[], None]:
     return restore
 
 
-def _kind_of(node: Any) -> int:
+def _kind_of(node: Any) -> Any:
     if type(node) in native_types:
         return _CONSTANT
     if not node.is_expression_type():
         return _LEAF
-    return _NAMED if node.is_named_expression_type() else _OPERATION
+    return _NAMED if node.is_named_expression_type() else operation_of(node)
 
 
 def _off_domain(variable: Any) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from docr.cases.grids._ratings import DIAL
-from docr.cases.records import Case, Curve, Relay, highset_time, weakest_currents
+from docr.cases.records import Case, Characteristic, Relay, highset_time, weakest_currents
 
 _WIDEST_DIAL = 15
 _MOST_PLUGS = 50
@@ -39,7 +39,7 @@ def with_enough_dial(case: Case, *, widen: bool) -> tuple[Case, list[str]]:
 class _Grading:
     """The pairs of an imported case as arrays, on one curve. Its relays share a dial and a cap."""
 
-    def __init__(self, case: Case, curve: Curve) -> None:
+    def __init__(self, case: Case, curve: Characteristic) -> None:
         first = case.relays[0]
         self.cti, self.dial, self.curve = case.cti, first.tds, curve
         self.cap = first.max_multiple or math.inf

@@ -11,7 +11,7 @@ from docr.cases import limits
 from docr.cases.errors import InputError
 from docr.cases.records._fault import Fault, own_cti
 from docr.cases.records._format import FORMAT, format_needed, require_known
-from docr.cases.records._relay import Relay
+from docr.cases.records._relay import Relay, threshold_of
 from docr.cases.records._validation import (
     FieldError,
     NonNegative,
@@ -50,7 +50,7 @@ class Case(Record):
     Relays and faults may be given as `Relay` and `Fault`, or as dictionaries.
     """
 
-    format: Literal[1, 2] = 1
+    format: Literal[1, 2, 3] = 1
     """The lowest format that holds the case. Give 1 to have later keys refused."""
     name: Annotated[str, Field(strict=True)] = ""
     source: Annotated[str, Field(strict=True)] = ""
@@ -191,13 +191,12 @@ def _check_relay(relay: Relay, earlier: Mapping[str, float], min_multiple: float
             f"{relay.max_multiple:g} is not above min_multiple ({min_multiple:g}), so the curve "
             "would be flat everywhere. Give the multiple where it levels off, such as 20.",
         )
-    for curve in relay.curve:
-        if min_multiple**curve.p <= curve.gamma:
-            raise FieldError(
-                place,
-                f"with gamma {curve.gamma:g} its curve gives no time at {min_multiple:g} times "
-                "pickup. Raise min_multiple until min_multiple**p is above gamma.",
-            )
+    if min_multiple <= (threshold := threshold_of(relay)):
+        raise FieldError(
+            place,
+            f"its curve gives no time at {min_multiple:g} times pickup, but only above "
+            f"{threshold:g}. Raise min_multiple past that.",
+        )
 
 
 def _with_defaults(relays: list[Any], defaults: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """The versions of the case format, and which one a case needs."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 from docr.cases.errors import InputError
@@ -9,7 +10,7 @@ from docr.cases.records._fault import Fault
 from docr.cases.records._relay import Relay
 from docr.cases.records._validation import FieldError, Place, folded
 
-FORMAT = 2
+FORMAT = 3
 
 
 def require_known(version: Any) -> None:
@@ -26,22 +27,23 @@ def format_needed(
     declared: int, keys: Mapping[str, Any], relays: Sequence[Relay], faults: Sequence[Fault]
 ) -> int:
     """The lowest format that holds a case. `keys` are as they were given, with `defaults`."""
-    if place := next(_second_format_keys(keys, relays, faults), None):
-        if declared < 2:
-            defaults = folded(keys.get("defaults", {}))
-            if str(place[0]).startswith("relay ") and _has(defaults, place[1:]):
-                place = ("defaults", *place[1:])
-            cause = "this is a key of format 2, and the case says format 1. Write format = 2."
-            raise FieldError(place, cause)
-        return 2
-    return 1
+    needed, place = max(_later_keys(keys, relays, faults), key=itemgetter(0), default=(1, ()))
+    if declared < needed:
+        defaults = folded(keys.get("defaults", {}))
+        if str(place[0]).startswith("relay ") and _has(defaults, place[1:]):
+            place = ("defaults", *place[1:])
+        what = "a curve" if place[-1] == "curve" else "a key"
+        cause = f"this is {what} of format {needed}, and the case says format {declared}."
+        raise FieldError(place, f"{cause} Write format = {needed}.")
+    return needed
 
 
-def _second_format_keys(
+def _later_keys(
     keys: Mapping[str, Any], relays: Sequence[Relay], faults: Sequence[Fault]
-) -> Iterator[Place]:
+) -> Iterator[tuple[int, Place]]:
+    """Each use of something that format 1 lacks: the format that has it, and its place."""
     if keys.get("backup_weight"):
-        yield ("backup_weight",)
+        yield 2, ("backup_weight",)
     for relay in relays:
         used = {
             ("max_multiple",): relay.max_multiple,
@@ -50,12 +52,14 @@ def _second_format_keys(
             ("backup_time",): relay.backup_time.max or relay.backup_time.min is not None,
             ("curve", "p"): relay.curve[1:] and len(curve_entries(relay.curve)) < len(relay.curve),
         }
-        yield from ((f'relay "{relay.id}"', *key) for key, value in used.items() if value)
+        yield from ((2, (f'relay "{relay.id}"', *key)) for key, value in used.items() if value)
+        for curve in relay.curve:
+            if curve.FORMAT > 1:
+                yield curve.FORMAT, (f'relay "{relay.id}"', "curve")
     for index, fault in enumerate(faults):
-        if fault.time is not None:
-            yield "faults", index, "time"
-        if fault.cti is not None:
-            yield "faults", index, "cti"
+        for key in ("time", "cti"):
+            if getattr(fault, key) is not None:
+                yield 2, ("faults", index, key)
 
 
 def _has(table: Any, path: Place) -> bool:

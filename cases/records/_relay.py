@@ -4,10 +4,12 @@ import math
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SerializeAsAny, model_validator
 
 from docr.cases import limits
-from docr.cases.records._curves import CURVES, Curve, curve_choices
+from docr.cases.records._characteristic import Characteristic
+from docr.cases.records._curves import curve_choices
+from docr.cases.records._power_law import CURVES
 from docr.cases.records._validation import Label, NonNegative, Positive, Record, check_range, folded
 
 
@@ -124,7 +126,9 @@ class Relay(Record):
 
     id: Label
     ct: Annotated[Positive, BeforeValidator(ct_ratio)] = 1.0
-    curve: Annotated[tuple[Curve, ...], BeforeValidator(curve_choices)] = (CURVES["iec-si"],)
+    curve: Annotated[tuple[SerializeAsAny[Characteristic], ...], BeforeValidator(curve_choices)] = (
+        CURVES["iec-si"],
+    )
     tds: Dial = Dial.model_construct(min=math.nan, max=math.nan)
     ps: Plug = Plug.model_construct()
     time: TimeLimits = TimeLimits()
@@ -138,6 +142,11 @@ class Relay(Record):
         """The least pickup in amperes in any formulation."""
         plugs: tuple[float, ...] = (*(self.ps.span or ()), self.ps.fixed or math.inf)
         return min(plugs) * self.ct
+
+
+def threshold_of(relay: Relay) -> float:
+    """The multiple of pickup above which the relay operates, on every curve that it offers."""
+    return max(curve.threshold for curve in relay.curve)
 
 
 def highset_time(relay: Relay, current: float) -> float | None:

@@ -9,12 +9,13 @@ from typing import Any
 from docr.cases import limits
 from docr.cases.files import PathLike, write_text
 from docr.cases.records._case import Case
-from docr.cases.records._curves import CURVES, Curve, curve_entries
+from docr.cases.records._characteristic import Characteristic
+from docr.cases.records._curves import NAMED_CURVES, curve_entries
 from docr.cases.records._relay import Relay
-from docr.cases.records._validation import Record, stated
+from docr.cases.records._validation import Record, non_default
 
 
-class _Curves(tuple[Curve, ...]):
+class _Curves(tuple[Characteristic, ...]):
     """A relay's curves: written as one value, and never merged with a default."""
 
 
@@ -35,7 +36,7 @@ def save_case(case: Case, path: PathLike, *, comment: str = "") -> None:
 
 
 def _relay_keys(relay: Relay) -> dict[str, Any]:
-    tables = {key: stated(getattr(relay, key)) for key in ("tds", "ps", "time", "backup_time")}
+    tables = {key: non_default(getattr(relay, key)) for key in ("tds", "ps", "time", "backup_time")}
     keys = {"id": relay.id, "ct": relay.ct, "curve": _Curves(relay.curve), **tables}
     return keys | {
         key: value for key in ("max_multiple", "highset") if (value := getattr(relay, key))
@@ -75,10 +76,10 @@ def _toml(value: Any) -> str:
         return repr(value).removesuffix(".0")
     if isinstance(value, str):
         return _printable(json.dumps(value, ensure_ascii=False))
-    if isinstance(value, Curve) and CURVES.get(value.name) == value:
+    if isinstance(value, Characteristic) and NAMED_CURVES.get(value.name) == value:
         return _toml(value.name)
     if isinstance(value, Record):
-        return _toml(stated(value))
+        return _toml(non_default(value))
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{_key(key)} = {_toml(item)}' for key, item in value.items())} }}"
     if isinstance(value, tuple | list):

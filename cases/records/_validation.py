@@ -104,10 +104,14 @@ class Record(BaseModel):
         return {key: value for key, value in self if key in self.model_fields_set}
 
 
-def stated(record: Record) -> dict[str, Any]:
-    """The keys that differ from their defaults."""
+def non_default(record: Record) -> dict[str, Any]:
+    """The keys that differ from their defaults, and a curve's `form`."""
     fields = type(record).__pydantic_fields__
-    return {key: value for key, value in record if value != fields[key].default and value != {}}
+    return {
+        key: value
+        for key, value in record
+        if key == "form" or value not in (fields[key].default, {})
+    }
 
 
 def step_count(low: float, high: float, step: float) -> int:

@@ -2,10 +2,12 @@
 
 from docr.cases.tables._run_table import TableRun, read_runs
 from docr.cases.tables._settings import read_settings
+from docr.cases.tables._sources import FRAME_NAME
 from docr.cases.tables._table_import import import_table
 from docr.cases.tables._writing import SETTINGS_FORMAT, write_table
 
 __all__ = [
+    "FRAME_NAME",
     "SETTINGS_FORMAT",
     "TableRun",
     "import_table",

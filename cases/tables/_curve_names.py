@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from docr.cases.records import CURVES
+from docr.cases.records import NAMED_CURVES
 from docr.cases.records._curves import named_curve
 from docr.cases.tables._vocabulary import folded
 
@@ -34,12 +34,14 @@ _FAMILIES = {
     "ieee": {"mi": "ieee-mi", "vi": "ieee-vi", "ei": "ieee-ei"},
     "us": {"mi": "sel-u1", "i": "sel-u2", "vi": "sel-u3", "ei": "sel-u4", "sti": "sel-u5"},
     "abb": {"si": "abb-ansi-ni", "lti": "abb-lt-i", "ltvi": "abb-lt-vi", "ltei": "abb-lt-ei"},
+    "iac": {shape: f"ge-iac-{shape}" for shape in ("ei", "vi", "i", "sti")},
 }
 _FAMILY_WORDS = {
     **dict.fromkeys(("iec", "cei", "bs", "uk"), "iec"),
     **dict.fromkeys(("ieee", "ansi"), "ieee"),
     "us": "us",
     "abb": "abb",
+    **dict.fromkeys(("iac", "ge iac", "ge-iac", "geiac"), "iac"),
 }
 _FAMILY = re.compile(f"(?<![a-z])(ieee|iec|ansi|(?:{'|'.join(_FAMILY_WORDS)})(?![a-z]))")
 _FILLER = re.compile(
@@ -62,6 +64,9 @@ def curve_name(text: str, header: str = "", offered: Sequence[str] = ()) -> str:
     else the curves that the relay is `offered`.
     """
     names = curve_candidates(text, header)
+    if not _families(folded(header)):
+        own = [name for name in curve_candidates(text, "iac") if name in offered]
+        names = tuple(dict.fromkeys([*names, *own]))
     if len(names) > 1:
         names = tuple(name for name in names if name in offered) or names
     if len(names) > 1:
@@ -80,7 +85,7 @@ def curve_candidates(text: str, header: str = "") -> tuple[str, ...]:
     pieces = [plain] if _meant(plain, families) else re.split(r"[()/,:]| - ", plain)
     meant = [_meant(piece, families) for piece in pieces if _letters(piece)]
     agreed = set.intersection(*map(set, meant)) if meant else set()
-    return tuple(name for name in CURVES if name in agreed)
+    return tuple(name for name in NAMED_CURVES if name in agreed)
 
 
 def _families(plain: str) -> set[str]:

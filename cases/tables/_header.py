@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from docr.cases.errors import InputError, listing, suggestion
+from docr.cases.errors import ColumnError, InputError, listing, suggestion
 from docr.cases.tables._sheet import Cell, text_of
 from docr.cases.tables._vocabulary import PAIRS, RELAYS, TableKind, folded, meaning_of
 
@@ -32,11 +32,11 @@ Roles = dict[str, list[Column]]
 """The columns of one block. Only backups and locations may have more than one."""
 
 
-class HeaderError(InputError):
+class HeaderError(ColumnError):
     """Rows that are no complete header. `known` counts the columns that were understood."""
 
-    def __init__(self, cause: str, known: int = 0) -> None:
-        super().__init__(cause)
+    def __init__(self, cause: str, fix: str = "", known: int = 0) -> None:
+        super().__init__(cause, fix)
         self.known = known
 
 
@@ -81,7 +81,7 @@ def read_header(rows: Sequence[list[Cell]], kind: TableKind, named: Mapping[str,
             for roles in _by_end(block, kind, named, columns)
         ]
     except HeaderError as error:
-        raise HeaderError(str(error), known) from None
+        raise HeaderError(error.cause, error.fix, known) from None
     used = {column.position for column in Header(blocks, []).columns}
     return Header(blocks, [c for c in columns if c.header and c.position not in used])
 
@@ -218,13 +218,14 @@ def _roles(
         if role not in roles:
             headers = listing((column for column in every if column.header), 12)
             raise HeaderError(
-                f"no column gives the {role.replace('_', ' ')}; the columns are {headers}. "
-                f"Name it with --column {role}=HEADER."
+                f"no column gives the {role.replace('_', ' ')}; the columns are {headers}.",
+                f"Name it with --column {role}=HEADER.",
             )
     if len(roles) < 2:
         raise HeaderError(
-            f"no column but the relay's is understood. Name one with --column ROLE=HEADER, "
-            f"where ROLE is one of {listing(kind.roles[1:], 30)}."
+            "no column but the relay's is understood.",
+            f"Name one with --column ROLE=HEADER, "
+            f"where ROLE is one of {listing(kind.roles[1:], 30)}.",
         )
     backups = len(roles.get("backup", ()))
     for role, same in roles.items():
@@ -284,6 +285,6 @@ def _ambiguous(columns: list[Column], role: str) -> HeaderError:
     # Whoever copies the example must not swap the primary and the backup by it.
     example = "N" if role.startswith(("primary", "backup")) else columns[0].position + 1
     return HeaderError(
-        f"each of {_numbered(columns)} could give the {role.replace('_', ' ')}. Choose with "
-        f'--column {role}=HEADER, or by number: --column "{role}=#{example}".'
+        f"each of {_numbered(columns)} could give the {role.replace('_', ' ')}.",
+        f'Choose with --column {role}=HEADER, or by number: --column "{role}=#{example}".',
     )

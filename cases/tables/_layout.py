@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from docr.cases.errors import InputError, listing
+from docr.cases.errors import ColumnError, InputError, listing
 from docr.cases.tables._counting import require_few_pairs
 from docr.cases.tables._header import Column, Header, HeaderError, Roles
 from docr.cases.tables._locating import (
@@ -52,9 +52,11 @@ class Table:
         """An unused column whose header suggests that it should not be."""
         return next((c for c in self.unused if re.search(pattern, c.header, re.IGNORECASE)), None)
 
-    def error(self, row: int, column: Column | None, cause: str) -> InputError:
+    def error(self, row: int, column: Column | None, cause: str, flags: str = "") -> InputError:
+        """An error in a cell. `flags` is the part of the fix that names --column."""
         where = f", column {column}" if column else ""
-        return InputError(f"{self.sheet.place(row)}{where}: {cause}")
+        text = f"{self.sheet.place(row)}{where}: {cause}"
+        return ColumnError(text, flags) if flags else InputError(text)
 
 
 def read_table(
@@ -69,7 +71,7 @@ def read_table(
     """The table of this kind in a file or DataFrame."""
     named = {role: header for role, header in named.items() if role in kind.roles}
     fitting: list[tuple[Header, Sheet]] = []
-    errors = [HeaderError(f"{source} has no visible sheet. Name one with {sheet_flag}.", -2)]
+    errors = [HeaderError(f"{source} has no visible sheet. Name one with {sheet_flag}.", known=-2)]
     sheets = open_sheets(source, kind.name, sheet, encoding)
     for candidate in sheets:
         try:
@@ -78,7 +80,7 @@ def read_table(
         except HeaderError as error:
             errors.append(error)
     if not fitting:
-        raise InputError(str(max(errors, key=lambda error: error.known)))
+        raise max(errors, key=lambda error: error.known)
     if len(fitting) > 1 and fitting[0][1].title:
         titles = listing(f'"{candidate.title}"' for _, candidate in fitting)
         raise InputError(

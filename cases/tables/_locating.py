@@ -121,7 +121,7 @@ def _best_header(
 def first_header(
     sheet: Sheet, rows: list[SheetRow], kind: TableKind, named: Mapping[str, str]
 ) -> FoundHeader:
-    nearest = HeaderError(f"{sheet.name} is empty. Give a table of {kind.name}.", -1)
+    nearest = HeaderError(f"{sheet.name} is empty. Give a table of {kind.name}.", known=-1)
     by_number = all(named.get(role, "").startswith("#") for role in kind.required)
     for start, (number, cells) in enumerate(rows[:SEARCHED]):
         errors: list[HeaderError] = []
@@ -140,12 +140,14 @@ def first_header(
         best = max(errors, key=lambda error: error.known, default=None)
         is_wordy = len(texts_of(cells)) > 1 and not is_data
         if best and (best.known or is_wordy) and best.known + is_wordy > nearest.known:
-            nearest = HeaderError(f"{sheet.place(number)}: {best}", best.known + is_wordy)
+            nearest = HeaderError(
+                f"{sheet.place(number)}: {best.cause}", best.fix, best.known + is_wordy
+            )
     if rows and nearest.known < 0:
         example = ", ".join(kind.roles[:2] if len(kind.required) < 2 else kind.required)
         raise HeaderError(
-            f"{sheet.name}: no header was found. Add a row such as: {example}. "
-            f'Or give each column by number, as in --column "{kind.key}=#1".'
+            f"{sheet.name}: no header was found. Add a row such as: {example}.",
+            f'Or give each column by number, as in --column "{kind.key}=#1".',
         )
     raise nearest
 

@@ -135,7 +135,7 @@ class NumberReader:
             raise self.table.error(
                 row,
                 column,
-                f"{shown(cell)} is no rated secondary current of a CT, which is 1, 2 or 5 A. "
+                f"{shown(cell)} is no rated secondary current of a CT, which is 1, 2 or 5 A.",
                 "Correct it, or give the column its role with --column ROLE=HEADER.",
             )
         return value

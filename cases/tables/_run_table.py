@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from docr.cases.errors import InputError, listing
 from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, shown, text_of
-from docr.cases.tables._sources import open_sheets
+from docr.cases.tables._sources import FRAME_NAME, open_sheets
 from docr.cases.tables._vocabulary import meaning_of
 
 _NEEDED = ("method", "seed", "relay", "tds")
@@ -62,7 +62,7 @@ def read_runs(source: Any) -> list[TableRun]:
         groups.setdefault((case, formulation, method, seed), []).append((number, cells))
     if not groups:
         raise InputError(f"{sheet.name} has a header and no runs. Add a row for each relay.")
-    return [
+    runs = [
         TableRun(
             sheet.place(rows[0][0]),
             *key,
@@ -76,6 +76,9 @@ def read_runs(source: Any) -> list[TableRun]:
         )
         for key, rows in groups.items()
     ]
+    for run in runs:
+        run.settings.attrs[FRAME_NAME] = f'{run.place}, seed {run.seed} of "{run.method}"'
+    return runs
 
 
 def _word(cell: Cell) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from docr.cases.errors import InputError, listing, suggestion
+from docr.cases.errors import ColumnError, InputError, listing, suggestion
 from docr.cases.records import Case, Relay
 from docr.cases.tables._curve_names import curve_name
 from docr.cases.tables._header import Column, named_columns
@@ -99,9 +99,9 @@ def _require_one_relay_column(table: Table, names: Names) -> None:
     for column in table.unused:
         others = relays_in(column)
         if 2 * len(set(map(tuple, others))) > len(block.rows) and others != relays_in(key):
-            raise InputError(
-                f"{table.sheet.name}: either {key} or {column} could name the relays. "
-                "Choose with --column relay=HEADER."
+            raise ColumnError(
+                f"{table.sheet.name}: either {key} or {column} could name the relays.",
+                "Choose with --column relay=HEADER.",
             )
 
 
@@ -205,14 +205,15 @@ def _highset(
             if amperes < pickup * (1 - 1e-9):
                 cause = (
                     f"the high-set pickup, {amperes:g} A, is below the inverse stage's {pickup:g} "
-                    "A. Give primary amperes, or --column highset_ps=HEADER if it is set as ps is."
+                    "A."
                 )
-                raise figures.table.error(number, column, cause)
+                fix = "Give primary amperes, or --column highset_ps=HEADER if it is set as ps is."
+                raise figures.table.error(number, column, cause, fix)
             if not math.isclose(
                 stated.setdefault("highset_pickup", amperes), amperes, rel_tol=0.01
             ):
-                cause = "the two high-set columns disagree. Correct one, or --column highset_ps=."
-                raise figures.table.error(number, column, cause)
+                fix = "Correct one, or --column highset_ps=."
+                raise figures.table.error(number, column, "the two high-set columns disagree.", fix)
     if (column := block.column("highset_time")) and not is_nothing(cell := cells[column.position]):
         if is_off(cell) and text_of(cell)[0] != "0":
             return {"highset_pickup": math.inf}
@@ -255,8 +256,8 @@ def _plugs(table: Table, found: Mapping[str, _Setting], relays: Mapping[str, Rel
                     row,
                     None,
                     f'relay "{id}" has ps {ps:g}, which at CT ratio {ct:g} is '
-                    f"{ps * ct:g} A, but its pickup is {pickup:g} A. Correct one, or leave "
-                    "one out with --column ps= or --column pickup=.",
+                    f"{ps * ct:g} A, but its pickup is {pickup:g} A.",
+                    "Correct one, or leave one out with --column ps= or --column pickup=.",
                 )
         plugs.append(ps or (pickup / ct if pickup else math.nan))
     return plugs

@@ -13,11 +13,14 @@ from docr.cases.tables._sheet import Cell, Sheet, SheetRow, cell_of, filled
 from docr.cases.tables._workbook import ARCHIVE, OLD_EXCEL, workbook_sheets
 from docr.cases.tables._writing import SETTINGS_FORMAT
 
+FRAME_NAME = "docr name"
+"""The key in a DataFrame's `attrs` for what messages call it."""
+
 
 def open_sheets(source: Any, key: str, sheet: str | None, encoding: str | None) -> list[Sheet]:
     """The sheets of `source`. A JSON document holds its table under `key`."""
     if not isinstance(source, str | os.PathLike):
-        return _chosen([_frame_sheet(source, f"the {key} DataFrame")], sheet)
+        return _chosen([_frame_sheet(source, key)], sheet)
     name, content = str(source), read_bytes(source)
     if content.startswith((ARCHIVE, OLD_EXCEL)):
         return _chosen(workbook_sheets(content, name, hidden=sheet is not None), sheet)
@@ -41,7 +44,7 @@ def _chosen(sheets: list[Sheet], title: str | None) -> list[Sheet]:
     return named[:1]
 
 
-def _frame_sheet(frame: Any, name: str) -> Sheet:
+def _frame_sheet(frame: Any, key: str) -> Sheet:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -65,7 +68,7 @@ def _frame_sheet(frame: Any, name: str) -> Sheet:
     ]
     rows += enumerate(map(list, zip(*columns, strict=True)))
     return Sheet(
-        name,
+        frame.attrs.get(FRAME_NAME, f"the {key} DataFrame"),
         lambda most: filled(rows, most),
         row_name=lambda row: f"row {labels[row]}" if row >= 0 else "header",
     )

@@ -7,7 +7,7 @@ the reading. One that is plainly a remark is passed over. Any other qualifies th
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from docr.cases.errors import InputError, suggestion
+from docr.cases.errors import ColumnError, InputError, suggestion
 from docr.cases.tables._curve_names import curve_candidates
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, Table, is_summary
@@ -222,7 +222,8 @@ def _alarming(texts: Sequence[str], curves: Collection[str]) -> str | None:
 
 
 def _unplaced(table: Table, column: Column, flag: str) -> InputError:
-    return InputError(
+    return ColumnError(
         f"{table.sheet.name}: the column {column} could change the verdict, and it is not clear "
-        f"what it holds. Give --column {flag} if it is that, or --ignore HEADER to pass over it."
+        "what it holds.",
+        f"Give --column {flag} if it is that, or --ignore HEADER to pass over it.",
     )

@@ -1,10 +1,7 @@
 """The `docr` command. Each command imports what it needs, so that `--help` stays quick."""
 
-import gc
 import io
-import os
 import sys
-import time
 import warnings
 from typing import Annotated
 
@@ -22,8 +19,6 @@ from docr._cli import (
     table_command,
 )
 from docr._presentation.terminal import say
-
-_YOUNG = 200_000
 
 app = typer.Typer(
     help="Coordinate directional overcurrent relays, and measure heuristics against true optima.",
@@ -65,8 +60,7 @@ def _root(
     """Holds the options that come before a command."""
 
 
-def main(start: float | None = None) -> None:
-    """`start` is the moment from which a time limit counts."""
+def main() -> None:
     from docr.cases import InputError
 
     for stream in (sys.stdout, sys.stderr):
@@ -74,34 +68,15 @@ def main(start: float | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", stderr=True)
     try:
-        app(prog_name="docr", obj=start)
+        app(prog_name="docr")
     except InputError as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(2)
 
 
-def _spare_a_model(phase: str, _: object) -> None:
-    """So many new objects come only from a pause of the collector, in which a model was made."""
-    if phase == "start" and gc.get_count()[0] > 1.5 * _YOUNG:
-        gc.freeze()
-
-
 def run() -> None:
     """`main`, as a whole process."""
-    # A large model is millions of objects that all live to the end: do not keep visiting them.
-    gc.set_threshold(_YOUNG, 50, 100)
-    gc.callbacks.append(_spare_a_model)
     try:
-        # What this process has done so far, it did on one thread.
-        main(time.perf_counter() - min(time.process_time(), 0.5))
+        main()
     except KeyboardInterrupt:
         sys.exit(130)
-    except SystemExit as ending:
-        exact = sys.modules.get("docr.solvers.exact")
-        if exact and exact.stragglers() and isinstance(ending.code, int):
-            # HiGHS can take many seconds to notice that it was stopped, and all is written.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(ending.code)
-        gc.freeze()
-        raise

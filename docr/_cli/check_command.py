@@ -1,11 +1,13 @@
 """`docr check`."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Context, Exit, Option
+from typer import Argument, Exit, Option
 
 from docr._cli import flags
+from docr._cli.ctrl_c import CtrlC
 from docr._cli.solve_commands import drawn
 from docr._presentation.terminal import print_json, say, working
 
@@ -24,7 +26,6 @@ Ignored = Annotated[
 
 
 def check(
-    context: Context,
     case: flags.CaseName,
     settings: SettingsFile,
     formulation: flags.Formulation = None,
@@ -43,19 +44,22 @@ def check(
     encoding: flags.Encoding = None,
 ) -> None:
     """Audit anyone's settings, and measure them against the optimum."""
+    import docr
     from docr._presentation.outcome_screens import print_outcome
-    from docr._solving.check import check_under
-    from docr.solvers.stopping import Watch
 
     flags.require_outputs([], report, case, settings)
     cells = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     reading = {"columns": flags.column_roles(column), "ignore": ignore, **cells}
-    with Watch(context.obj, time_limit) as watch:
+    options: dict[str, Any] = {
+        "formulation": formulation,
+        "fix_ps": fix_ps,
+        "time_limit": time_limit,
+        **reading,
+    }
+    with CtrlC() as ctrl_c:
         with working("Checking"):
-            audit = check_under(
-                watch, case, settings, formulation, tolerance, fix_ps, time_limit, reading
-            )
-        written = report and drawn(watch, report, audit.report)
+            audit = ctrl_c.run(partial(docr.check, case, settings, tolerance=tolerance, **options))
+        written = report and drawn(ctrl_c, report, audit.report)
         if as_json:
             print_json(audit.to_dict())
         else:
@@ -64,4 +68,4 @@ def check(
                 say(f"{settings}: {note}", "dim")
             if written:
                 say(f"Wrote {report}.")
-    raise Exit(130 if watch.stopped else 0 if audit.feasible else 1)
+    raise Exit(130 if ctrl_c.pressed else 0 if audit.feasible else 1)

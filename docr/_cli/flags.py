@@ -49,13 +49,13 @@ StudyPenalty = Annotated[
 Figures = Annotated[Path | None, Option(metavar="DIR", help="Write each figure here, as a PDF.")]
 Extra = Annotated[
     list[str] | None,
-    _search("Another search option, such as strays=clip. May be repeated.", "NAME=VALUE"),
+    _search("Another search option, such as bound_handling=clip. May be repeated.", "NAME=VALUE"),
 ]
 StudyExtra = Annotated[
     list[str] | None,
     _search(
-        "Another search option, such as strays=clip; or, as LABEL.KEY=VALUE, a keyword for that "
-        "method alone. May be repeated.",
+        "Another search option, such as bound_handling=clip; or, as LABEL.KEY=VALUE, a keyword "
+        "for that method alone. May be repeated.",
         "NAME=VALUE",
     ),
 ]

@@ -1,17 +1,18 @@
 """`docr repair`."""
 
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Option
 
 from docr._cli import flags
 from docr._cli.check_command import Ignored, SettingsFile
+from docr._cli.ctrl_c import CtrlC
 from docr._cli.solve_commands import SettingsOut, deliver
 from docr._presentation.terminal import proving
 
 
 def repair(
-    context: Context,
     case: flags.CaseName,
     settings: SettingsFile,
     keep: Annotated[
@@ -32,27 +33,23 @@ def repair(
     encoding: flags.Encoding = None,
 ) -> None:
     """Make settings hold by changing the fewest relays; then the least objective."""
-    from docr._solving.repair import repair_under
+    import docr
     from docr._solving.results import SETTINGS_SUFFIXES
     from docr.cases.files import require_suffix
-    from docr.solvers.stopping import Watch
 
     flags.require_outputs([out], report, case, settings)
     if out:
         require_suffix(out, SETTINGS_SUFFIXES)
     cells = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
     reading = {"columns": flags.column_roles(column), "ignore": ignore, **cells}
-    with Watch(context.obj, time_limit) as watch:
+    options: dict[str, Any] = {
+        "formulation": formulation,
+        "fix_ps": fix_ps,
+        "time_limit": time_limit,
+        **reading,
+    }
+    with CtrlC() as ctrl_c:
         with proving("Repairing") as progress:
-            result = repair_under(
-                watch,
-                case,
-                settings,
-                keep or (),
-                formulation,
-                fix_ps,
-                time_limit,
-                progress,
-                reading,
-            )
-        deliver(watch, result, as_json, out, report, result.report)
+            options |= {"keep": keep or (), "progress": progress}
+            result = ctrl_c.run(partial(docr.repair, case, settings, **options))
+        deliver(ctrl_c, result, as_json, out, report, result.report)

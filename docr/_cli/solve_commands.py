@@ -1,17 +1,19 @@
 """`docr solve`."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Context, Exit, Option
+from typer import Exit, Option
 
 from docr._cli import flags
+from docr._cli.ctrl_c import CtrlC
 from docr._presentation.terminal import print_json, proving, say, working
 
 if TYPE_CHECKING:
     from docr import Result
-    from docr.solvers.stopping import Watch
 
 SettingsOut = Annotated[
     Path | None, Option(metavar="FILE", help="Write the settings: .csv, .tsv, .xlsx or .json.")
@@ -19,7 +21,6 @@ SettingsOut = Annotated[
 
 
 def solve(
-    context: Context,
     case: flags.CaseName,
     formulation: flags.Formulation = None,
     method: Annotated[
@@ -47,9 +48,7 @@ def solve(
     """Find relay settings: by default, the proved optimum."""
     import docr
     from docr._solving.results import SETTINGS_SUFFIXES
-    from docr._solving.solve import solve_under
     from docr.cases.files import require_suffix
-    from docr.solvers.stopping import Watch
 
     flags.require_outputs([out], report, case)
     if out:
@@ -64,19 +63,20 @@ def solve(
             optimum = exact.objective if exact.status == "optimal" else None
         result.report(path, optimum=optimum)
 
-    with Watch(context.obj, time_limit) as watch:
+    keywords |= {"formulation": formulation, "fix_ps": fix_ps, "time_limit": time_limit}
+    with CtrlC() as ctrl_c:
         with proving("Solving") as progress:
             try:
-                result = solve_under(
-                    watch, case, method, formulation, fix_ps, time_limit, progress, keywords
+                result = ctrl_c.run(
+                    partial(docr.solve, case, method, progress=progress, **keywords)
                 )
             except docr.OptimiserError as error:
                 raise docr.InputError(str(error)) from None
-        deliver(watch, result, as_json, out, report, draw)
+        deliver(ctrl_c, result, as_json, out, report, draw)
 
 
 def deliver(
-    watch: "Watch",
+    ctrl_c: CtrlC,
     result: "Result",
     as_json: bool,
     out: Path | None,
@@ -90,7 +90,7 @@ def deliver(
     if out and solved:
         result.save(out)
         written.append(out)
-    if report and drawn(watch, report, draw):
+    if report and drawn(ctrl_c, report, draw):
         written.append(report)
     if as_json:
         print_json(result.to_dict())
@@ -99,16 +99,12 @@ def deliver(
         print_settings(result)
         for path in written:
             say(f"Wrote {path}.")
-    raise Exit(130 if watch.stopped else 0 if solved else 1)
+    raise Exit(130 if ctrl_c.pressed else 0 if solved else 1)
 
 
-def drawn(watch: "Watch", report: Path, draw: Callable[[Path], None]) -> bool:
+def drawn(ctrl_c: CtrlC, report: Path, draw: Callable[[Path], None]) -> bool:
     """Draw a report. The time limit does not cover it, and it is all that Ctrl-C now costs."""
-    watch.cancel_alarm()
-
-    def work() -> bool:
-        draw(report)
-        return True
-
-    with working("Drawing the report"):
-        return bool(watch.attempt(work))
+    if not ctrl_c.pressed:
+        with suppress(KeyboardInterrupt), working("Drawing the report"):
+            ctrl_c.run(partial(draw, report))
+    return not ctrl_c.pressed

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from docr._records.outcomes import AuditRecord, Outcome
-from docr.cases.records import highset_time
+from docr.cases.records import CurveArray, highset_time
 from docr.solvers.status import TOLERANCE
 
 
@@ -106,9 +106,8 @@ class Chains:
             if time is None:
                 dial, pickup, name = held[relay.id]
                 curve = next(curve for curve in relay.curve if curve.name == name)
-                multiple = min(fault.current / pickup, relay.max_multiple or math.inf)
-                answers = multiple**curve.p > max(curve.gamma, 1)
-                time = curve.time(dial, multiple) if answers else math.inf
+                array = CurveArray.of([(curve, relay.max_multiple)])
+                [time] = array.time(dial, fault.current / pickup)
             yield time
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from docr._presentation.latex_expressions import as_number, as_text
-from docr.cases import Case, Curve
-from docr.cases.records import TimeLimits, highset_time, operating_points
+from docr.cases import Case
+from docr.cases.errors import listing
+from docr.cases.records import Characteristic, TimeLimits, highset_time, operating_points
 
 _DIAL, _PLUG = r"\mathit{TDS}_i", r"\mathit{PS}_i"
 _EACH = r"\text{each relay } i"
@@ -149,18 +150,27 @@ def _chooses(case: Case) -> bool:
 
 
 def _curve(case: Case, digits: int) -> str:
-    """Eq. 2. A constant that all curves share is written as its number."""
-    curves: set[Curve] = {curve for relay in case.relays for curve in relay.curve}
+    """Eq. 2, with a branch for each form of curve."""
+    forms: dict[type, set[Characteristic]] = {}
+    for curve in (curve for relay in case.relays for curve in relay.curve):
+        forms.setdefault(type(curve), set()).add(curve)
     index = "c" if _chooses(case) else "i"
+    times = [_form(curves, index, digits) for curves in forms.values()]
+    if times[1:]:
+        names = (listing(sorted(curve.name for curve in curves), 3) for curves in forms.values())
+        rows = (f"{time} & {as_text(f'on {on}')}" for time, on in zip(times, names, strict=True))
+        times = [r"\begin{cases}" + r" \\ ".join(rows) + r"\end{cases}"]
+    return rf"\sum_c z_{{i,c}} \, {times[0]}" if index == "c" else times[0]
+
+
+def _form(curves: set[Characteristic], index: str, digits: int) -> str:
+    """The time on curves of one form. A constant that they all share is written as its number."""
 
     def constant(key: str, symbol: str) -> str:
         first, *others = {getattr(curve, key) for curve in curves}
         return f"{symbol}_{index}" if others else as_number(first, digits)
 
-    a, p, b, delay = (constant(key, key) for key in ("a", "p", "b", "L"))
-    power, gamma = f"^{{{p}}}" * (p != "1"), constant("gamma", r"\gamma")
-    factor = rf"\frac{{{a}}}{{M_i(I){power} - {gamma}}}"
-    time = rf"{_DIAL} \, {factor}" if b == "0" else rf"{_DIAL} \left({factor} + {b}\right)"
-    if delay != "0":
-        time = rf"\left[{time} + {delay}\right]" if index == "c" else f"{time} + {delay}"
-    return rf"\sum_c z_{{i,c}} \, {time}" if index == "c" else time
+    time, delay = f"{_DIAL} {next(iter(curves)).latex(constant, 'M_i(I)')}", constant("L", "L")
+    if delay == "0":
+        return time
+    return rf"\left[{time} + {delay}\right]" if index == "c" else f"{time} + {delay}"

@@ -64,7 +64,7 @@ def written_out(model: Any, origin: Origin | None, digits: int, most: int) -> La
         other = ", or leave out numbers=True" if origin and origin.definitions else ""
         raise InputError(
             f"the model has {len(rows):,} constraints and {len(variables):,} variables, too many "
-            f"to write out. Give most={size}{other}."
+            f"to write out. Give max_constraints={size}{other}."
         )
     for part in (*objectives, *rows):  # These may use the variables of a deactivated block.
         variables |= {id(each): each for each in identify_variables(part.expr)}

@@ -28,7 +28,9 @@ _ARROWS_A_RELAY = 3
 """With more arrows than this, those that have the most room are left out."""
 
 
-def network(outcome: Outcome, most: int = 42, around: str | None = None) -> Figure:
+def network(
+    outcome: Outcome, most: int = 42, around: str | None = None, *, max_relays: int | None = None
+) -> Figure:
     """Who backs up whom in a result or an audit, with binding and violated pairs marked.
 
     An arrow runs from a primary to a backup that must wait for it, and shows the gravest of their
@@ -38,8 +40,9 @@ def network(outcome: Outcome, most: int = 42, around: str | None = None) -> Figu
     """
     if not isinstance(outcome, Outcome) or outcome.case is None or outcome.settings.empty:
         raise InputError("there are no settings to draw. Give the result of a solve or a check.")
-    if require_count("most", most, 2) > _MOST:
-        raise InputError(f"most is {most}, too many to read. Give up to {_MOST}, and use around.")
+    name, most = ("most", most) if max_relays is None else ("max_relays", max_relays)
+    if require_count(name, most, 2) > _MOST:
+        raise InputError(f"{name} is {most}, too many to read. Give up to {_MOST}, and use around.")
     chains, around = Chains(outcome), around if around is None else str(around)
     if around is not None and around not in chains.relays:
         raise InputError(f'there is no relay "{around}". {suggestion(around, chains.relays)}')

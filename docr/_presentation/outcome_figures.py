@@ -15,18 +15,19 @@ from docr._presentation.axes import (
     ticker,
 )
 from docr._records.outcomes import Outcome
-from docr.cases import Curve, InputError, Relay
+from docr.cases import InputError, Relay
 from docr.cases.arrays import Floats
+from docr.cases.records import Characteristic, CurveArray
 from docr.solvers.status import TOLERANCE
 
 _AT_ONCE = 0.005
 """The seconds at which an instantaneous stage is drawn: a log axis has no 0."""
 
 
-def margins(outcome: Outcome, most: int = 40) -> Figure:
+def margins(outcome: Outcome, most: int = 40, *, max_pairs: int | None = None) -> Figure:
     """The margins of the `most` tightest pairs of a result or an audit, against the CTI."""
     _require_settings(outcome)
-    pairs = outcome_wording.tightest(outcome).head(most)
+    pairs = outcome_wording.tightest(outcome).head(most if max_pairs is None else max_pairs)
     count = f"{len(pairs)} tightest of {len(outcome.pairs):,} pairs"
     figure, axes = new_axes(
         f"Margins: {count}", "Backup time - primary time (s)", "", (6.4, 1.6 + 0.19 * len(pairs))
@@ -75,7 +76,7 @@ def time_current(outcome: Outcome, primary: str, fault: int | None = None) -> Fi
         relay, colour = relays[id], "black" if number == 0 else COLOURS[(number - 1) % len(COLOURS)]
         currents = _currents(relay, curve, pickup, 2 * max(seen.values()))
         drawn = _tripping_times(relay, curve, tds, pickup, currents)
-        if np.isfinite(drawn[0]) and (not curve.a or curve.gamma < 1):
+        if curve.factor(curve.threshold * (1 + 1e-9)) < 2 * curve.factor(currents[0] / pickup):
             # A curve with no pole rises straight from its pickup.
             currents, drawn = np.r_[currents[0], currents], np.r_[1e6 * drawn[0], drawn]
         lines += axes.loglog(currents, np.where(drawn > 0, drawn, _AT_ONCE), color=colour)
@@ -99,9 +100,9 @@ def time_current(outcome: Outcome, primary: str, fault: int | None = None) -> Fi
     return figure
 
 
-def _currents(relay: Relay, curve: Curve, pickup: float, most: float) -> Floats:
+def _currents(relay: Relay, curve: Characteristic, pickup: float, most: float) -> Floats:
     """Where to draw a relay: densely near its pickup, and at each corner."""
-    least = pickup * max(curve.gamma, 1) ** (1 / curve.p)
+    least = pickup * curve.threshold
     currents = least * (1 + np.geomspace(0.002, max(most / pickup, 2), 80))
     corners = [relay.max_multiple * pickup] if relay.max_multiple else []
     if relay.highset:
@@ -109,12 +110,11 @@ def _currents(relay: Relay, curve: Curve, pickup: float, most: float) -> Floats:
     return np.sort([*currents, *(corner for corner in corners if corner < currents[-1])])
 
 
-def _tripping_times(relay: Relay, curve: Curve, tds: float, pickup: float, at: Floats) -> Floats:
+def _tripping_times(
+    relay: Relay, curve: Characteristic, tds: float, pickup: float, at: Floats
+) -> Floats:
     """The time of the relay's faster stage at each current."""
-    multiples = np.minimum(at / pickup, relay.max_multiple or np.inf)
-    answers = multiples > max(curve.gamma, 1) ** (1 / curve.p)
-    times = np.full(len(at), np.inf)
-    times[answers] = curve.time(tds, multiples[answers])
+    times = CurveArray.of([(curve, relay.max_multiple)]).time(tds, at / pickup)
     if relay.highset:
         times = np.where(at >= relay.highset.pickup, np.minimum(times, relay.highset.time), times)
     return times

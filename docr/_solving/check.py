@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,13 +18,13 @@ from docr._solving.settings_loader import LoadedSettings, load_settings, relay_o
 from docr._solving.violations import violations
 from docr.cases import Case, InputError, UnsupportedModelError
 from docr.cases.errors import listing
-from docr.cases.records import highset_time
-from docr.formulations.readback import InconsistentBounds, Origin, chosen_curve, interval
+from docr.cases.records import CurveArray, highset_time
+from docr.formulations.readback import InconsistentBounds, Origin, chosen_curve, interval, operates
 from docr.solvers.components import require_algebraic, sole_objective
-from docr.solvers.exact import solve_exact
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact import solve_until
 from docr.solvers.status import TOLERANCE, Status
-from docr.solvers.stopping import Watch
-from docr.solvers.verification import Evaluation
+from docr.solvers.verification import Evaluation, saved_values
 
 
 def check(
@@ -44,47 +45,43 @@ def check(
     search for the optimum; so does Ctrl-C, which raises `Interrupted` with the audit. `reading`
     settles an ambiguous file: `columns`, `ignore`, `sheet`, `encoding`, `decimal`, `unit`.
     """
-    with Watch() as watch:
-        audit = check_under(
-            watch, case, settings, formulation, tolerance, fix_ps, time_limit, reading
-        )
-    return watch.hand_over(audit)
-
-
-def check_under(
-    watch: Watch,
-    case: Any,
-    settings: Any,
-    formulation: str | None,
-    tolerance: float,
-    fix_ps: float | None,
-    time_limit: float | None,
-    reading: dict[str, Any],
-) -> Audit:
-    """`check`. Only the search for the optimum is cut short by the alarm of `watch`."""
     if not (isinstance(tolerance, int | float) and 0 <= tolerance < math.inf):
         raise InputError(f"the tolerance is {tolerance!r}. Give 0 or more seconds.")
-    model = as_model(case, formulation, fix_ps)
+    deadline, model = Deadline(time_limit), as_model(case, formulation, fix_ps)
+    audit, model = audit_settings(model, settings, model is not case, tolerance, **reading)
+    restore, goal = saved_values(model), sole_objective(model)
+    try:
+        with deadline.interruptible(), suppress(UnsupportedModelError):
+            if (found := solve_until(model, deadline)).status is Status.OPTIMAL:
+                gap = excess(audit.objective, found.objective, int(goal.sense))
+                audit = replace(audit, optimum=found.objective, gap=gap)
+    finally:
+        restore()
+    return deadline.deliver(audit)
+
+
+def audit_settings(
+    model: Any, settings: Any, rebuild: bool, tolerance: float = TOLERANCE, **reading: Any
+) -> tuple[Audit, Any]:
+    """An audit without the optimum, and the model that it was made on: see `load_settings`."""
     origin = relay_origin(model, "check")
     require_algebraic(model)
     _require_only_settings(model, origin)
-    loaded = load_settings(model, settings, model is not case, reading)
+    loaded = load_settings(model, settings, rebuild, reading)
     model, table, objective = loaded.model, loaded.table, sole_objective(loaded.model)
     try:
         evaluation = Evaluation(model)
         findings = loaded.findings + violations(model, evaluation, loaded.case, tolerance)
         fields = result_tables(model, evaluation)
         total = _objective(model, loaded.case, evaluation.value(objective))
-        caveats = (*loaded.caveats, *_resting_on_no_time(loaded, fields["pairs"], tolerance))
-        loaded.restore()
-        optimum = _optimum(model, time_limit, watch)
+        caveats = (*loaded.caveats, *_untimed_highset_caveat(loaded, fields["pairs"], tolerance))
     finally:
         loaded.restore()
-    return Audit(
+    audit = Audit(
         **fields,
         objective=total,
-        optimum=optimum,
-        gap=excess(total, optimum, int(objective.sense) if objective is not None else 1),
+        optimum=None,
+        gap=None,
         tolerance=tolerance,
         notes=(*table.attrs["notes"], *_secondary_amperes(origin, table)),
         departures=(*loaded.departures,),
@@ -93,6 +90,7 @@ def check_under(
             map(vars, findings), columns=[*Finding.__dataclass_fields__]
         ).astype({"fault": "Int64", "size": float}),
     )
+    return audit, model
 
 
 def _secondary_amperes(origin: Origin, table: pd.DataFrame) -> Iterator[str]:
@@ -114,18 +112,18 @@ def _require_only_settings(model: Any, origin: Origin) -> None:
             )
 
 
-def _resting_on_no_time(
+def _untimed_highset_caveat(
     loaded: LoadedSettings, pairs: pd.DataFrame, tolerance: float
 ) -> Iterator[str]:
-    """A high-set stage with no stated time may be as slow as the inverse stage beside it."""
+    """A caveat if some pair holds only because an unstated high-set time is taken as 0 s."""
     model, relays = loaded.model, {relay.id: relay for relay in loaded.case.relays}
     needed: dict[str, None] = {}
     for pair in pairs[pairs["primary"].isin(loaded.untimed)].itertuples():
         relay = relays[pair.primary]
         multiple = pair.primary_current / (model.ps[relay.id].value * relay.ct)
-        if highset_time(relay, pair.primary_current) is not None and multiple > 1:
-            capped = min(multiple, relay.max_multiple or math.inf)
-            slowest = chosen_curve(model, relay).time(model.tds[relay.id].value, capped)
+        if highset_time(relay, pair.primary_current) is not None:
+            curve = CurveArray.of([(chosen_curve(model, relay), relay.max_multiple)])
+            [slowest] = curve.time(model.tds[relay.id].value, multiple)
             if pair.backup_time - slowest < pair.cti - tolerance <= pair.margin:
                 needed[f'"{relay.id}"'] = None
     if needed:
@@ -140,18 +138,6 @@ def _objective(model: Any, case: Case, value: float) -> float | None:
         if highset_time(relays[fault.primary], fault.current) is None:
             counted[fault.primary] = fault.current
         for id, current in counted.items() if fault.weight else ():
-            if current <= model.ps[id].value * relays[id].ct:
+            if not operates(model, relays[id], current):
                 return None
     return value if math.isfinite(value) else None
-
-
-def _optimum(model: Any, time_limit: float | None, watch: Watch) -> float | None:
-    try:
-        watch.set_alarm()
-        found = solve_exact(model, time_limit=time_limit, watch=watch)
-    except UnsupportedModelError:
-        return None
-    except BaseException as error:
-        watch.take(error)
-        return None
-    return found.objective if found.status is Status.OPTIMAL else None

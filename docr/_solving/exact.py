@@ -5,17 +5,15 @@ from typing import Any
 
 from docr._records.outcomes import Finding
 from docr._solving.findings import constraint_finding
-from docr._solving.result_tables import identity, solution
+from docr._solving.result_tables import identity, solution_fields
 from docr.solvers.components import load_duals
 from docr.solvers.exact import ExactResult
-from docr.solvers.stopping import Watch
 from docr.solvers.verification import number
 
 
-def exact_fields(model: Any, found: ExactResult, watch: Watch) -> dict[str, Any]:
+def exact_fields(model: Any, found: ExactResult) -> dict[str, Any]:
     load_duals(model, found.duals, found.reduced_costs)
-    solved = found.objective is not None
-    fields = solution(model, found.evaluation, watch) if solved else identity(model)
+    fields = solution_fields(model, found.evaluation)
     if found.prices is not None and "pairs" in fields:
         keys = fields["pairs"][["fault", "primary", "backup"]].itertuples(index=False, name=None)
         fields["pairs"]["shadow_price"] = [found.prices.get(key, math.nan) for key in keys]

@@ -17,6 +17,7 @@ def to_latex(
     fix_ps: float | None = None,
     digits: int = 4,
     most: int = 200,
+    max_constraints: int | None = None,
 ) -> str:
     """A model, a case, a bundled name or a path as an `align*`, which a notebook renders.
 
@@ -25,7 +26,8 @@ def to_latex(
     transformed or not of relays, each constraint is written out, and more than `most` are refused.
     Computed numbers are rounded to `digits` significant digits.
     """
-    digits, most = require_count("digits", digits, 1), require_count("most", most, 1)
+    name, most = ("most", most) if max_constraints is None else ("max_constraints", max_constraints)
+    digits, most = require_count("digits", digits, 1), require_count(name, most, 1)
     built = as_model(model, formulation, fix_ps)
     origin = origin_of(built)
     if numbers or not (origin and origin.definitions):

@@ -5,29 +5,27 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from docr.cases.errors import InputError, suggestion
-from docr.formulations.readback import missed_pickups, origin_of
+from docr.formulations.readback import origin_of
 from docr.solvers.bridge import vectorize
-from docr.solvers.components import sole_objective
 from docr.solvers.exact import DecodedProblem
 from docr.solvers.searches import (
     BASELINES,
     JAYA_FAMILY,
+    PLAIN_NAMES,
     Baseline,
     Handling,
     Optimiser,
     SearchOptions,
-    SearchResult,
     handling_of,
     load_optimiser,
     name_of,
     search_options,
+    stored_names,
     unwrapped,
 )
-from docr.solvers.stopping import slow_to_check
-from docr.solvers.verification import Evaluation, saved_values
 
 _BUILT_IN: dict[str, Optimiser] = {**JAYA_FAMILY, **BASELINES}
 _RULES: dict[str, Handling] = {"feasibility": "feasibility", "adaptive": "adaptive"}
@@ -70,6 +68,8 @@ class Method:
             searching = ["evaluations", "penalty"]
         elif not self.is_jaya:
             searching = [*_BUDGET, *([] if "penalty" in taken else ["penalty"])]
+        else:
+            keywords, searching = stored_names(keywords), [*PLAIN_NAMES, *searching]
         for key in keywords:
             if key == "seed" or not (takes_any or key in (*searching, *taken)):
                 hint = suggestion(key, [*taken, *searching])
@@ -156,34 +156,3 @@ def options_for(model: Any, given: dict[str, Any]) -> SearchOptions:
         if "evaluations" not in given:
             given.setdefault("iterations", budget.iterations)
     return search_options(given)
-
-
-class Confirmed(NamedTuple):
-    objective: float
-    evaluation: Evaluation | None
-
-
-def confirm(
-    model: Any, problem: Any, found: SearchResult, cut_short: bool = False
-) -> Confirmed | None:
-    """Load a run's point, if the model itself finds it feasible.
-
-    Otherwise the model is left as it was.
-    """
-    if not found.feasible:
-        return None
-    if cut_short and slow_to_check(model):
-        problem.load(found.x)
-        return Confirmed(found.objective, None)
-    restore = saved_values(model)
-    try:
-        problem.load(found.x)
-        origin, evaluation = origin_of(model), Evaluation(model)
-        if not (evaluation.violations() or (origin and missed_pickups(model, origin.case))):
-            objective = sole_objective(model)
-            return Confirmed(0.0 if objective is None else evaluation.value(objective), evaluation)
-    except KeyboardInterrupt:
-        restore()
-        raise
-    restore()
-    return None

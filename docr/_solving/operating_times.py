@@ -8,6 +8,8 @@ import pandas as pd
 
 from docr.cases import Case
 from docr.cases.arrays import Floats, Ints, Mask
+from docr.cases.records import CurveArray
+from docr.formulations.pyomo_internals import members
 from docr.formulations.readback import chosen_curve
 from docr.solvers.verification import Evaluation
 
@@ -21,7 +23,11 @@ class RelaySettings:
         self.tds, self.ps = (_values(variable, self.ids) for variable in (model.tds, model.ps))
         self.pickup = self.ps * [relay.ct for relay in relays]
         self.curves = [chosen_curve(model, relay) for relay in relays]
-        self.cap = np.array([relay.max_multiple or np.inf for relay in relays])
+        keys = [(id(c), relay.max_multiple) for c, relay in zip(self.curves, relays, strict=True)]
+        distinct = dict(zip(keys, self.curves, strict=True))
+        place = {key: at for at, key in enumerate(distinct)}
+        array = CurveArray.of([(curve, cap) for (_, cap), curve in distinct.items()])
+        self.array = array.take(np.array([place[key] for key in keys]))
         self.highset_pickup, self.highset_time = np.full((2, len(relays)), np.inf)
         for index, relay in enumerate(relays):
             if stage := relay.highset:
@@ -36,21 +42,11 @@ class RelaySettings:
 
     def curve_time(self, relay: Ints, multiple: Floats) -> Floats:
         """The time of each relay's inverse stage at a multiple of its pickup."""
-        kinds: dict[int, int] = {}
-        chosen = [self.curves[index] for index in relay.tolist()]
-        kind = np.array([kinds.setdefault(id(curve), n) for n, curve in enumerate(chosen)], int)
-        constants = np.zeros((len(chosen), 5))
-        for n in kinds.values():
-            constants[n] = chosen[n].a, chosen[n].p, chosen[n].b, chosen[n].gamma, chosen[n].L
-        a, p, b, gamma, delay = constants[kind].T
-        multiple = np.minimum(multiple, self.cap[relay])
-        with np.errstate(all="ignore"):
-            time = self.tds[relay] * (a / (multiple**p - gamma) + b) + delay
-        return np.where((multiple > 1) & (time >= 0), time, np.inf)
+        return self.array.take(relay).time(self.tds[relay], multiple)
 
 
 class OperatingTimes(NamedTuple):
-    """How relays answer currents: a row for each primary, or for each backup."""
+    """The operating times of each primary, or of each backup."""
 
     relay: Ints
     current: Floats
@@ -81,15 +77,17 @@ class Timings:
         number = {id: index for index, id in enumerate(held.ids.tolist())}
         keys = [(f, each.primary, id) for f, each in enumerate(faults, 1) for id in each.backups]
 
+        threshold = held.array.each(lambda curve: curve.threshold)
+
         def operating(
             ids: list[str], currents: list[float], times: Any, at: list[Any]
         ) -> OperatingTimes:
             relay, current = np.array([number[id] for id in ids], int), np.array(currents, float)
-            time = np.array([evaluation.value(each) for each in members(times, at)], float)
+            time = np.array([evaluation.value(each) for each in members_at(times, at)], float)
             reached = current >= held.highset_pickup[relay]
             with np.errstate(all="ignore"):
                 multiple = current / held.pickup[relay]
-            trips = (multiple > 1 + 1e-15) | (reached & (times is model.primary_time))
+            trips = (multiple > threshold[relay]) | (reached & (times is model.primary_time))
             time = np.where(trips & (time >= 0), time, np.inf)
             highset = np.where(reached, held.highset_time[relay], np.inf)
             return OperatingTimes(relay, current, multiple, time, highset)
@@ -105,11 +103,11 @@ class Timings:
         return cls(held, primaries, backups, np.array([key[0] - 1 for key in keys], int), keys)
 
 
-def members(component: Any, keys: list[Any]) -> list[Any]:
-    """A component's member at each key, or None. Pyomo's own look-up takes ten times as long."""
-    stored = component._data
+def members_at(component: Any, keys: list[Any]) -> list[Any]:
+    """A component's member at each key, or None."""
+    stored = members(component)
     return list(stored.values()) if list(stored) == keys else [*map(stored.get, keys)]
 
 
 def _values(variable: Any, ids: Any) -> Floats:
-    return np.array([each.value for each in members(variable, ids.tolist())], float)
+    return np.array([each.value for each in members_at(variable, ids.tolist())], float)

@@ -21,9 +21,9 @@ from docr._solving.settings_loader import OF_THE_RELAY, LoadedSettings, load_set
 from docr.cases import Case, InputError
 from docr.cases.errors import listing, suggestion
 from docr.cases.files import PathLike
-from docr.solvers.exact import ExactResult, solve_exact
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact import ExactResult, solve_until
 from docr.solvers.status import TOLERANCE
-from docr.solvers.stopping import Watch
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,28 +56,8 @@ def repair(
     `solve`. The relays in `keep` are not touched. Any other whose settings the case does not
     offer is changed.
     """
-    with Watch() as watch:
-        result = repair_under(
-            watch, case, settings, keep, formulation, fix_ps, time_limit, progress, reading
-        )
-    return watch.hand_over(result)
-
-
-def repair_under(
-    watch: Watch,
-    case: Any,
-    settings: Any,
-    keep: str | Iterable[str],
-    formulation: str | None,
-    fix_ps: float | None,
-    time_limit: float | None,
-    progress: Callable[[float, float], None] | None,
-    reading: dict[str, Any],
-) -> Repair:
-    """`repair`. The time limit counts from the start of `watch`, which notes an interruption."""
-    model = None
-    try:
-        watch.set_alarm()
+    deadline, model, result = Deadline(time_limit), None, None
+    with deadline.interruptible():
         model = as_model(case, formulation, fix_ps)
         kept = _relays_named(keep, relay_origin(model, "repair").case)
         loaded = load_settings(model, settings, model is not case, reading)
@@ -88,22 +68,12 @@ def repair_under(
         _require_all_read(loaded)
         present = list(old[["tds", "ps", "curve"]].itertuples(index=False, name=None))
         with _untouched(model, old[old["relay"].isin(kept)]):
-            found = solve_exact(
-                model,
-                "exact",
-                time_limit,
-                explain=True,
-                watch=watch,
-                progress=progress,
-                present=present,
-            )
-            return _repair(loaded, old, found, kept, watch)
-    except BaseException as error:
-        watch.take(error)
-        none = pd.DataFrame(columns=["relay"])
-        return Repair(
-            **stopped_early_fields(watch, model, "exact"), changes=none, least_changes=None
-        )
+            found = solve_until(model, deadline, explain=True, progress=progress, present=present)
+            result = deadline.finish(lambda: _repair(loaded, old, found, kept))
+    if result is None:
+        fields = stopped_early_fields(deadline, model, "exact")
+        result = Repair(**fields, changes=pd.DataFrame(columns=["relay"]), least_changes=None)
+    return deadline.deliver(result)
 
 
 def _relays_named(keep: str | Iterable[str], case: Case) -> set[str]:
@@ -158,9 +128,9 @@ def _untouched(model: Any, settings: pd.DataFrame) -> Iterator[None]:
 
 
 def _repair(
-    loaded: LoadedSettings, old: pd.DataFrame, found: ExactResult, kept: set[str], watch: Watch
+    loaded: LoadedSettings, old: pd.DataFrame, found: ExactResult, kept: set[str]
 ) -> Repair:
-    fields = exact_fields(loaded.model, found, watch)
+    fields = exact_fields(loaded.model, found)
     new = fields.get("settings", old)
     moved = ((new[["tds", "ps"]] - old[["tds", "ps"]]).abs() > TOLERANCE).any(axis="columns")
     columns = {"relay": old["relay"]}

@@ -1,4 +1,4 @@
-"""What the settings that a model holds do, as the fields of an `Outcome`."""
+"""The tables of settings and pairs at a model's values, as the fields of an `Outcome`."""
 
 from typing import Any
 
@@ -7,22 +7,16 @@ import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
 from docr._records.outcomes import PAIR_COLUMNS
-from docr._solving.operating_times import RelaySettings, Timings, members
+from docr._solving.operating_times import RelaySettings, Timings, members_at
 from docr._solving.user_constraints import user_coordinated_pairs
 from docr._solving.warnings import setting_warnings
 from docr.cases import Case
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.cases.records import own_cti
 from docr.formulations.readback import Origin, origin_of
+from docr.solvers.deadline import Deadline
 from docr.solvers.status import TOLERANCE, Status
-from docr.solvers.stopping import Watch, slow_to_check
 from docr.solvers.verification import Evaluation
-
-_UNLISTED = "there was no time to list the pairs, or to look for other warnings. docr check does."
-_UNCHECKED = (
-    "these settings hold in the solver's own arithmetic. There was no time to check them on the "
-    "Pyomo model, or to look for other warnings. Run docr check on them before you use them."
-)
 
 
 def identity(model: Any) -> dict[str, Any]:
@@ -47,33 +41,20 @@ def result_tables(model: Any, evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def solution(model: Any, evaluation: Evaluation | None, watch: Watch) -> dict[str, Any]:
-    """The fields of a `Result` for the solution that the model holds, as far as there is time."""
-    if evaluation:
-        fields = watch.attempt(lambda: result_tables(model, evaluation))
-        if fields is None and not slow_to_check(model):
-            fields = result_tables(model, evaluation)
-        if fields is not None:
-            return {**fields, "checked": True}
-    fields = identity(model)
-    return {
-        **fields,
-        "settings": settings_table(model, fields["case"]),
-        "checked": evaluation is not None,
-        "warnings": (_UNLISTED if evaluation else _UNCHECKED,),
-    }
+def solution_fields(model: Any, evaluation: Evaluation | None) -> dict[str, Any]:
+    """The fields of a `Result` for the verified solution that the model holds, if it has one."""
+    return {**result_tables(model, evaluation), "checked": True} if evaluation else identity(model)
 
 
-def stopped_early_fields(watch: Watch, model: Any, method: str) -> dict[str, Any]:
-    """The fields of a `Result` for a solve that was cut short before its method could begin."""
+def stopped_early_fields(deadline: Deadline, model: Any, method: str) -> dict[str, Any]:
+    """The fields of a `Result` for a solve that Ctrl-C ended before its method began."""
     doing = "the case was read and built" if model is None else "the model was prepared"
-    advice = "" if watch.stopped else " Give a longer one."
     return {
         **identity(model),
         "status": Status.NO_SOLUTION,
         "method": method,
-        "seconds": watch.spent,
-        "message": f"{watch.cause} while {doing}.{advice}",
+        "seconds": deadline.elapsed,
+        "message": f"{deadline.cause} while {doing}.",
     }
 
 
@@ -122,7 +103,7 @@ def _slacks(rows: Any, evaluation: Evaluation, keys: list[Any]) -> tuple[Mask, F
     """Which pairs have an active row, and its slack."""
     slack = np.full(len(keys), np.nan)
     if rows is not None and len(rows) and rows.active:
-        found = members(rows, keys)
+        found = members_at(rows, keys)
         slack[:] = [np.nan if r is None or not r.active else evaluation.slack(r) for r in found]
     return ~np.isnan(slack), slack
 
@@ -135,6 +116,5 @@ def _one_step(model: Any, case: Case, timings: Timings) -> Floats:
     dials = [relay.tds for relay in case.relays]
     step = np.array([0 if dial.fixed else dial.step or 0 for dial in dials])
     step = np.where(held.tds - step < np.array([dial.min for dial in dials]) - TOLERANCE, 0, step)
-    delay = np.array([curve.L for curve in held.curves])
-    gain: Floats = (backups.time - delay[backups.relay]) * (step / held.tds)[backups.relay]
+    gain: Floats = (backups.time - held.array.L[backups.relay]) * (step / held.tds)[backups.relay]
     return np.where(np.isfinite(gain), gain, 0)

@@ -9,15 +9,29 @@ import pandas as pd
 
 from docr._records.outcomes import Finding, SolveRecord
 from docr._solving.violations import unlike_fixed
-from docr.cases import CURVES, Case, Curve, HighSet, InputError, Relay
-from docr.cases.errors import listing
-from docr.cases.records import picks_up, weakest_currents
-from docr.cases.tables import read_settings
+from docr.cases import NAMED_CURVES, Case, HighSet, InputError, Relay
+from docr.cases.errors import ColumnError, listing
+from docr.cases.records import Characteristic, picks_up, weakest_currents
+from docr.cases.tables import FRAME_NAME, read_settings
 from docr.formulations import build_model
 from docr.formulations.readback import Origin, origin_of, relay_setter
 from docr.solvers.verification import saved_values
 
 OF_THE_RELAY = ("ct", "max_multiple", "highset_pickup", "highset_time", "delay")
+
+
+class ModelMismatchError(InputError):
+    """A table states a relay otherwise than a model that may not be rebuilt."""
+
+    def __init__(self, table: str, difference: str) -> None:
+        super().__init__(table, difference)
+        self.table, self.difference = table, difference
+
+    def __str__(self) -> str:
+        return (
+            f"{self.table}: the model was not built with {self.difference}. Check the case "
+            "instead, or build the model from the `case` of that audit, which has it."
+        )
 
 
 class LoadedSettings(NamedTuple):
@@ -57,14 +71,15 @@ def load_settings(
     assert origin is not None
     given = settings.settings if isinstance(settings, SolveRecord) else settings
     table = read_settings(given, origin.case, **reading)
-    name = "the settings" if isinstance(given, pd.DataFrame) else str(given)
+    name = (
+        given.attrs.get(FRAME_NAME, "the settings")
+        if isinstance(given, pd.DataFrame)
+        else str(given)
+    )
     case, departures = _stated_case(origin.case, table, name)
     if case is not origin.case:
         if not rebuild:
-            raise InputError(
-                f"{name}: the model was not built with {departures[0]}. Check the case instead, "
-                "or build the model from the `case` of that audit, which has it."
-            )
+            raise ModelMismatchError(name, departures[0])
         model = build_model(case, origin.formulation)
     restore, set_relay = saved_values(model), relay_setter(model)
     findings, untimed = list[Finding](), set[str]()
@@ -96,7 +111,7 @@ def _stated_case(case: Case, table: pd.DataFrame, name: str) -> tuple[Case, list
     departures = [f"{words} for relay {listing(those)}" for words, those in ids.items()]
     if all(new is old for new, old in zip(relays, case.relays, strict=True)):
         return case, departures
-    return case.replace(relays=relays, format=2), departures
+    return case.replace(relays=relays), departures
 
 
 def _rows(table: pd.DataFrame) -> Iterator[Any]:
@@ -127,9 +142,10 @@ def _highset(relay: Relay, row: Any, name: str) -> HighSet | None:
     known, pickup, time = relay.highset, row.highset_pickup, row.highset_time
     if math.isnan(pickup):
         if not known and time > 0:
-            raise InputError(
+            raise ColumnError(
                 f'{name}: relay "{relay.id}" has a high-set time, and no high-set pickup here or '
-                "in the case. Name that column with --column highset_pickup=HEADER."
+                "in the case.",
+                "Name that column with --column highset_pickup=HEADER.",
             )
         pickup = known.pickup if known else math.inf
     if math.isnan(time):
@@ -146,10 +162,10 @@ def _takes_ct(case: Case, relay: Relay, ct: float, weakest: float) -> bool:
     return relay.ct != 1 and picks_up(weakest, plug * ct, case.min_multiple)
 
 
-def _curve(relay: Relay, given: Any, name: str) -> Curve:
+def _curve(relay: Relay, given: Any, name: str) -> Characteristic:
     if isinstance(given, str):
         own = (curve for curve in relay.curve if curve.name == given or _same(curve, given))
-        return next(own, None) or CURVES[given]
+        return next(own, None) or NAMED_CURVES[given]
     if len(relay.curve) > 1:
         raise InputError(
             f'{name}: relay "{relay.id}" has no curve, and the case offers it '
@@ -158,11 +174,9 @@ def _curve(relay: Relay, given: Any, name: str) -> Curve:
     return relay.curve[0]
 
 
-def _same(curve: Curve, name: str) -> bool:
+def _same(curve: Characteristic, name: str) -> bool:
     """Whether a curve has the constants of a standard one, its added time apart."""
-    other = CURVES.get(name)
-    keys = ("a", "p", "b", "gamma")
-    return other is not None and all(getattr(curve, key) == getattr(other, key) for key in keys)
+    return name in NAMED_CURVES and curve.constants == NAMED_CURVES[name].constants
 
 
 def _not_offered(relay: Relay, given: Any) -> Iterator[Finding]:

@@ -10,9 +10,9 @@ from docr._solving.result_tables import stopped_early_fields
 from docr._solving.results import Result
 from docr._solving.search import search
 from docr.cases import InputError
-from docr.solvers.exact import EXACT_METHODS, solve_exact
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact import EXACT_METHODS, solve_until
 from docr.solvers.searches import name_of, search_options
-from docr.solvers.stopping import Watch
 
 
 def solve(
@@ -34,44 +34,21 @@ def solve(
     family.
 
     `progress` is called with the best objective and the bound as they change; either may be
-    infinite. Ctrl-C raises `Interrupted`, whose `result` holds the best so far; see its `checked`.
+    infinite. Ctrl-C raises `Interrupted`, whose `result` holds the best so far.
     """
-    with Watch() as watch:
-        result = solve_under(
-            watch, model, method, formulation, fix_ps, time_limit, progress, options
-        )
-    return watch.hand_over(result)
-
-
-def solve_under(
-    watch: Watch,
-    source: Any,
-    method: MethodLike,
-    formulation: str | None,
-    fix_ps: float | None,
-    time_limit: float | None,
-    progress: Callable[[float, float], None] | None,
-    options: dict[str, Any],
-) -> Result:
-    """`solve`. The time limit counts from the start of `watch`, which notes an interruption."""
+    deadline, built, result = Deadline(time_limit), None, None
     name = method.strip().lower() if isinstance(method, str) else name_of(method)
-    model = None
-    try:
-        watch.set_alarm()
+    with deadline.interruptible():
         if isinstance(method, str) and name in EXACT_METHODS:
             _refuse_search_options(method, options)
-            model = as_model(source, formulation, fix_ps)
-            found = solve_exact(
-                model, name, time_limit, explain=True, watch=watch, progress=progress
-            )
-            return Result(**exact_fields(model, found, watch))
-        chosen = method_named(method, EXACT_METHODS)
-        name, model = chosen.name, as_model(source, formulation, fix_ps)
-        limited = options_for(model, {**options, "time_limit": time_limit})
-        return search(model, chosen, limited, watch, progress)
-    except BaseException as error:
-        watch.take(error)
-        return Result(**stopped_early_fields(watch, model, name))
+            built = as_model(model, formulation, fix_ps)
+            found = solve_until(built, deadline, name, explain=True, progress=progress)
+            result = deadline.finish(lambda: Result(**exact_fields(built, found)))
+        else:
+            chosen = method_named(method, EXACT_METHODS)
+            name, built = chosen.name, as_model(model, formulation, fix_ps)
+            result = search(built, chosen, options_for(built, options), deadline, progress)
+    return deadline.deliver(result or Result(**stopped_early_fields(deadline, built, name)))
 
 
 def _refuse_search_options(method: str, options: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from docr._records.outcomes import Finding
 from docr._solving.findings import PAIR_ROWS, TIME_ROWS, constraint_finding
 from docr.cases import Case, Relay
 from docr.cases.records import highset_time, weakest_currents
-from docr.formulations.readback import missed_pickups
+from docr.formulations.readback import missed_pickups, operates
 from docr.solvers.status import TOLERANCE
 from docr.solvers.verification import Evaluation, Violation
 
@@ -26,7 +26,7 @@ def violations(model: Any, evaluation: Evaluation, case: Case, tolerance: float)
         name = part.parent_component().getname(True, relative_to=model)
         if name in (*PAIR_ROWS, *TIME_ROWS):
             if violation.size > tolerance:
-                findings += _late_or_early(model, evaluation, case, relays, violation)
+                findings += _timing_findings(model, evaluation, case, relays, violation)
         elif violation.size <= TOLERANCE:
             continue
         elif name == "sensitivity":
@@ -39,13 +39,13 @@ def violations(model: Any, evaluation: Evaluation, case: Case, tolerance: float)
             message = f"{violation.name} is violated by {violation.size:.6g}"
             findings.append(Finding(kind="constraint", message=message, size=violation.size))
     named = {finding.relay for finding in findings if finding.kind == "pickup"}
-    missed = missed_pickups(model, case).items()
+    missed = missed_pickups(model).items()
     return findings + [
         _insensitive(model, case, relays[id], at) for id, at in missed if id not in named
     ]
 
 
-def _late_or_early(
+def _timing_findings(
     model: Any, evaluation: Evaluation, case: Case, relays: dict[str, Relay], violation: Violation
 ) -> Iterator[Finding]:
     finding = constraint_finding(model, violation.component)
@@ -59,7 +59,7 @@ def _late_or_early(
         inverse[fault.primary] = fault.current
     if finding.backup is not None and name != "highset_coordination":
         inverse[finding.backup] = fault.backups[finding.backup]
-    blind = any(current <= model.ps[id].value * relays[id].ct for id, current in inverse.items())
+    blind = not all(operates(model, relays[id], current) for id, current in inverse.items())
     if blind or not math.isfinite(violation.size):
         yield replace(finding, message=f"{finding}, but a relay does not pick up")
         return

@@ -19,9 +19,9 @@ _MOST_OF_A_KIND = 20
 def setting_warnings(case: Case, timings: Timings, pairs: Ints, cti: Floats) -> Iterator[str]:
     """`pairs` are the places of those that are coordinated, each with its `cti`."""
     yield from _uncapped(timings, pairs, cti)
-    yield from _overtaken(timings)
+    yield from _slow_highset(timings)
     yield from _slow(case, timings)
-    yield from _barely_answering(timings)
+    yield from _near_pickup(timings)
 
 
 def _uncapped(timings: Timings, pairs: Ints, cti: Floats) -> Iterator[str]:
@@ -49,14 +49,16 @@ def _uncapped(timings: Timings, pairs: Ints, cti: Floats) -> Iterator[str]:
 
 def _lost_to_a_cap(held: RelaySettings, operating: OperatingTimes) -> Floats:
     """The seconds that the usual cap would add, on the relays that have none."""
-    above = np.flatnonzero((operating.multiple > _USUAL_CAP) & np.isinf(held.cap[operating.relay]))
+    above = np.flatnonzero(
+        (operating.multiple > _USUAL_CAP) & np.isinf(held.array.cap[operating.relay])
+    )
     relay, lost = operating.relay[above], np.zeros(len(operating.relay))
     at_cap = held.curve_time(relay, np.full(len(above), float(_USUAL_CAP)))
     lost[above] = at_cap - held.curve_time(relay, operating.multiple[above])
     return lost
 
 
-def _overtaken(timings: Timings) -> Iterator[str]:
+def _slow_highset(timings: Timings) -> Iterator[str]:
     held, primaries = timings.held, timings.primaries
     faults = np.flatnonzero(primaries.instant)
     inverse = held.curve_time(primaries.relay[faults], primaries.multiple[faults])
@@ -91,7 +93,7 @@ def _slow(case: Case, timings: Timings) -> Iterator[str]:
         )
 
 
-def _barely_answering(timings: Timings) -> Iterator[str]:
+def _near_pickup(timings: Timings) -> Iterator[str]:
     held = timings.held
     weakest = np.full(len(held.ids), np.inf)
     for operating in (timings.primaries, timings.backups):

@@ -8,7 +8,7 @@ from typing import Any
 
 from docr._records.documents import plain
 from docr._records.runs import Plan, PlannedCase, Reference, Run, in_order
-from docr._solving.methods import Method, confirm
+from docr._solving.methods import Method
 from docr._solving.result_tables import result_tables, settings_table
 from docr._studies import external_runs
 from docr._studies.folder import Folder
@@ -25,7 +25,7 @@ from docr.solvers.components import sole_objective
 from docr.solvers.exact import solve_exact
 from docr.solvers.searches import budget_of, search_options
 from docr.solvers.status import Status
-from docr.solvers.verification import saved_values
+from docr.solvers.verification import saved_values, verify_solution
 
 _FOREVER = 1e6
 """Seconds. Neither JSON nor every solver takes an infinite limit."""
@@ -191,15 +191,18 @@ def _record(instance: Instance, plan: Plan, job: Job, finished: Finished) -> Run
         "x": found.x.tolist(),
         "violation": found.violation if math.isfinite(found.violation) else None,
     }
-    if not (confirmed := confirm(instance.model, job.problem, found)):
-        error = "its best point failed the check on the model" if found.feasible else None
+    if not found.feasible:
+        return Run(**common, status="no_solution")
+    verified = verify_solution(instance.model, lambda: job.problem.load(found.x))
+    if verified.failures:
+        error = "its best point failed the check on the model"
         return Run(**common, status="no_solution", error=error)
     settings = plain(settings_table(instance.model, instance.case)) if instance.case else []
     history = found.history.tolist()
     return Run(
         **common,
         status="feasible",
-        objective=confirmed.objective,
+        objective=verified.objective,
         settings=settings,
         history=history,
     )

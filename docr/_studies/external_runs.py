@@ -7,14 +7,12 @@ from typing import Any
 from docr._records.documents import plain
 from docr._records.runs import Plan, Run
 from docr._records.versions import versions
-from docr._solving.check import check
+from docr._solving.check import audit_settings
+from docr._solving.settings_loader import ModelMismatchError
 from docr._studies.instances import Instance
 from docr.cases import InputError
-from docr.cases.errors import listing
+from docr.cases.errors import ColumnError, listing
 from docr.cases.tables import TableRun, read_runs
-
-# The study has its own optimum, so the audit need spend no time on one.
-_NO_TIME = 1e-9
 
 
 def runs_in(sources: Any) -> list[TableRun]:
@@ -71,20 +69,15 @@ def _is_named(instance: Instance, run: TableRun) -> bool:
 
 def _audit(run: TableRun, model: Any, case: int, method: int, seed: int) -> Run:
     try:
-        audit = check(model, run.settings, time_limit=_NO_TIME)
-    except InputError as error:
-        cause = str(error).replace("the settings DataFrame", "the settings")
-        cause = cause.removeprefix("the settings").lstrip(",: ").partition(" --column")[0]
-        if "the model was not built with" in cause:
-            stated = cause.partition("built with ")[2].partition(". Check the case")[0]
-            cause = (
-                f"it states {stated}, unlike the case. Put that in the case, or drop the column."
-            )
-        elif "--column" in str(error):
-            cause = (
-                cause.rpartition(". ")[0] + ". Keep the columns relay, tds, ps or pickup, curve."
-            )
-        raise InputError(f'{run.place}, seed {seed} of "{run.method}": {cause}') from None
+        audit, _ = audit_settings(model, run.settings, rebuild=False)
+    except ModelMismatchError as error:
+        fix = "Put that in the case, or drop the column."
+        raise InputError(
+            f"{error.table}: it states {error.difference}, unlike the case. {fix}"
+        ) from None
+    except ColumnError as error:
+        fix = "Keep the columns relay, tds, ps or pickup, curve."
+        raise InputError(f"{error.cause} {fix}") from None
     holds = audit.feasible and audit.objective is not None
     sizes = audit.violations["size"]
     return Run(

@@ -1,4 +1,4 @@
-"""One run, as a worker does it. Workers import this, so it stays clear of Pyomo and pandas."""
+"""One run, as a worker does it. Workers import this, so it stays clear of pandas."""
 
 import pickle
 from copy import copy

@@ -3,7 +3,6 @@
 import inspect
 import io
 import logging
-import math
 import re
 import time
 from collections.abc import Iterable, Iterator
@@ -20,10 +19,9 @@ from pyomo.opt.base.solvers import OptSolver
 from docr._records.runs import Reference, SolverAnswer
 from docr.cases import InputError
 from docr.cases.errors import suggestion
-from docr.formulations.readback import missed_pickups, origin_of
-from docr.solvers.components import sole_objective
+from docr.formulations.pyomo_internals import is_legacy_wrapper
 from docr.solvers.status import TOLERANCE
-from docr.solvers.verification import Evaluation
+from docr.solvers.verification import verify_solution
 
 TIME_LIMIT = 60.0
 
@@ -95,7 +93,7 @@ def answer_of(name: str, model: Any, reference: Reference, time_limit: float) ->
 def _solve(solver: Any, model: Any, time_limit: float) -> tuple[Any, bool]:
     """Its results, and whether the model holds an answer of its."""
     taken = inspect.signature(solver.solve).parameters
-    if isinstance(solver, OptSolver) or "timelimit" in taken or hasattr(solver, "_map_config"):
+    if isinstance(solver, OptSolver) or "timelimit" in taken or is_legacy_wrapper(solver):
         results = solver.solve(model, timelimit=time_limit, load_solutions=False)
         if loaded := len(results.solution) > 0:
             results.solver.status = pyo.SolverStatus.ok  # Pyomo would refuse some; we check all.
@@ -116,7 +114,7 @@ def _judged(model: Any, ending: str, reference: Reference) -> tuple[Any, float |
         return "infeasible", None, ""
     if model is None:
         return "no_solution", None, " It gave no answer."
-    evaluation, goal, origin = Evaluation(model), sole_objective(model), origin_of(model)
+    evaluation, objective, failures = verify_solution(model)
     if missed := evaluation.violations():
         worst = max(missed, key=lambda violation: violation.size)
         relaxed = any(m.component.ctype is pyo.Var and m.component.is_integer() for m in missed)
@@ -124,13 +122,8 @@ def _judged(model: Any, ending: str, reference: Reference) -> tuple[Any, float |
         if relaxed and ending in ("optimal", "locallyOptimal"):
             return "unsupported", None, f"{finding} It cannot take whole-number variables."
         return "no_solution", None, finding
-    objective = 0.0 if goal is None else evaluation.value(goal)
-    if not math.isfinite(objective) or (origin and missed_pickups(model, origin.case)):
-        return (
-            "no_solution",
-            None,
-            " Its answer fails our check: a time or the objective has no value.",
-        )
+    if failures:
+        return "no_solution", None, f" Its answer fails our check, at {failures[0]}."
     if reference.optimum is None:
         return "feasible", objective, " Its answer holds. We have no proof of the optimum."
     if _beyond(objective, reference.optimum, reference):

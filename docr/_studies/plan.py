@@ -23,7 +23,14 @@ from docr.cases import InputError, UnsupportedModelError
 from docr.cases.errors import require_count, suggestion
 from docr.cases.limits import require_at_most
 from docr.solvers.exact import EXACT_METHODS
-from docr.solvers.searches import PENALTY, Baseline, SearchOptions, search_options, unwrapped
+from docr.solvers.searches import (
+    PENALTY,
+    Baseline,
+    SearchOptions,
+    search_options,
+    stored_names,
+    unwrapped,
+)
 
 DEFAULT_METHODS = ("jaya", "djaya", "ojaya", "ojaya-adaptive", "djaya-lp")
 MOST_RUNS = 1_000_000
@@ -69,7 +76,7 @@ def study_options(
     if "callback" in shared:
         raise InputError("a callback follows a single run. Give it to docr.solve.")
     search_options(shared)
-    return StudyOptions(shared, own)
+    return StudyOptions(stored_names(shared), own)
 
 
 def _values(mapping: Any) -> Iterable[Any]:

@@ -1,6 +1,6 @@
 """Reading a model back, with whatever edits it has had, and writing settings into it."""
 
-from docr.formulations.readback._domains import ROUNDING, Curves, Domains, step_up
+from docr.formulations.readback._domains import ROUNDING, Domains, step_up
 from docr.formulations.readback._extract import extract_problem
 from docr.formulations.readback._extracted import ExtractedModel
 from docr.formulations.readback._flat import (
@@ -12,7 +12,7 @@ from docr.formulations.readback._flat import (
     select,
 )
 from docr.formulations.readback._linear import mentions
-from docr.formulations.readback._origin import Origin, missed_pickups, origin_of
+from docr.formulations.readback._origin import Origin, missed_pickups, operates, origin_of
 from docr.formulations.readback._variables import (
     InconsistentBounds,
     chosen_curve,
@@ -22,7 +22,6 @@ from docr.formulations.readback._variables import (
 
 __all__ = [
     "ROUNDING",
-    "Curves",
     "Domains",
     "ExtractedModel",
     "FlatProblem",
@@ -37,6 +36,7 @@ __all__ = [
     "interval",
     "mentions",
     "missed_pickups",
+    "operates",
     "origin_of",
     "relay_setter",
     "select",

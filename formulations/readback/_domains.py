@@ -1,60 +1,15 @@
-"""What the relays offer, as flat arrays: their curves, and the ranges of their settings."""
+"""The domain of each relay's settings, as flat arrays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
-from docr.cases import Curve
 from docr.cases.arrays import Floats, Ints, Mask
 
 ROUNDING = 1e-9
 """Values this close, relatively, are the same value."""
-
-
-class Curves(NamedTuple):
-    """Curve constants side by side. Currents are in the unit of the plug: amperes over ct."""
-
-    a: Floats
-    p: Floats
-    b: Floats
-    gamma: Floats
-    L: Floats
-    cap: Floats
-    """The multiple of the plug above which the curve is flat; inf if there is none."""
-
-    @classmethod
-    def of(cls, capped: Sequence[tuple[Curve, float]]) -> Self:
-        rows = [(c.a, c.p, c.b, c.gamma, c.L, cap) for c, cap in capped]
-        return cls(*np.array(rows, dtype=float).reshape(-1, len(cls._fields)).T)
-
-    def take(self, index: Ints) -> Self:
-        # Most constants are the same for every relay, and need no memory for millions of entries.
-        def taken(constant: Floats) -> Floats:
-            if np.ndim(index) and len(constant) and (len(constant) == 1 or not constant.strides[0]):
-                return np.broadcast_to(constant[0], index.shape)
-            return constant[index]
-
-        return type(self)(*map(taken, self))
-
-    def factor(self, current: Floats, plug: Floats) -> Floats:
-        """Seconds per unit of dial, as in `Curve.factor`. It never falls as the plug rises."""
-        return self.a / (np.minimum(current / plug, self.cap) ** self.p - self.gamma) + self.b
-
-    def plug(self, current: Floats, factor: Floats) -> Floats:
-        """The least plug that gives at least `factor`; 0 where every plug does."""
-        excess = np.maximum(factor - self.b, 0.0)
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            flat = self.a / (self.cap**self.p - self.gamma) + self.b
-            plug = current * (self.gamma + self.a / excess) ** (-1 / self.p)
-        return np.where(factor <= flat * (1 + 1e-13), 0.0, plug)
-
-    def slope(self, current: Floats, plug: Floats) -> Floats:
-        """The derivative of `factor` by the logarithm of the plug, below the cap."""
-        power = (current / plug) ** self.p
-        return self.a * self.p * power / (power - self.gamma) ** 2
 
 
 @dataclass(frozen=True)

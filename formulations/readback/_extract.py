@@ -8,12 +8,12 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from docr.cases import Curve, UnsupportedModelError
+from docr.cases import UnsupportedModelError
 from docr.cases.arrays import Floats
 from docr.cases.limits import STEPS, require_at_most
-from docr.cases.records import step_count
+from docr.cases.records import Characteristic, CurveArray, step_count, threshold_of
 from docr.formulations.readback import _variables
-from docr.formulations.readback._domains import ROUNDING, Curves, Domains
+from docr.formulations.readback._domains import ROUNDING, Domains
 from docr.formulations.readback._extracted import ExtractedModel
 from docr.formulations.readback._flat import (
     FlatProblem,
@@ -24,7 +24,7 @@ from docr.formulations.readback._flat import (
     TermKind,
     UserVariables,
 )
-from docr.formulations.readback._parser import HEURISTIC, ModelParser
+from docr.formulations.readback._parser import OR_A_HEURISTIC, ModelParser
 from docr.formulations.readback._variables import (
     EVERYTHING,
     InconsistentBounds,
@@ -68,7 +68,7 @@ class _Extractor:
             if id(variable) not in parser.settings and id(variable) not in parser.selectors:
                 parser.key(variable, variable)
 
-        curves: dict[tuple[Curve, float], int] = {}
+        curves: dict[tuple[Characteristic, float], int] = {}
         domains = self._ranges(curves)
         weight = np.zeros(len(parser.points))
         for key in [key for key in cost if key[0] is TermKind.TIME]:
@@ -77,7 +77,7 @@ class _Extractor:
         relay, current = _columns(list(parser.points), "if")
         low, high = _columns([_variables.interval(variable) for variable in others], "ff")
         problem = FlatProblem(
-            curves=Curves.of(list(curves)),
+            curves=CurveArray.of(list(curves)),
             domains=domains,
             points=OperatingPoints(relay, current, weight),
             pairs=Pairs(*_columns(self.pairs, "iifi")),
@@ -95,10 +95,9 @@ class _Extractor:
             if any(kind is TermKind.PLUG and domains.plugs[at] is None for kind, at in terms):
                 raise UnsupportedModelError(
                     f"{part.name} uses a continuous plug setting, which no exact method takes. "
-                    f"State it on dials or times, give the plug steps, {HEURISTIC}"
+                    f"State it on dials or times, give the plug steps, {OR_A_HEURISTIC}"
                 )
-        named = [curve for curve, _ in curves]
-        return ExtractedModel(problem, parser, objective, constraints, self.scales, named, others)
+        return ExtractedModel(problem, parser, objective, constraints, self.scales, others)
 
     def _classify(self, constraint: Any, source: int) -> None:
         if pair := self.parser.plain_pair(constraint):
@@ -128,7 +127,7 @@ class _Extractor:
             self.rows.append(LinearRow(terms, low, high, source))
             self.scales[-1] = 1.0
 
-    def _ranges(self, curves: dict[tuple[Curve, float], int]) -> Domains:
+    def _ranges(self, curves: dict[tuple[Characteristic, float], int]) -> Domains:
         def left(kind: TermKind, setting: str) -> list[SettingDomain]:
             return [
                 _variables.allowed(self.model, r, setting, self.bounds.get((kind, at), EVERYTHING))
@@ -160,7 +159,7 @@ class _Extractor:
         weakest = np.full(len(self.relays), np.inf)
         np.minimum.at(weakest, problem.points.relay, problem.points.current)
         for relay, multiple in zip(self.relays, weakest / problem.domains.plug_high, strict=True):
-            if any(multiple**curve.p <= max(1, curve.gamma) for curve in relay.curve):
+            if multiple <= threshold_of(relay):
                 raise UnsupportedModelError(
                     f"{self.model.ps[relay.id].name} can be set so high that the relay does not "
                     "pick up. Lower its upper bound, or keep its sensitivity constraint active."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from docr.cases import Curve, Relay
+from docr.cases import Relay
 from docr.formulations.readback._flat import FlatProblem, Settings
 from docr.formulations.readback._parser import ModelParser
 from docr.formulations.readback._variables import assign, relay_setter, tidy
@@ -18,7 +18,6 @@ class ExtractedModel:
     """By their `source` in the problem."""
     scales: list[float]
     """What each was divided by: 0 if it holds no variable, NaN if it became a bound."""
-    curves: list[Curve]
     others: list[Any]
 
     @property
@@ -36,10 +35,11 @@ class ExtractedModel:
     def load(self, settings: Settings) -> None:
         # Near a curve's pole every digit of a continuous setting counts.
         set_relay = relay_setter(self.model)
+        curves = self.problem.curves.listed
         stepped = self.problem.domains.dial_step.tolist()
         columns = (column.tolist() for column in settings[:3])
         for relay, step, dial, plug, curve in zip(self.relays, stepped, *columns, strict=True):
-            set_relay(relay, tidy(dial) if step else dial, plug, self.curves[curve])
+            set_relay(relay, tidy(dial) if step else dial, plug, curves[curve])
         for variable, value in zip(self.others, settings.others, strict=True):
             assign(variable, float(value))
 

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
-from docr.formulations.readback._domains import Curves, Domains
+from docr.cases.records import CurveArray
+from docr.formulations.readback._domains import Domains
 
 
 class OperatingPoints(NamedTuple):
-    """Each distinct current that a relay answers, and the weight of that time (Eq. 1)."""
+    """Each relay and distinct current at which it must operate, with that time's weight (Eq. 1)."""
 
     relay: Ints
     current: Floats
@@ -20,7 +21,7 @@ class OperatingPoints(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """time[backup] - time[primary] >= cti, between operating points (Eq. 4)."""
+    """time[backup] - time[primary] >= cti, between two points (Eq. 4)."""
 
     primary: Ints
     backup: Ints
@@ -30,7 +31,7 @@ class Pairs(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """low <= time[operating point] <= high (Eq. 5)."""
+    """low <= time[point] <= high (Eq. 5)."""
 
     point: Ints
     low: Floats
@@ -82,7 +83,7 @@ class Settings(NamedTuple):
 class FlatProblem:
     """Minimise `weight @ time + cost + offset` subject to pairs, limits and rows."""
 
-    curves: Curves
+    curves: CurveArray
     domains: Domains
     points: OperatingPoints
     pairs: Pairs
@@ -96,7 +97,7 @@ class FlatProblem:
 
     @cached_property
     def monotone(self) -> bool:
-        """Whether a faster primary never does harm: true of every case as it is declared."""
+        """Whether a faster primary never does harm. It is true unless the model was edited."""
         return not (self.rows or self.cost or (self.points.weight < 0).any())
 
     @cached_property
@@ -113,20 +114,20 @@ class FlatProblem:
 
     @cached_property
     def upper_bounded(self) -> Mask:
-        """The operating points in which a relay should be fast; in the others it only has to be slow."""
+        """The points whose time should be short: it is weighted, limited, or a primary's."""
         mask: Mask = (self.points.weight > 0) | np.isfinite(self.max_time)
         mask[self.pairs.primary] = True
         return mask
 
     @cached_property
     def lower_bounded_only(self) -> Mask:
-        """The operating points in which a longer time does no harm, whatever the edits."""
+        """The points at which a longer time does no harm, whatever the edits."""
         mask: Mask = ~self.upper_bounded & (self.points.weight == 0)
         mask[self._in_rows(TermKind.TIME)] = False
         return mask
 
     def required_times(self, times: Floats) -> Floats:
-        """The least time of each operating point that its limit and its primaries' `times` allow."""
+        """The least time at each point that its limit and its primaries' `times` allow."""
         required_times = self.min_time.copy()
         np.maximum.at(required_times, self.pairs.backup, times[self.pairs.primary] + self.pairs.cti)
         return required_times
@@ -159,7 +160,7 @@ class FlatProblem:
         return replace(self, points=points, cost={}, offset=0.0)
 
     def reduced(self) -> Self:
-        """The same problem without the pairs that others imply, and the operating points nothing uses."""
+        """Presolve: drop the pairs that others imply, and the points that nothing uses."""
         pairs = select(self.pairs, self._undominated())
         used = self.points.weight != 0
         used[np.concatenate([pairs.primary, pairs.backup, self.limits.point])] = True
@@ -174,7 +175,7 @@ class FlatProblem:
         )
 
     def without_idle_relays(self) -> Self:
-        """Only the relays that have a operating point or are in a row, for a problem with no objective."""
+        """Only the relays that have a point or are in a row, for a problem with no objective."""
         used = np.zeros(len(self.domains), dtype=bool)
         used[self.points.relay] = used[self._in_rows(TermKind.DIAL, TermKind.PLUG)] = True
         index = np.cumsum(used) - 1

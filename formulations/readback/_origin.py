@@ -1,11 +1,13 @@
 """What a relay model was built from, kept on it so that edits can be told apart."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from docr.cases import Case, Relay, UnsupportedModelError
-from docr.cases.records import highset_time, operating_points
+from docr.cases.records import highset_time, operating_points, threshold_of, weakest_currents
+from docr.formulations.pyomo_internals import members
 
 _MAY_BE_DELETED = (
     *("coordination", "highset_coordination", "time_limit", "backup_limit"),
@@ -18,22 +20,20 @@ class Origin:
     case: Case
     formulation: str
     definitions: list[tuple[Any, Any]]
-    """Each operating time and each rule that makes a setting discrete, with its expression."""
+    """With their expressions: each primary time, each backup time, then each rule of a step."""
     components: dict[str, tuple[Any, int]]
     """The components that must stay, each with its size."""
 
     def intact_times(self) -> Iterator[tuple[Any, Relay, float]]:
         """The inverse-stage times that are still as built, each with its relay and current."""
         relays = {relay.id: relay for relay in self.case.relays}
-        for part, expression in self.definitions:
-            if part.is_named_expression_type() and part.expr is expression:
-                key = part.index()
-                if isinstance(key, int):
-                    fault = self.case.faults[key - 1]
-                    if highset_time(relays[fault.primary], fault.current) is None:
-                        yield part, relays[fault.primary], fault.current
-                else:
-                    yield part, relays[key[2]], self.case.faults[key[0] - 1].backups[key[2]]
+        faults = self.case.faults
+        primaries = [(relays[fault.primary], fault.current) for fault in faults]
+        points = [None if highset_time(*point) is not None else point for point in primaries]
+        points += [(relays[id], at) for fault in faults for id, at in fault.backups.items()]
+        for (time, expression), point in zip(self.definitions, points, strict=False):
+            if point and time.expr is expression:
+                yield time, *point
 
 
 def record_origin(model: Any, case: Case, formulation: str, rules: list[Any]) -> None:
@@ -58,22 +58,26 @@ def origin_of(model: Any) -> Origin | None:
     return origin
 
 
-def missed_pickups(model: Any, case: Case) -> dict[str, float]:
-    """The relays that miss a current at the plugs that the model holds, each with the weakest.
+def operates(model: Any, relay: Relay, current: float) -> bool:
+    """Whether the relay picks up this current, at the plug that the model holds."""
+    return bool(current > members(model.ps)[relay.id].value * relay.ct * threshold_of(relay))
 
-    Past its pickup a curve gives a negative time, which the constraints would take for a gain.
+
+def missed_pickups(model: Any) -> dict[str, float]:
+    """The relays whose pickup, as the model holds it, is too high for one of their currents.
+
+    Each comes with the least such current. Below pickup a curve's equation still gives a number,
+    so the constraints alone do not show this. A model without relays has none.
     """
-    needed = {
-        relay.id: model.ps[relay.id].value
-        * relay.ct
-        * max(max(curve.gamma, 1) ** (1 / curve.p) for curve in relay.curve)
-        for relay in case.relays
-    }
-    coordination, missed = model.component("coordination"), dict[str, float]()
-    for number, role, id, current in operating_points(case):
-        if current <= needed[id]:
-            key = number, case.faults[number - 1].primary, id
-            paired = coordination is not None and key in coordination and coordination[key].active
-            if role == "primary" or paired:
+    origin = getattr(model, "_docr", None)
+    if origin is None or model.component("ps") is not origin.components["ps"][0]:
+        return {}
+    case, weakest = origin.case, weakest_currents(origin.case)
+    suspects = {r.id: r for r in case.relays if not operates(model, r, weakest.get(r.id, math.inf))}
+    coordination, missed = members(model.component("coordination")), dict[str, float]()
+    for number, role, id, current in operating_points(case) if suspects else ():
+        if id in suspects and not operates(model, suspects[id], current):
+            pair = coordination.get((number, case.faults[number - 1].primary, id))
+            if role == "primary" or (pair is not None and pair.active):
                 missed[id] = min(current, missed.get(id, current))
     return missed

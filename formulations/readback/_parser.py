@@ -11,7 +11,7 @@ from docr.formulations.readback._flat import TermKind, Terms
 from docr.formulations.readback._linear import NonlinearError, linear_terms
 from docr.formulations.readback._origin import Origin, origin_of
 
-HEURISTIC = "or use a method that takes any model: jaya, djaya or ojaya."
+OR_A_HEURISTIC = "or use a method that takes any model: jaya, djaya or ojaya."
 _SELECTORS = ("tds_step", "ps_step", "ps_choice", "curve_choice")
 
 
@@ -55,7 +55,7 @@ class ModelParser:
                 self.selectors.add(id(variable))
 
     def plain_pair(self, constraint: Any) -> tuple[int, int, float] | None:
-        """The two operating points and the CTI of `backup - primary >= cti`: a short way for most rows."""
+        """The two points and the CTI of `backup - primary >= cti`: a fast path for most rows."""
         if type(constraint.expr) is not InequalityExpression:
             return None
         cti, margin = constraint.expr.args
@@ -113,7 +113,7 @@ class ModelParser:
             self._refuse_a_model_in_a_block()
             raise UnsupportedModelError(
                 f"{part.name} is not linear in the variables and operating times, which the exact "
-                f"methods need. Restate it, {HEURISTIC}"
+                f"methods need. Restate it, {OR_A_HEURISTIC}"
             ) from None
         except (ArithmeticError, TypeError, ValueError) as error:
             raise UnsupportedModelError(
@@ -137,11 +137,11 @@ class ModelParser:
         if id(node) in self.selectors:
             raise UnsupportedModelError(
                 f"{part.name} uses {node.name}, which no exact method takes. Fix or bound that "
-                f"variable, state it on tds or ps, {HEURISTIC}"
+                f"variable, state it on tds or ps, {OR_A_HEURISTIC}"
             )
         if not (node.is_continuous() or node.is_integer()):
             raise UnsupportedModelError(
-                f"{node.name} is neither continuous nor integer. Restate it, {HEURISTIC}"
+                f"{node.name} is neither continuous nor integer. Restate it, {OR_A_HEURISTIC}"
             )
         return TermKind.OTHER, self.others.setdefault(id(node), (len(self.others), node))[0]
 
@@ -150,7 +150,7 @@ class ModelParser:
             if origin_of(block):
                 raise UnsupportedModelError(
                     f'the relay model is the block "{block.name}", and the exact methods take one '
-                    f"only as a whole. Pass that block, with your additions on it, {HEURISTIC}"
+                    f"only as a whole. Pass that block, with your additions on it, {OR_A_HEURISTIC}"
                 )
 
 
@@ -164,5 +164,5 @@ def _side(constraint: Any, bound: Any) -> float:
 def _changed(part: Any) -> UnsupportedModelError:
     return UnsupportedModelError(
         f"{part.name} was changed, and the exact methods need it as built. Change the relay's "
-        f"steps, values or curves in the case, {HEURISTIC}"
+        f"steps, values or curves in the case, {OR_A_HEURISTIC}"
     )

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from docr.cases import Curve, Relay, UnsupportedModelError
+from docr.cases import Relay, UnsupportedModelError
 from docr.cases.arrays import Floats
+from docr.cases.records import Characteristic
+from docr.formulations.pyomo_internals import members
 from docr.formulations.readback._domains import ROUNDING
 
 Span = tuple[float, float]
@@ -68,13 +70,13 @@ def allowed(model: Any, relay: Relay, setting: str, within: Span) -> SettingDoma
         )
     low, high = interval(variable, within)
     declared = getattr(relay, setting)
-    if (counter := _part(model, f"{setting}_step", relay.id)) is not None:
+    if (counter := members(model.component(f"{setting}_step")).get(relay.id)) is not None:
         least, most = interval(counter)
         first = _whole(max(least, (low - declared.min) / declared.step) - ROUNDING, math.ceil)
         last = _whole(min(most, (high - declared.min) / declared.step) + ROUNDING, math.floor)
         ends = [tidy(declared.min + declared.step * count) for count in (first, last)]
         left = SettingDomain(ends[0], ends[1], declared.step) if first <= last else None
-    elif setting == "ps" and _part(model, "one_ps", relay.id) is not None:
+    elif setting == "ps" and relay.id in members(model.component("one_ps")):
         open_ = _open([model.ps_choice[relay.id, k] for k in range(len(declared.values))])
         listed = np.array(declared.values)[open_]
         listed = listed[(listed >= low - _slack(low)) & (listed <= high + _slack(high))]
@@ -94,7 +96,7 @@ def allowed(model: Any, relay: Relay, setting: str, within: Span) -> SettingDoma
     return left
 
 
-def allowed_curves(model: Any, relay: Relay) -> list[Curve]:
+def allowed_curves(model: Any, relay: Relay) -> list[Characteristic]:
     if len(relay.curve) == 1:
         return list(relay.curve)
     choices = [model.curve_choice[relay.id, curve.name] for curve in relay.curve]
@@ -103,24 +105,22 @@ def allowed_curves(model: Any, relay: Relay) -> list[Curve]:
     return [relay.curve[index] for index in open_]
 
 
-def chosen_curve(model: Any, relay: Relay) -> Curve:
+def chosen_curve(model: Any, relay: Relay) -> Characteristic:
     if len(relay.curve) == 1:
         return relay.curve[0]
     return max(relay.curve, key=lambda curve: model.curve_choice[relay.id, curve.name].value)
 
 
-def relay_setter(model: Any) -> Callable[[Relay, float, float, Curve], None]:
+def relay_setter(model: Any) -> Callable[[Relay, float, float, Characteristic], None]:
     """A function that writes a relay's settings, and the nearest steps and choices.
 
     Fixed variables keep their values.
     """
-    # Pyomo's own look-up takes most of the time of loading a large model.
     tds_of, ps_of, tds_steps, ps_steps, listed = (
-        getattr(model.component(name), "_data", {})
-        for name in ("tds", "ps", "tds_step", "ps_step", "one_ps")
+        members(model.component(name)) for name in ("tds", "ps", "tds_step", "ps_step", "one_ps")
     )
 
-    def set_relay(relay: Relay, tds: float, ps: float, curve: Curve) -> None:
+    def set_relay(relay: Relay, tds: float, ps: float, curve: Characteristic) -> None:
         id = relay.id
         assign(tds_of[id], tds)
         assign(ps_of[id], ps)
@@ -161,11 +161,6 @@ def _whole(value: float, rounded: Callable[[float], int]) -> float:
 
 def _slack(value: float) -> float:
     return ROUNDING * abs(value) if math.isfinite(value) else 0.0
-
-
-def _part(model: Any, name: str, id: str) -> Any:
-    component = model.component(name)
-    return component[id] if component is not None and id in component else None
 
 
 def _open(binaries: list[Any]) -> list[int]:

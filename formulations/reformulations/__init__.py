@@ -12,7 +12,11 @@ from docr.formulations.reformulations._partition import (
     split,
 )
 from docr.formulations.reformulations._partition_program import PartitionProgram
-from docr.formulations.reformulations._speed_program import SpeedProgram, is_convex, reaches_a_cap
+from docr.formulations.reformulations._speed_program import (
+    SpeedProgram,
+    convex_obstacle,
+    reaches_a_cap,
+)
 from docr.formulations.reformulations._transformation import MilpTransformation
 
 __all__ = [
@@ -24,9 +28,9 @@ __all__ = [
     "PartitionProgram",
     "SpeedProgram",
     "around",
+    "convex_obstacle",
     "entry_count",
     "full_partition",
-    "is_convex",
     "reaches_a_cap",
     "refined_near_poles_and_caps",
     "split",

@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
-from docr.formulations.readback import ROUNDING, Curves, FlatProblem, Settings
+from docr.cases.records import CurveArray
+from docr.formulations.readback import ROUNDING, FlatProblem, Settings
 
 Piece = tuple[int, int, float, float]
 """Relay, curve, least plug and greatest plug."""
@@ -52,7 +53,7 @@ class Entries(NamedTuple):
     cell: Ints
     point: Ints
     current: Floats
-    curves: Curves
+    curves: CurveArray
     at_low: Floats
     """The curve's factor at the cell's least plug."""
     at_high: Floats
@@ -112,11 +113,12 @@ def refined_near_poles_and_caps(
     cuts = {}
     for cell in np.flatnonzero(cells.wide).tolist():
         own, low, high = currents[cells.relay[cell]], cells.low[cell], cells.high[cell]
-        a, p, _, gamma, _, cap = problem.curves.take(cells.curve[cell])
-        if len(own) and a:
-            far, near = (own[0] / low) ** p - gamma, (own[0] / high) ** p - gamma
-            count = math.ceil(math.log(far / near, _STEEPEST))
-            towards_pole = own[0] / (np.geomspace(far, near, count + 1)[1:-1] + gamma) ** (1 / p)
+        curve, cap = problem.curves.listed[cells.curve[cell]], problem.curves.cap[cells.curve[cell]]
+        flat = curve.factor(math.inf)
+        if len(own) and (far := curve.factor(own[0] / low) - flat) > 0:
+            near = curve.factor(own[0] / high) - flat
+            steps = np.geomspace(far, near, math.ceil(math.log(near / far, _STEEPEST)) + 1)[1:-1]
+            towards_pole = own[0] / curve.inverse(flat + steps) if len(steps) else steps
             knees = own[(own > low * cap) & (own < high * cap)] / cap
             cuts[cell] = np.append(towards_pole, knees if len(knees) <= most else [])
     return _cut(problem, cells, cuts)

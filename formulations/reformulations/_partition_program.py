@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
-from docr.formulations.readback import Curves, FlatProblem, Settings, TermKind
+from docr.cases.records import Curve, CurveArray
+from docr.formulations.readback import FlatProblem, Settings, TermKind
 from docr.formulations.reformulations._linear_program import LinearProgram
 from docr.formulations.reformulations._partition import Entries, Partition
+
+_LINEAR = Curve(a=1, p=1, gamma=0)
+"""Its factor is in proportion to the plug."""
 
 
 class PartitionProgram(LinearProgram):
@@ -22,7 +26,9 @@ class PartitionProgram(LinearProgram):
         """`min_time` holds lower bounds on the times, where they are known."""
         super().__init__()
         self.problem, self.cells = problem, cells
-        # An interval is measured along the relay's factor at this current.
+        # The position within an interval is measured by this curve's factor at this current.
+        own = [c if c.convex_between_currents else _LINEAR for c in problem.curves.listed]
+        self.reference_curves = CurveArray.of([(curve, None) for curve in own])
         order = np.lexsort((problem.points.current, problem.points.weight != 0))
         self.reference_current = 2 * problem.domains.plug_high
         self.reference_current[problem.points.relay[order]] = problem.points.current[order]
@@ -76,7 +82,7 @@ class PartitionProgram(LinearProgram):
         as_it_is = problem.times(problem.present) if problem.present else np.empty(0)
         slowest[held] = np.maximum(slowest[held], as_it_is)
 
-        # Near its pole a backup is far slower than anything asks, and may as well be just enough.
+        # Near its pole a backup is far slower than required. Clip its factor, for better scaling.
         asked = np.where(
             problem.lower_bounded_only,
             np.maximum(problem.required_times(slowest), min_time),
@@ -96,7 +102,7 @@ class PartitionProgram(LinearProgram):
         first, middle = self.first_share[entries.cell], (at_low + at_high)[wide] / 2
 
         def add(rows: Ints, low: Floats, high: Floats, at_middle: Floats) -> None:
-            """low <= time - shares @ factors <= high, for the operating points with a row of 0 or more."""
+            """low <= time - shares @ factors <= high, for the points whose row is not -1."""
             blocks = (
                 (rows, self.time, np.ones(len(rows))),
                 (rows[entries.point], self.chosen[entries.cell], -entries.curves.L),
@@ -122,39 +128,28 @@ class PartitionProgram(LinearProgram):
         )
 
     def _chord_errors(self, entries: Entries) -> tuple[Floats, Floats]:
-        """How far the middle must go below and above the chord, for the shares to enclose a curve.
+        """How far below and above the chord the middle share must lie, to enclose each factor.
 
-        Along the gauge a factor is convex or concave, so its end tangents bound it. One that
-        leaves its cap within the interval is bounded by its slopes there too, on both sides.
+        If a factor's slope differs from the chord's by at most M, it leaves the chord by at most
+        M times the distance to the nearer end. A convex or concave one does so on one side only.
         """
-        curves, cells = entries.curves, self.cells
-        reference_current, reference = (
-            self.reference_current[cells.relay[entries.cell]],
-            _reference_curves(curves),
-        )
-        low, high = cells.low[entries.cell], cells.high[entries.cell]
-        length = reference.factor(reference_current, high) - reference.factor(
-            reference_current, low
-        )
-        knee, rise = (
-            np.clip(entries.current / curves.cap, low, high),
-            entries.at_high - entries.at_low,
-        )
-        start, end = (
-            np.abs(
-                curves.slope(entries.current, plug)
-                / reference.slope(reference_current, plug)
-                * length
-                - rise
-            )
-            for plug in (knee, high)
-        )
-        error = np.where(knee < high, np.maximum(start, end), 0.0) / 2
+        curves, cell, current = entries.curves, entries.cell, entries.current
+        if not self.cells.wide.any():
+            return np.zeros(len(cell)), np.zeros(len(cell))
+        reference = self.reference_curves.take(curves.which)
+        at = self.reference_current[self.cells.relay[cell]]
+        low, high = self.cells.low[cell], self.cells.high[cell]
+        length = reference.factor(at, high) - reference.factor(at, low)
+        knee, rise = np.clip(current / curves.cap, low, high), entries.at_high - entries.at_low
+        convex = curves.each(lambda curve: curve.convex_between_currents)
+        along = reference.slope_bounds(at, knee, high)
+        # A convex factor has its extreme slopes at the ends; others need interval division.
+        slopes = curves.slope_bounds(current, knee, high) / np.where(convex, along, along[::-1])
+        error = np.where(knee < high, np.abs(slopes * length - rise).max(axis=0), 0.0) / 2
         bent = (knee > low) & (knee < high)
         error[bent] = np.maximum(error, rise / 2)[bent]
-        return error * (bent | (entries.current < reference_current)), error * (
-            bent | (entries.current > reference_current)
-        )
+        both = bent | ~convex
+        return error * (both | (current < at)), error * (both | (current > at))
 
     def _add_constraints(self) -> None:
         problem, pairs, limits = self.problem, self.problem.pairs, self.problem.limits
@@ -195,7 +190,7 @@ class PartitionProgram(LinearProgram):
         low, high, first = plug[wide], cells.high[chosen][wide], self.first_share[chosen][wide]
         along = (x[first + 1] / 2 + x[first + 2]) / np.maximum(x[self.dial][wide], 1e-300)
         curves, reference_current = (
-            _reference_curves(self.problem.curves.take(cells.curve[chosen][wide])),
+            self.reference_curves.take(cells.curve[chosen][wide]),
             self.reference_current[wide],
         )
         factor = (1 - along) * curves.factor(reference_current, low) + along * curves.factor(
@@ -231,10 +226,3 @@ class PartitionProgram(LinearProgram):
         if len(self.stay):
             x[self.chosen] *= 1 - x[self.stay][cells.relay]
         return np.flatnonzero(self.integer), x[self.integer]
-
-
-def _reference_curves(curves: Curves) -> Curves:
-    """The curves with no flat part, so that their factors tell plugs apart."""
-    return curves._replace(
-        a=np.where(curves.a, curves.a, 1.0), cap=np.full_like(curves.cap, np.inf)
-    )

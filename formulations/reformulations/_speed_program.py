@@ -1,4 +1,4 @@
-"""The convex form of the problem for curves with b = 0, as an LP that tangent cuts tighten.
+"""The convex form of the problem for curves of linear speed, as an LP that tangent cuts tighten.
 
 With P a relay's greatest plug, take q = p / (a tds) and y = q ((P / ps)**p - 1) / p. Its speed,
 1 / (time - L), is then linear in (q, y), and so are its limits. With a cap the speed is the lesser
@@ -14,13 +14,16 @@ from docr.formulations.readback import FlatProblem, Settings, select
 from docr.formulations.reformulations._linear_program import Coefficients, LinearProgram
 
 
-def is_convex(problem: FlatProblem) -> bool:
-    """Whether this form holds, once any steps, lists and caps are relaxed."""
-    domains = problem.domains
+def convex_obstacle(problem: FlatProblem) -> str | None:
+    """Why this form does not hold even with any steps, lists and caps relaxed; None if it does."""
+    domains, curves = problem.domains, problem.curves.take(problem.domains.first_curve)
     if not problem.monotone or (domains.curve_count > 1).any() or (domains.dial_low <= 0).any():
-        return False
-    curves = problem.curves.take(domains.first_curve)
-    return not (curves.b.any() or (_intervals(problem, curves.L[problem.points.relay]) < 0).any())
+        return "it has added rows, a choice of curves, or a dial that can be 0"
+    if not curves.each(lambda curve: curve.linear_speed is not None).all():
+        return "the speed of one of its curves is not linear"
+    if (_intervals(problem, curves.L[problem.points.relay]) < 0).any():
+        return "a backup's time adder is more than its primary's plus the CTI"
+    return None
 
 
 def reaches_a_cap(problem: FlatProblem) -> bool:
@@ -51,8 +54,9 @@ class SpeedProgram(LinearProgram):
         super().__init__()
         self.problem = problem
         domains, points = problem.domains, problem.points
-        self.curves = problem.curves.take(domains.first_curve)
-        a, p, _, gamma, delay, cap = self.curves
+        curves = problem.curves.take(domains.first_curve)
+        self.constants = curves.each(lambda curve: curve.linear_speed or (np.nan,) * 3).T
+        (a, p, gamma), delay, cap = self.constants, curves.L, curves.cap
         self.q = self.add_columns(p / (a * domains.dial_high), p / (a * domains.dial_low))
         spread = ((domains.plug_high / domains.plug_low) ** p - 1) / p
         self.y = self.add_columns(0.0, spread * self.high[self.q])
@@ -94,7 +98,7 @@ class SpeedProgram(LinearProgram):
         self.add_rows(np.ones(len(at)), np.inf, *self.terms(speeds, max_time[point[at]]))
 
     def ceilings(self, point: Ints) -> tuple[Ints, Speeds]:
-        """The terms that the speeds of some operating points are the least of, and each one's place there."""
+        """The linear terms whose minimum is a point's speed, and the place of each in `point`."""
         bent = np.flatnonzero(self.bent[point])
         both: Any = zip(select(self.inverse, point), select(self.flat, point[bent]), strict=True)
         return np.append(np.arange(len(point)), bent), Speeds(*map(np.concatenate, both))
@@ -149,7 +153,7 @@ class SpeedProgram(LinearProgram):
         return float(max(np.max(understated, initial=0), np.max(early, initial=0)))
 
     def settings(self, x: Floats) -> Settings:
-        domains, (a, p, *_) = self.problem.domains, self.curves
+        domains, (a, p, _) = self.problem.domains, self.constants
         x = np.clip(x, self.low, self.high)
         dial = np.clip(p / (a * x[self.q]), domains.dial_low, domains.dial_high)
         plug = domains.plug_high * (1 + p * x[self.y] / x[self.q]) ** (-1 / p)

@@ -44,7 +44,9 @@ class MilpTransformation(Transformation):  # type: ignore[misc]
                     f"{model.ps[relay.id].name} is continuous, so the model has no MILP form. "
                     "Give it a step or values and use the minlp, or fix it."
                 )
-            choices[relay.id] = list(product([extracted.curves[c] for c in curves], plugs.tolist()))
+            choices[relay.id] = list(
+                product([extracted.problem.curves.listed[c] for c in curves], plugs.tolist())
+            )
 
         block = model.milp = Block()
         keys = [(id, k) for id, listed in choices.items() for k in range(len(listed))]

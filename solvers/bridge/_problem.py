@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from docr.cases.arrays import Floats
 from docr.cases.errors import InputError
 from docr.solvers._searchable import PENALTY, Penalised, as_points, require_penalty
+from docr.solvers.bridge._compile import compile_model
 
 
 class Problem(Penalised):
@@ -28,9 +29,6 @@ class Problem(Penalised):
     """The columns of `violations`: constraints, and variables whose bounds can be missed."""
 
     def __init__(self, model: Any, *, penalty: float | None = None, bounds: Any = None) -> None:
-        # A worker that only unpickles a problem need not import Pyomo.
-        from docr.solvers.bridge._compile import compile_model
-
         self._given_penalty = require_penalty(penalty)
         self.penalty = self._given_penalty or PENALTY
         compiled = compile_model(model, bounds)

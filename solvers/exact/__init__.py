@@ -3,8 +3,7 @@
 from docr.solvers.exact._decoded import DecodedProblem
 from docr.solvers.exact._dispatch import EXACT_METHODS
 from docr.solvers.exact._postsolve import ExactResult
-from docr.solvers.exact._solve import TIME_LIMIT, solve_exact
-from docr.solvers.exact._solver_thread import stragglers
+from docr.solvers.exact._solve import TIME_LIMIT, solve_exact, solve_until
 
 __all__ = [
     "EXACT_METHODS",
@@ -12,5 +11,5 @@ __all__ = [
     "DecodedProblem",
     "ExactResult",
     "solve_exact",
-    "stragglers",
+    "solve_until",
 ]

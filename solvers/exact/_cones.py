@@ -1,23 +1,18 @@
 """The convex form on Clarabel. Its answer is only a hint: the bound and settings are our own."""
 
-import threading
-import time
 from typing import Any
 
 import numpy as np
 
 from docr.formulations.reformulations import ConeProgram
-from docr.solvers.exact._clarabel import Task, apart, solve
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._proof import Proof
 from docr.solvers.exact._solver_thread import run_in_thread
 
-# Clarabel sets up this many coefficients in about half a second.
-_MOST_HERE = 1_000_000
 
-
-def solve_cones(proof: Proof, deadline: float) -> None:
+def solve_cones(proof: Proof, deadline: Deadline) -> None:
     """Solve the problem if it is continuous; otherwise bound it, and round its plugs."""
-    if time.perf_counter() > deadline:
+    if deadline.expired:
         return
     from scipy import sparse
 
@@ -42,11 +37,11 @@ def solve_cones(proof: Proof, deadline: float) -> None:
     ends = np.cumsum([len(side) for _, side in blocks])
     scale = float(program.cost.max(initial=0)) or 1.0
     rows, sides = zip(*blocks, strict=True)
-    until = time.time() + deadline - time.perf_counter()
-    task = Task(
-        program.cost / scale, sparse.vstack(rows), np.concatenate(sides), int(ends[-2]), until
-    )
-    if time.perf_counter() > deadline or (solution := _run(task, deadline)) is None:
+    cost, matrix, side = program.cost / scale, sparse.vstack(rows), np.concatenate(sides)
+    if deadline.expired:
+        return
+    solution = run_in_thread(lambda: _clarabel(cost, matrix, side, ends[-2], deadline), deadline)
+    if solution is None:
         return
     x, z, status = solution[0], solution[1] * scale, solution[2]
     if not (np.isfinite(x).all() and np.isfinite(z).all()):
@@ -62,14 +57,33 @@ def solve_cones(proof: Proof, deadline: float) -> None:
         "Infeasible" in status and program.cone_bound(1e3 * slowest * duals / scale) > 2 * slowest
     )
     proof.update_dual_bound(np.inf if none else program.cone_bound(duals) + program.offset)
-    if status == "CallbackTerminated" and deadline == proof.deadline:
-        # Less than one step is left, which is of no use to another method.
-        proof.deadline = min(deadline, time.perf_counter())
+    if status == "CallbackTerminated":
+        deadline.expire()  # Less than one iteration is left, which is of no use to another method.
 
 
-def _run(task: Task, deadline: float) -> Any:
-    stop = threading.Event()
-    if task.rows.nnz <= _MOST_HERE:
-        return run_in_thread(lambda: solve(task, stop.is_set), stop, deadline)
-    with apart(task) as answer:
-        return run_in_thread(answer, stop, deadline)
+def _clarabel(cost: Any, rows: Any, side: Any, linear: int, deadline: Deadline) -> Any:
+    """Minimise cost @ x, with side - rows @ x in `linear` half-lines and then in cones of 3.
+
+    Returns the last x and duals, and Clarabel's status.
+    """
+    import clarabel
+    from scipy import sparse
+
+    cones = [clarabel.NonnegativeConeT(int(linear))]
+    cones += [clarabel.SecondOrderConeT(3)] * ((len(side) - linear) // 3)
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.direct_solve_method = False, "qdldl"
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-9
+    quadratic = sparse.csc_matrix((len(cost), len(cost)))
+    solver = clarabel.DefaultSolver(quadratic, cost, sparse.csc_matrix(rows), side, cones, settings)
+    last = deadline.elapsed
+
+    def should_stop(_: object) -> bool:
+        """The last iterate gives a bound too, so stop while one more might not end in time."""
+        nonlocal last
+        step, last = deadline.elapsed - last, deadline.elapsed
+        return deadline.left < 1.5 * step
+
+    solver.set_termination_callback(should_stop)
+    solution = solver.solve()
+    return np.array(solution.x), np.array(solution.z), str(solution.status)

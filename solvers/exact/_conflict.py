@@ -1,6 +1,5 @@
 """Why a problem is infeasible: a few pairs and limits that conflict."""
 
-import time
 from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from docr.formulations.readback import Domains, FlatProblem, select
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._dispatch import prove
 from docr.solvers.exact._proof import Proof
 
@@ -24,7 +24,7 @@ class SettingLimit(NamedTuple):
 
 
 def conflict(
-    problem: FlatProblem, stuck: int | None, deadline: float
+    problem: FlatProblem, stuck: int | None, deadline: Deadline
 ) -> tuple[list[int], list[SettingLimit]]:
     """Constraints, by source, that are proved not to hold together, and the limits at fault.
 
@@ -59,19 +59,18 @@ def conflict(
     return sources, named
 
 
-def attempt(problem: FlatProblem, deadline: float) -> Proof:
+def attempt(problem: FlatProblem, deadline: Deadline) -> Proof:
     """Seek settings or a proof that there are none. One hard trial may not use up the time."""
-    now = time.perf_counter()
-    return prove(Proof(problem, now + (deadline - now) / 3))
+    return prove(Proof(problem, deadline.share(1 / 3)))
 
 
 def _irreducible_subset(
-    parts: list[_Part], impossible: Callable[[list[_Part]], bool], deadline: float
+    parts: list[_Part], impossible: Callable[[list[_Part]], bool], deadline: Deadline
 ) -> list[_Part]:
     """A least subset of `parts` that is still impossible, by halving (Junker's QuickXplain)."""
 
     def needed(given: list[_Part], candidates: list[_Part], test: bool) -> list[_Part]:
-        if time.perf_counter() > deadline:
+        if deadline.expired:
             return candidates
         if test and impossible(given):
             return []
@@ -124,7 +123,7 @@ def _loosened(problem: FlatProblem, limits: set[tuple[str, int]]) -> FlatProblem
     dial_low, dial_high = domains.dial_low.copy(), domains.dial_high.copy()
     plug_low, plug_high, plugs = domains.plug_low.copy(), domains.plug_high.copy(), [*domains.plugs]
     ceiling = _LOOSER * plug_high
-    threshold = np.max(np.maximum(problem.curves.gamma, 1) ** (1 / problem.curves.p), initial=1)
+    threshold = max((curve.threshold for curve in problem.curves.listed), default=1)
     np.minimum.at(ceiling, problem.points.relay, problem.points.current / (1.001 * threshold))
     for key, at in limits:
         step = domains.dial_step[at]

@@ -8,6 +8,7 @@ from docr.cases import UnsupportedModelError
 from docr.cases.arrays import Floats, Ints
 from docr.formulations.readback import ExtractedModel, FlatProblem, Settings, extract_problem
 from docr.solvers.components import require_algebraic
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._dial_solver import DialSolver
 
 _BLOCK, _REMEMBERED = 2_000_000, 20_000_000
@@ -67,13 +68,15 @@ class DecodedProblem:
         objective, violation = np.empty((2, len(points)))
         for start in range(0, len(points), size):
             block = slice(start, start + size)
-            _, objective[block], violation[block] = self._dials(*self._choices(points[block]))
+            _, objective[block], violation[block] = self._dials(
+                *self._choices(points[block]), Deadline()
+            )
         return objective, violation
 
     def load(self, x: Floats) -> None:
         assert self._reading is not None
         plug, curve = self._choices(x[None])
-        dial = self._dials(plug, curve)[0]
+        dial = self._dials(plug, curve, Deadline())[0]
         self._reading.load(
             Settings(dial[:, 0], plug[:, 0], curve[:, 0], self._problem.others.idle())
         )

@@ -1,13 +1,12 @@
 """The least dials for given plugs and curves: the LP's solution, for a population at once."""
 
-import math
-import time
 from typing import Any
 
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints
 from docr.formulations.readback import FlatProblem, Settings, select, step_up
+from docr.solvers.deadline import Deadline
 
 _SWEEPS = 5000
 _PATIENCE = 40
@@ -40,7 +39,7 @@ class DialSolver:
         self.capped = np.flatnonzero(np.isfinite(problem.max_time))
 
     def __call__(
-        self, plug: Floats, curve: Ints, deadline: float = math.inf
+        self, plug: Floats, curve: Ints, deadline: Deadline
     ) -> tuple[Floats, Floats, Floats]:
         """The dials, and each candidate's objective and summed violation."""
         dial, times = self._least(plug, curve, deadline)
@@ -49,7 +48,7 @@ class DialSolver:
 
     def misses(self, plug: Floats, curve: Ints) -> Floats:
         """The violation of each of `sources`, for each candidate."""
-        return self._misses(self._least(plug, curve, math.inf)[1])
+        return self._misses(self._least(plug, curve, Deadline())[1])
 
     def sources(self) -> Ints:
         """The pairs, then the tightest lower and upper limit of each time that has one."""
@@ -59,7 +58,7 @@ class DialSolver:
             found.append(limits.source[order[np.searchsorted(limits.point[order], points)]])
         return np.concatenate(found)
 
-    def _least(self, plug: Floats, curve: Ints, deadline: float) -> tuple[Floats, Floats]:
+    def _least(self, plug: Floats, curve: Ints, deadline: Deadline) -> tuple[Floats, Floats]:
         problem, pairs = self.problem, self.pairs
         domains, relay = problem.domains, problem.points.relay
         curves = problem.curves.take(curve[relay])
@@ -85,7 +84,7 @@ class DialSolver:
         missed: Floats = np.maximum(np.concatenate(misses), 0)
         return missed
 
-    def _iterate(self, dial: Floats, gain: Floats, lead: Floats, deadline: float) -> Floats:
+    def _iterate(self, dial: Floats, gain: Floats, lead: Floats, deadline: Deadline) -> Floats:
         domains = self.problem.domains
         low, step = domains.dial_low[self.order, None], domains.dial_step[self.order, None]
         high = np.repeat(domains.dial_high[self.order, None], dial.shape[1], axis=1)
@@ -102,7 +101,7 @@ class DialSolver:
                 for backups, demanded in layers:
                     np.maximum(backups, demanded, out=backups)
                 np.minimum(step_up(dial, low, step) if stepped else dial, high, out=dial)
-            if (dial - before).max(initial=0) <= 1e-13 or time.perf_counter() > deadline:
+            if (dial - before).max(initial=0) <= 1e-13 or deadline.expired:
                 break
         return dial
 
@@ -133,7 +132,7 @@ class DialSolver:
         return rise
 
 
-def least_plugs(problem: FlatProblem, settings: Settings, deadline: float) -> Floats:
+def least_plugs(problem: FlatProblem, settings: Settings, deadline: Deadline) -> Floats:
     """The same iteration on the continuous plugs, with the dials held: for stepped dials."""
     domains, relay = problem.domains, problem.points.relay
     free = domains.continuous_plug
@@ -147,6 +146,6 @@ def least_plugs(problem: FlatProblem, settings: Settings, deadline: float) -> Fl
             plug, relay, curves.plug(problem.points.current, (required_times - curves.L) / dial)
         )
         plug = np.where(free, np.minimum(plug, domains.plug_high), before)
-        if (plug / before).max() <= 1 + 1e-14 or time.perf_counter() > deadline:
+        if (plug / before).max() <= 1 + 1e-14 or deadline.expired:
             break
     return plug

@@ -1,11 +1,11 @@
-"""Which exact method takes a problem."""
+"""Dispatch: each exact method states its obstacle, and the fastest with none runs first."""
 
 import math
 
 import numpy as np
 
 from docr.formulations.readback import FlatProblem, Settings
-from docr.formulations.reformulations import is_convex, reaches_a_cap
+from docr.formulations.reformulations import convex_obstacle, reaches_a_cap
 from docr.solvers.exact import _message_passing as message_passing
 from docr.solvers.exact import _propagation as propagation
 from docr.solvers.exact._cones import solve_cones
@@ -26,14 +26,14 @@ _MANY_POINTS = 1000
 def prove(proof: Proof, method: str = "exact") -> Proof:
     """Run `method`. For "exact", try those that apply, the fastest first, until one is done."""
     problem, domains = proof.problem, proof.problem.domains
-    free = method == "exact" and _suits_special_methods(problem)
-    if method == "propagation" or (free and not propagation.obstacle(problem)):
-        propagation.propagate(proof, _SWEEPS if free else math.inf)
-        if not free or proof.done():
+    automatic = method == "exact" and _tries_combinatorial(problem)
+    if method == "propagation" or (automatic and not propagation.obstacle(problem)):
+        propagation.propagate(proof, _SWEEPS if automatic else math.inf)
+        if not automatic or proof.done():
             return proof
     cells = None
     if method == "messages" or (
-        free and not domains.linear and not message_passing.obstacle(problem)
+        automatic and not domains.linear and not message_passing.obstacle(problem)
     ):
         cells = message_passing.pass_messages(proof)
         if proof.done():
@@ -43,14 +43,14 @@ def prove(proof: Proof, method: str = "exact") -> Proof:
         if method == "exact" and len(domains) and problem.monotone and not proof.done(GAP):
             propagation.propagate(proof, math.inf)
         return proof
-    if is_convex(problem):
+    if not convex_obstacle(problem):
         _use_convex_form(proof, on_highs=method == "highs")
     if not proof.done(GAP):
         solve_by_partition(proof, cells)
     return proof
 
 
-def _suits_special_methods(problem: FlatProblem) -> bool:
+def _tries_combinatorial(problem: FlatProblem) -> bool:
     # An LP goes to HiGHS, the ground truth, unless all that is asked is whether it is feasible.
     for_highs = problem.domains.linear and problem.points.weight.any()
     return bool(len(problem.domains) and problem.monotone and not for_highs)
@@ -61,7 +61,7 @@ def _use_convex_form(proof: Proof, on_highs: bool) -> None:
     problem, domains = proof.problem, proof.problem.domains
     smooth = (domains.continuous_plug | domains.dial_only).all() and not domains.dial_step.any()
     smooth = smooth and not reaches_a_cap(problem)
-    deadline = proof.deadline if smooth else proof.share(0.3)
+    deadline = proof.deadline if smooth else proof.deadline.share(0.3)
     if len(problem.points.relay) >= _MANY_POINTS:
         # Something to show if this is cut short: high plugs discriminate best.
         proof.primal_heuristic(

@@ -1,8 +1,6 @@
 """HiGHS on a `LinearProgram`, with the settings and checks that a proof needs."""
 
 import math
-import threading
-import time
 from collections.abc import Callable
 from copy import copy
 from typing import Any, NamedTuple
@@ -13,10 +11,12 @@ import numpy as np
 from docr.cases import UnsupportedModelError
 from docr.cases.arrays import Floats, Ints
 from docr.formulations.reformulations import LinearProgram
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._scaling import FOR_PRESOLVE, WIDEST, relaxed, rounding_error, scaling_of
 from docr.solvers.exact._solver_thread import run_in_thread
 
 _Status = highspy.HighsModelStatus
+_STOPPED = None, _Status.kTimeLimit, _Status.kInterrupt
 _SMALLEST, _LARGEST, _TOLERANCE = 1e-12, 1e14, 1e-9
 
 _OPTIONS = {
@@ -38,27 +38,27 @@ class HighsResult(NamedTuple):
     finished: bool
     duals: Floats | None = None
     relaxed_bound: bool = False
-    """Whether the bound is only that of a relaxation, as HiGHS could not hold the program."""
+    """Whether the bound is only that of a relaxation, as the program is too badly scaled."""
 
 
 _NOTHING, _INFEASIBLE = HighsResult(None, -math.inf, False), HighsResult(None, math.inf, True)
 
-Watcher = Callable[[HighsResult], None]
-"""Is shown a MILP's new solutions and bounds while it runs."""
+ProgressCallback = Callable[[HighsResult], None]
+"""Is called with a MILP's incumbent and bound while it runs."""
 
 
 class Highs:
     """Keeps its basis, so that a program that gained rows is solved again quickly.
 
     An LP's bound and infeasibility are worked out again from its duals, on the program as given.
-    A MILP's are HiGHS's own, and are taken only if it ran, on coefficients that it can hold.
+    A MILP's are HiGHS's own, and are taken only if it ran, on a well scaled program.
     """
 
     def __init__(self, program: LinearProgram) -> None:
         self.program, self.solver, self.rows = program, highspy.Highs(), 0
         self.scaling = scaling_of(program)
         self.row_scale, self.column_scale, spread = self.scaling
-        self.sound = spread <= WIDEST
+        self.well_scaled = spread <= WIDEST
         for name, value in _OPTIONS.items():
             _require(self.solver.setOptionValue(name, value))
         low, high = program.low / self.column_scale, program.high / self.column_scale
@@ -67,14 +67,16 @@ class Highs:
         sizes = np.abs(cost)
         self.scale = max(sizes[sizes > 0].min(), sizes.max() / 1e9) if sizes.any() else 1.0
         unseen = (sizes > 0) & (sizes < 1e-3 * self.scale)
-        self.doubt = float(sizes[unseen] @ (high - low)[unseen])
+        self.hidden_cost = float(sizes[unseen] @ (high - low)[unseen])
         count = len(low)
         columns = np.arange(count, dtype=np.int32)
         _require(self.solver.addVars(count, low, high))
         self._pass_costs()
-        self.mixed = bool(program.integer.any())
+        self.is_milp = bool(program.integer.any())
+        self.abandoned = False
+        """Whether a run overran its deadline. It may still be going, so HiGHS is left alone."""
         self.state = state = _CallbackState()
-        if self.mixed:
+        if self.is_milp:
             kinds = program.integer.astype(np.uint8)
             _require(self.solver.changeColsIntegrality(count, columns, kinds))
             if spread > FOR_PRESOLVE:
@@ -86,62 +88,64 @@ class Highs:
 
     def solve(
         self,
-        deadline: float,
+        deadline: Deadline,
         gap: float = 1e-8,
         start: tuple[Ints, Floats] | None = None,
-        watcher: Watcher | None = None,
+        on_progress: ProgressCallback | None = None,
     ) -> HighsResult:
         program = self.program
         if not len(program.low):
             met = (program.row_low <= 1e-9).all() and (program.row_high >= -1e-9).all()
             return HighsResult(np.empty(0), 0.0, True, 0 * program.row_low) if met else _INFEASIBLE
-        if self.state.stop.is_set():
+        if self.abandoned:
             return _NOTHING
         self._pass_new_rows()
         _require(self.solver.setOptionValue("mip_rel_gap", gap))
-        if start and self.mixed:
+        if start and self.is_milp:
             self.solver.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
             # With good settings in hand, the time is better spent on the bound.
             for name in _HEURISTICS:
                 _require(self.solver.setOptionValue(f"mip_heuristic_run_{name}", False))
-        relaxed_bound = self.mixed and not self.sound
+        relaxed_bound = self.is_milp and not self.well_scaled
         if relaxed_bound:
-            halfway = (time.perf_counter() + deadline) / 2
-            floor = Highs(relaxed(program, self.scaling)).solve(halfway, gap).bound
+            floor = Highs(relaxed(program, self.scaling)).solve(deadline.share(0.5), gap).bound
             if floor == math.inf:
                 return _INFEASIBLE
-        status = self._run(deadline, watcher)
-        if self._needs_a_second_opinion(status):
-            status = self._run(deadline, watcher)
+        status = self._run(deadline, on_progress)
+        if self._prepare_rerun(status):
+            status = self._run(deadline, on_progress)
         if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
             if np.isfinite([program.low, program.high]).all():
                 return _NOTHING
             raise UnsupportedModelError(
                 "the objective has no limit, or the model no solution. Bound the added variables."
             )
-        answer = self._of_milp(status) if self.mixed else self._of_lp(status)
+        answer = self._of_milp(status) if self.is_milp else self._of_lp(status)
         if (
-            self.mixed
+            self.is_milp
             and answer is _INFEASIBLE
             and program.cost.any()
             and rounding_error(program, self.scaling, None) > _TOLERANCE
         ):
-            # Costs may have drawn it out to values that it cannot work with.
-            aimless = copy(program)
-            aimless.cost = np.zeros(len(program.cost))
-            answer = answer if Highs(aimless).solve(deadline) is _INFEASIBLE else _NOTHING
+            # The objective may have led HiGHS to values too large for its tolerance.
+            feasibility = copy(program)
+            feasibility.cost = np.zeros(len(program.cost))
+            answer = answer if Highs(feasibility).solve(deadline) is _INFEASIBLE else _NOTHING
         return answer._replace(bound=floor, relaxed_bound=True) if relaxed_bound else answer
 
-    def _needs_a_second_opinion(self, status: Any) -> bool:
-        """If so, set one up. Neither a stale basis nor presolve has the last word on "infeasible".
+    def _prepare_rerun(self, status: Any) -> bool:
+        """Set up a second run without presolve if the first cannot be trusted, and say so.
 
-        Nor does a tolerance that is finer than the rounding of the numbers that it is held against.
+        That is after any verdict but "optimal", and for a MILP whose rounding error is larger
+        than the feasibility tolerance.
         """
-        if status in (None, _Status.kTimeLimit):
+        if status in _STOPPED:
             return False
         solved = status == _Status.kOptimal
-        if self.mixed:
-            error = rounding_error(self.program, self.scaling, self._so_far().x if solved else None)
+        if self.is_milp:
+            error = rounding_error(
+                self.program, self.scaling, self._current_result().x if solved else None
+            )
             if solved and error <= _TOLERANCE:
                 return False
             tolerance = min(max(error, _TOLERANCE), 1e-6)
@@ -189,26 +193,26 @@ class Highs:
 
     def _of_milp(self, status: Any) -> HighsResult:
         if status == _Status.kInfeasible:
-            return _INFEASIBLE if self.sound and self.state.x is None else _NOTHING
+            return _INFEASIBLE if self.well_scaled and self.state.x is None else _NOTHING
         if status == _Status.kOptimal:
             self.state.x = np.array(self.solver.getSolution().col_value)
             self.state.bound = self.solver.getInfo().mip_dual_bound
-        elif status not in (None, _Status.kTimeLimit):
+        elif status not in _STOPPED:
             self.state.bound = -math.inf
-        return self._so_far()._replace(finished=status == _Status.kOptimal)
+        return self._current_result()._replace(finished=status == _Status.kOptimal)
 
-    def _so_far(self) -> HighsResult:
-        x, bound = self.state.x, float(self.state.bound * self.scale) - self.doubt
-        bound = bound if self.sound and math.isfinite(bound) else -math.inf
+    def _current_result(self) -> HighsResult:
+        x, bound = self.state.x, float(self.state.bound * self.scale) - self.hidden_cost
+        bound = bound if self.well_scaled and math.isfinite(bound) else -math.inf
         return HighsResult(None if x is None else x * self.column_scale, bound, False)
 
-    def _run(self, deadline: float, watcher: Watcher | None) -> Any:
+    def _run(self, deadline: Deadline, on_progress: ProgressCallback | None) -> Any:
         """The status, or None if HiGHS did not start or was left running."""
-        left, solver = deadline - time.perf_counter(), self.solver
+        left, solver = deadline.left, self.solver
         if left <= 0:
             return None
         # An LP's limit counts all the runs of this solver, a MILP's only the present one.
-        spent = 0.0 if self.mixed else solver.getRunTime()
+        spent = 0.0 if self.is_milp else solver.getRunTime()
         _require(solver.setOptionValue("time_limit", spent + left))
 
         def run() -> Any:
@@ -217,11 +221,14 @@ class Highs:
             highspy.Highs.resetThreadScheduler(False)
             return solver.getModelStatus()
 
-        def watch() -> None:
-            if watcher:
-                watcher(self._so_far())
+        def report() -> None:
+            if on_progress:
+                on_progress(self._current_result())
 
-        return run_in_thread(run, self.state.stop, deadline, watch)
+        self.state.deadline = deadline
+        status = run_in_thread(run, deadline, report)
+        self.abandoned = status is None
+        return status
 
     def _pass_new_rows(self) -> None:
         program = self.program
@@ -249,7 +256,7 @@ class Highs:
         self.rows = len(program.row_low)
 
 
-def second_opinion(program: LinearProgram, x: Floats, gap: float, deadline: float) -> HighsResult:
+def solve_again(program: LinearProgram, x: Floats, gap: float, deadline: Deadline) -> HighsResult:
     """A MILP solved again from the solution `x`, without presolve and with another seed."""
     highs = Highs(program)
     _require(highs.solver.setOptionValue("presolve", "off"))
@@ -261,11 +268,11 @@ class _CallbackState:
     """What passes between HiGHS's thread and ours."""
 
     def __init__(self) -> None:
-        self.stop, self.bound = threading.Event(), -math.inf
+        self.deadline, self.bound = Deadline(), -math.inf
         self.x: Floats | None = None
 
     def ask_to_stop(self, event: Any) -> None:
-        if self.stop.is_set():
+        if self.deadline.expired:
             event.interrupt()
 
     def note_bound(self, event: Any) -> None:

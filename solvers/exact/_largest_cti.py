@@ -16,6 +16,7 @@ from docr.formulations.readback import (
     extract_problem,
     mentions,
 )
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._conflict import attempt
 
 _MICROSECOND = 1e-6
@@ -28,7 +29,7 @@ class LargestCti(NamedTuple):
     """Whether it is proved that no larger one can be met or, without `seconds`, none at all."""
 
 
-def largest_cti(model: Any, deadline: float) -> LargestCti:
+def largest_cti(model: Any, deadline: Deadline) -> LargestCti:
     """By bisection, so nothing is claimed unless a larger CTI only ever asks for more."""
     cti = model.cti.value
     model.cti.value = 0

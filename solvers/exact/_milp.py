@@ -15,8 +15,9 @@ from docr.formulations.reformulations import (
     refined_near_poles_and_caps,
     split,
 )
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact import _propagation as propagation
-from docr.solvers.exact._highs import Highs, HighsResult, second_opinion
+from docr.solvers.exact._highs import Highs, HighsResult, solve_again
 from docr.solvers.exact._proof import GAP, Proof
 
 # Past this many coefficients, listed plugs start out grouped into intervals.
@@ -47,8 +48,8 @@ def solve_by_partition(proof: Proof, cells: Partition | None = None) -> None:
     # Where propagation alone would do, HiGHS gets no help from it: the two then check each other.
     assisted = problem.monotone and propagation.obstacle(problem) is not None
     if assisted:
-        cells = propagation.tighten_partition(proof, cells, proof.share(0.2))[0]
-    _improve(proof, proof.share(0.3), 20)
+        cells = propagation.tighten_partition(proof, cells, proof.deadline.share(0.2))[0]
+    _local_search(proof, proof.deadline.share(0.3), 20)
     _refine(proof, cells, assisted)
 
 
@@ -72,8 +73,7 @@ def _solve(proof: Proof, program: PartitionProgram, gap: float) -> HighsResult:
     answer = Highs(program).solve(proof.deadline, gap, start, take)
     took = time.perf_counter() - began
     if answer.finished and answer.x is not None and program.integer.any() and took < _CHEAP:
-        until = min(proof.deadline, time.perf_counter() + 3 * took + _CHEAP)
-        second = second_opinion(program, answer.x, gap, until)
+        second = solve_again(program, answer.x, gap, proof.deadline.within(3 * took + _CHEAP))
         if second.x is not None and program.cost @ second.x < program.cost @ answer.x:
             take(answer._replace(bound=-math.inf))
             answer = answer._replace(x=second.x)
@@ -84,13 +84,13 @@ def _solve(proof: Proof, program: PartitionProgram, gap: float) -> HighsResult:
     return answer
 
 
-def _improve(proof: Proof, deadline: float, steps: int) -> None:
-    """Solve over the plugs near the best ones, while that gains."""
+def _local_search(proof: Proof, deadline: Deadline, steps: int) -> None:
+    """Improve the incumbent by solving over the plugs near it, in a shrinking trust region."""
     smooth = proof.problem.domains.continuous_plug.any()
     reach = 0.2
     # Along a narrow valley the gains creep on for ever, and the bound is the better use of time.
     for _ in range(steps):
-        if not proof.incumbent or proof.done() or reach <= 1e-4 or time.perf_counter() > deadline:
+        if not proof.incumbent or proof.done() or reach <= 1e-4 or deadline.expired:
             return
         before = proof.objective
         program = PartitionProgram(proof.problem, around(proof.problem, proof.incumbent, reach))
@@ -106,11 +106,12 @@ def _improve(proof: Proof, deadline: float, steps: int) -> None:
 
 
 def _refine(proof: Proof, cells: Partition, assisted: bool) -> None:
+    """Solve the relaxation, and split the intervals that it chose, until the gap closes."""
     problem, gap = proof.problem, 1e-3
     while not proof.done():
         min_time = None
         if assisted:
-            cells, min_time = propagation.tighten_partition(proof, cells, proof.share(0.2))
+            cells, min_time = propagation.tighten_partition(proof, cells, proof.deadline.share(0.2))
             if proof.done():
                 return
         program = PartitionProgram(problem, cells, min_time)
@@ -123,11 +124,11 @@ def _refine(proof: Proof, cells: Partition, assisted: bool) -> None:
             return
         cells, gap = split(problem, cells, cuts), gap if cuts else gap / 100
         if cuts and proof.objective < before - GAP * abs(proof.objective):
-            _improve(proof, proof.share(0.1), 6)
+            _local_search(proof, proof.deadline.share(0.1), 6)
 
 
 def _loose_cells(program: PartitionProgram, x: Floats) -> dict[int, float]:
-    """The chosen intervals in which `x` is no true setting, each with the plug it lies at."""
+    """The chosen intervals in which `x` gives other times than its plug does, with that plug."""
     problem, chosen, guess = program.problem, program.chosen_cells(x), program.settings(x)
     true = guess._replace(plug=problem.domains.nearest_plugs(guess.plug))
     times = problem.times(true)

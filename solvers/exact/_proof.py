@@ -1,7 +1,6 @@
-"""The state that the exact methods share: the best settings, and a bound on all others."""
+"""The state that the exact methods share: the incumbent, and a lower bound."""
 
 import math
-import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 
 from docr.formulations.readback import FlatProblem, Settings
 from docr.formulations.reformulations import PartitionProgram, around
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._dial_solver import DialSolver, least_plugs
 from docr.solvers.exact._highs import Highs
 
@@ -21,7 +21,7 @@ _SLACK = 1e-7
 _EXACT = 1e-11
 
 Progress = Callable[[float, float], None]
-"""Is told the best objective and the bound as they change; either may be infinite."""
+"""Is called with the best objective and the bound as they change; either may be infinite."""
 
 
 class _Incumbent(NamedTuple):
@@ -38,23 +38,25 @@ def _relative_gap(objective: float, bound: float, noise: float) -> float:
 
 
 class Proof:
+    """The incumbent and the dual bound of one minimisation, as the methods improve them."""
+
     def __init__(
-        self, problem: FlatProblem, deadline: float, progress: Progress | None = None
+        self, problem: FlatProblem, deadline: Deadline, progress: Progress | None = None
     ) -> None:
         self.problem, self.deadline, self.progress = problem, deadline, progress
         self.method = ""
         self.bound = -math.inf
         self.stuck: int | None = None
-        """A relay that cannot meet its demands."""
+        """A relay that cannot be slow enough for its primaries, if that made it infeasible."""
         self.relaxed_bound = False
-        """Whether HiGHS's last bound was not taken, for the spread of the coefficients."""
-        # Around a ring a miss too small to matter can buy a gain that does. So settings that only
-        # nearly hold are kept apart: they prune nothing, and yield to any bound.
+        """Whether the last bound was only that of a relaxation, because of bad scaling."""
+        # Around a ring, a tiny violation can lower the objective noticeably. So settings that are
+        # only approximately feasible are kept apart: they prune nothing, and refute no bound.
         self._exact = self._approximate = _Incumbent(math.inf, None)
 
     @property
     def cutoff(self) -> float:
-        """The least objective of settings that hold to the last digits."""
+        """The least objective of settings that are feasible to 1e-11."""
         return self._exact.objective
 
     @property
@@ -78,19 +80,11 @@ class Proof:
     def gap(self) -> float:
         return self.gap_between(self.objective, self.bound) if self.incumbent else math.inf
 
-    @property
-    def left(self) -> float:
-        return self.deadline - time.perf_counter()
-
-    def share(self, fraction: float) -> float:
-        """The moment when this fraction of the time left is spent."""
-        return time.perf_counter() + fraction * self.left
-
     def done(self, gap: float = GAP / 2) -> bool:
-        return self.infeasible or self.gap <= gap or self.left <= 0
+        return self.infeasible or self.gap <= gap or self.deadline.expired
 
     def update_dual_bound(self, bound: float) -> None:
-        """Take a new bound, unless settings that hold refute it: then a solver has erred."""
+        """Take a better lower bound, unless feasible settings show that a solver has erred."""
         if bound > self.bound and not self._refutes(self.cutoff, bound):
             if self._refutes(self._approximate.objective, bound):
                 self._approximate = _Incumbent(math.inf, None)
@@ -98,6 +92,7 @@ class Proof:
             self._report_progress()
 
     def update_incumbent(self, settings: Settings) -> None:
+        """Take settings that are feasible and better. Drop a bound that they refute."""
         objective, violation = self.problem.evaluate(settings)
         if violation <= _EXACT and objective < self.cutoff:
             if self._refutes(objective, self.bound):
@@ -129,7 +124,7 @@ class Proof:
             self.progress(self.objective, self.bound)
 
     def primal_heuristic(self, guess: Settings) -> None:
-        """Move the plugs of `guess` to ones on offer, find the best dials, and keep a gain."""
+        """Round the plugs of `guess` to allowed ones, find their best dials, and try those."""
         problem, domains = self.problem, self.problem.domains
         guess = guess._replace(plug=domains.nearest_plugs(guess.plug))
         if not problem.monotone:
@@ -142,7 +137,8 @@ class Proof:
         if domains.continuous_plug.any():
             plugs.append(least_plugs(problem, guess, self.deadline))
         # Settings found at the time limit are worth a moment more.
-        dials = self._dials(np.column_stack(plugs), guess.curve[:, None], self.deadline + 0.2)[0]
+        extended = self.deadline.after(self.deadline.left + 0.2)
+        dials = self._dials(np.column_stack(plugs), guess.curve[:, None], extended)[0]
         for dial, plug in zip(dials.T, plugs, strict=True):
             self.update_incumbent(Settings(dial, plug, guess.curve, problem.others.idle()))
 

@@ -4,14 +4,16 @@ Every iterate bounds the times of all feasible settings from below. Where a rela
 operating point only, one setting attains its bound, so the fixed point is the global optimum.
 """
 
-import time
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Mask
+from docr.cases.arrays import Floats, Ints, Mask
+from docr.cases.records import CurveArray
 from docr.formulations.readback import ROUNDING, FlatProblem, Settings, select, step_up
 from docr.formulations.reformulations import Entries, Partition, entry_count, full_partition
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._proof import Proof
 
 _ENTRIES = 20_000_000
@@ -33,14 +35,20 @@ class LowerBounds(NamedTuple):
 
 
 def obstacle(problem: FlatProblem) -> str | None:
-    """Why propagation proves no optimum of this monotone problem, if so."""
-    domains = problem.domains
-    upper_bounded = np.bincount(problem.points.relay[problem.upper_bounded], minlength=len(domains))
-    for relay in np.flatnonzero((upper_bounded > 1) & ~domains.dial_only)[:1]:
+    """Why propagation cannot prove the optimum of this monotone problem; None if it can."""
+    domains, curves = problem.domains, problem.curves.listed
+    currents = np.bincount(problem.points.relay[problem.upper_bounded], minlength=len(domains))
+    for relay in np.flatnonzero((currents > 1) & ~domains.dial_only)[:1]:
         return (
-            f'relay "{domains.ids[relay]}" must be fast at {upper_bounded[relay]} different currents, '
+            f'relay "{domains.ids[relay]}" must be fast at {currents[relay]} different currents, '
             "and no one setting need be the fastest at all of them"
         )
+    for relay in np.flatnonzero(domains.continuous_plug):
+        for curve in (curves[at] for at in domains.curves[relay] if not curves[at].monotone_ratio):
+            return (
+                f'relay "{domains.ids[relay]}" has a continuous plug, and on the curve '
+                f"{curve.name} bisection need not find its fastest setting"
+            )
     if (count := entry_count(problem)) > _ENTRIES:
         return f"its {count:,} combinations of plug and current are past the limit of {_ENTRIES:,}"
     return None
@@ -53,7 +61,7 @@ def propagate(proof: Proof, sweeps: float) -> None:
 
 
 def tighten_partition(
-    proof: Proof, cells: Partition, deadline: float, sweeps: float = 1000, enough: float = 1e-12
+    proof: Proof, cells: Partition, deadline: Deadline, sweeps: float = 1000, enough: float = 1e-12
 ) -> tuple[Partition, Floats]:
     """Raise the bound, and try each relay's cheapest cell.
 
@@ -61,38 +69,38 @@ def tighten_partition(
     optimum, and lower bounds on the times.
     """
     problem = proof.problem
-    floor = _least_fixed_point(problem, cells, deadline, sweeps, enough)
-    cheapest = cells.cheapest(floor.cost, floor.own_time)
-    least = floor.cost[cheapest]
+    bounds = _least_fixed_point(problem, cells, deadline, sweeps, enough)
+    cheapest = cells.cheapest(bounds.cost, bounds.own_time)
+    least = bounds.cost[cheapest]
     bound = float(least.sum()) + problem.offset
     proof.update_dual_bound(bound)
     if bound == np.inf:
         proof.stuck = int(least.argmax())
         return cells, problem.min_time
-    choice = floor.dial[cheapest], floor.plug[cheapest], cells.curve[cheapest]
+    choice = bounds.dial[cheapest], bounds.plug[cheapest], cells.curve[cheapest]
     proof.primal_heuristic(Settings(*choice, problem.others.idle()))
     room = proof.cutoff - bound + 1e-7 * abs(proof.cutoff)
-    possible = np.isfinite(floor.cost) & (floor.cost - least[cells.relay] <= max(room, 0))
-    return select(cells._replace(least_dial=floor.least_dial), possible), floor.times
+    possible = np.isfinite(bounds.cost) & (bounds.cost - least[cells.relay] <= max(room, 0))
+    return select(cells._replace(least_dial=bounds.least_dial), possible), bounds.times
 
 
 def _least_fixed_point(
-    problem: FlatProblem, cells: Partition, deadline: float, sweeps: float, enough: float
+    problem: FlatProblem, cells: Partition, deadline: Deadline, sweeps: float, enough: float
 ) -> LowerBounds:
-    answer = _FixedPointStep(problem, cells)
+    step = _FixedPointStep(problem, cells)
     times = np.zeros(len(problem.points.relay))
     while True:
-        floor = answer(problem.required_times(times))
-        rise = np.max((floor.times - times)[problem.pairs.primary], initial=0)
+        bounds = step(problem.required_times(times))
+        rise = np.max((bounds.times - times)[problem.pairs.primary], initial=0)
         sweeps -= 1
-        spent = sweeps <= 0 or time.perf_counter() > deadline
-        if spent or rise <= enough or not np.isfinite(floor.times).all():
-            return floor
-        times = np.maximum(times, floor.times)
+        spent = sweeps <= 0 or deadline.expired
+        if spent or rise <= enough or not np.isfinite(bounds.times).all():
+            return bounds
+        times = np.maximum(times, bounds.times)
 
 
 class _FixedPointStep:
-    """Each relay's fastest answer to ever greater demands on its operating points."""
+    """One fixed-point step: from lower bounds on the backup times, each relay's least times."""
 
     def __init__(self, problem: FlatProblem, cells: Partition) -> None:
         self.problem, self.cells, domains = problem, cells, problem.domains
@@ -112,12 +120,20 @@ class _FixedPointStep:
         self.max_time = problem.max_time[self.point] + ROUNDING
         self.reference_current = np.full(len(cells.relay), np.inf)
         self.reference_current[self.cell] = entries.current[own]
-        # In an interval, the fastest setting is known only for a single upper-bounded operating point.
-        self.searched: Mask = cells.wide & (np.bincount(self.cell, minlength=len(cells.relay)) <= 1)
+        # Bisection finds the fastest setting of an interval only for one upper-bounded point.
+        self.monotone = problem.curves.each(lambda curve: curve.monotone_ratio)[cells.curve]
+        single = np.bincount(self.cell, minlength=len(cells.relay)) <= 1
+        self.searched: Mask = cells.wide & single & self.monotone
+
+    @cached_property
+    def _invertible(self) -> tuple[Ints, CurveArray]:
+        """The entries whose curves `_least_plug` has to invert, and those curves."""
+        at = np.flatnonzero(self.monotone[self.entries.cell])
+        return at, self.entries.curves.take(at)
 
     def __call__(self, required_times: Floats) -> LowerBounds:
         cells, entries = self.cells, self.entries
-        # Demands only rise, and after the first sweeps few of them do.
+        # Required times only rise, and after the first sweeps few of them do.
         risen = np.flatnonzero((required_times > self.required_times)[entries.point])
         due = required_times[entries.point[risen]] - entries.curves.L[risen]
         np.maximum.at(self.least, entries.cell[risen], due / entries.at_high[risen])
@@ -140,10 +156,10 @@ class _FixedPointStep:
         return LowerBounds(times, least, np.where(ruled_out, np.inf, cost), own_time, dial, plug)
 
     def _fastest(self, due: Floats, least: Floats) -> tuple[Floats, Floats]:
-        """The dial and plug that meet the demands and are fastest in the upper-bounded operating point.
+        """The dial and plug that give the required times, and the least upper-bounded time.
 
-        A higher dial allows a lower plug. That is faster only while the demand that holds the
-        plug up is at a higher current than the upper-bounded one, so bisection finds the turn.
+        A higher dial allows a lower plug. That is faster only while the plug is set by a
+        current above the upper-bounded one, so bisection finds the turning point.
         """
         plug, falling = self._least_plug(due, least)
         falling &= self.searched & (least < self.top)
@@ -165,10 +181,10 @@ class _FixedPointStep:
 
     def _least_plug(self, due: Floats, dial: Floats) -> tuple[Floats, Mask]:
         """The least plug at `dial`, and whether a current above the upper-bounded one sets it."""
-        entries, cells = self.entries, self.cells
-        needed = entries.curves.plug(entries.current, due / np.maximum(dial, 1e-300)[entries.cell])
-        above = entries.current > self.reference_current[entries.cell]
-        plugs = np.tile(cells.low, 2)
-        np.maximum.at(plugs, entries.cell + above * len(dial), needed)
+        (at, curves), cells = self._invertible, self.cells
+        cell, current = self.entries.cell[at], self.entries.current[at]
+        needed = curves.plug(current, due[at] / np.maximum(dial, 1e-300)[cell])
+        plugs = np.tile(np.where(self.monotone, cells.low, cells.high), 2)
+        np.maximum.at(plugs, cell + (current > self.reference_current[cell]) * len(dial), needed)
         by_lower, by_higher = plugs.reshape(2, -1)
         return np.minimum(np.maximum(by_lower, by_higher), cells.high), by_higher > by_lower

@@ -17,7 +17,7 @@ from docr.formulations.readback import (
 )
 from docr.solvers.exact._dispatch import prove
 from docr.solvers.exact._milp import solve_by_partition
-from docr.solvers.exact._postsolve import Conclusion, ExactResult
+from docr.solvers.exact._postsolve import ExactResult, postsolve
 from docr.solvers.exact._proof import Proof
 from docr.solvers.status import TOLERANCE, Status
 
@@ -29,14 +29,14 @@ class RepairSearch:
     """`whole` is the problem with every relay free. It tells whether any repair exists."""
 
     def __init__(self, extracted: ExtractedModel, whole: Proof, present: ExistingSettings) -> None:
-        self.whole = whole
-        self.present, offered = _nearest_allowed(extracted, present)
+        self.extracted, self.whole = extracted, whole
+        self.present, may_stay = _nearest_allowed(extracted, present)
         self.problem = _relaxed_to_tolerance(whole.problem, self.present)
-        count, others = len(offered), self.problem.others
-        stays = UserVariables(np.zeros(count), offered.astype(float), np.ones(count, dtype=bool))
+        count, others = len(may_stay), self.problem.others
+        stays = UserVariables(np.zeros(count), may_stay.astype(float), np.ones(count, dtype=bool))
         both = zip(others, stays, strict=True)
         self.staying = {(TermKind.OTHER, len(others.low) + relay): -1.0 for relay in range(count)}
-        self.offered = offered
+        self.may_stay = may_stay
         self.counted = replace(
             self.problem,
             others=UserVariables(*(np.append(*two) for two in both)),
@@ -44,21 +44,21 @@ class RepairSearch:
         )
         changes = replace(self.counted.without_objective(), cost=self.staying, offset=float(count))
         self.fewest = Proof(changes, whole.deadline)
-        self.fewest.update_dual_bound(float(count - offered.sum()))
+        self.fewest.update_dual_bound(float(count - may_stay.sum()))
         self.least: Proof | None = None
 
     def prove(self) -> None:
         whole, fewest, domains = self.whole, self.fewest, self.problem.domains
-        self._offer(self.present)
+        self._try_repair(self.present)
         if not fewest.done():
             # Two first repairs: raising dials alone, and the optimum from scratch.
             floors = replace(domains, dial_low=self.present.dial)
-            raised = Proof(replace(self.problem, domains=floors), whole.share(0.1))
+            raised = Proof(replace(self.problem, domains=floors), whole.deadline.share(0.1))
             raised.primal_heuristic(self.present)
-            self._offer(raised.incumbent)
+            self._try_repair(raised.incumbent)
         if not fewest.incumbent:
-            deadline, whole.deadline = whole.deadline, whole.share(0.3)
-            self._offer(prove(whole).incumbent)
+            deadline, whole.deadline = whole.deadline, whole.deadline.share(0.3)
+            self._try_repair(prove(whole).incumbent)
             whole.deadline = deadline
         if not whole.infeasible and not fewest.done():
             solve_by_partition(fewest)
@@ -71,7 +71,7 @@ class RepairSearch:
             if not self.least.done():
                 solve_by_partition(self.least)
 
-    def conclude(self, conclusion: Conclusion, stop: str) -> ExactResult:
+    def postsolve(self) -> ExactResult:
         fewest, least = self.fewest, self.least
         answer = Proof(self.problem, self.whole.deadline)
         answer.method = (least and least.method) or fewest.method or self.whole.method or "audit"
@@ -86,18 +86,18 @@ class RepairSearch:
             answer.update_dual_bound(
                 least.bound if least else answer.objective if floor == 0 else -math.inf
             )
-        result = conclusion(answer, stop)
+        result = postsolve(self.extracted, answer)
         return (
             result if result.status is Status.INFEASIBLE else replace(result, least_changes=floor)
         )
 
-    def _offer(self, settings: Settings | None) -> None:
+    def _try_repair(self, settings: Settings | None) -> None:
         if settings:
             same = [
                 np.isclose(new, old, 1e-12, 0)
                 for new, old in zip(settings[:3], self.present, strict=False)
             ]
-            stay = np.all([self.offered, *same], axis=0)
+            stay = np.all([self.may_stay, *same], axis=0)
             self.fewest.update_incumbent(settings._replace(others=np.append(settings.others, stay)))
 
 
@@ -111,14 +111,14 @@ def _nearest_allowed(extracted: ExtractedModel, present: ExistingSettings) -> tu
     curve, named = domains.first_curve.copy(), np.zeros(count, dtype=bool)
     for relay, (_, _, name) in enumerate(present):
         for index in domains.curves[relay]:
-            if extracted.curves[index].name == name:
+            if extracted.problem.curves.listed[index].name == name:
                 curve[relay], named[relay] = index, True
     same = named & (np.abs(dial - dials) <= TOLERANCE) & (np.abs(plug - plugs) <= TOLERANCE)
     return Settings(dial, plug, curve, extracted.problem.others.idle()), same
 
 
 def _relaxed_to_tolerance(problem: FlatProblem, present: Settings) -> FlatProblem:
-    """What the present settings miss by so little that an audit passes it asks for no more."""
+    """Relax each constraint that the existing settings violate by less than the tolerance."""
     times, pairs, limits = problem.times(present), problem.pairs, problem.limits
 
     def eased(asked: Floats, given: Floats) -> Floats:

@@ -4,7 +4,6 @@ Both come from the LP of small changes to the solution, which holds only what bi
 """
 
 import math
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from docr.cases.arrays import Floats
 from docr.formulations.readback import ExtractedModel, Settings, TermKind, interval
 from docr.formulations.reformulations import LinearProgram
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._highs import Highs
 from docr.solvers.verification import Evaluation
 
@@ -19,7 +19,7 @@ _BINDS = 1e-8
 
 
 class ShadowPrices(NamedTuple):
-    of_pairs: dict[Any, float]
+    prices: dict[Any, float]
     """By the pair's index. inf if its CTI cannot rise at all."""
     duals: list[tuple[Any, float]]
     """The change of the objective with each constraint's side, as in Pyomo's `dual` suffix."""
@@ -27,7 +27,7 @@ class ShadowPrices(NamedTuple):
 
 
 def shadow_prices(
-    extracted: ExtractedModel, settings: Settings, evaluation: Evaluation, deadline: float
+    extracted: ExtractedModel, settings: Settings, evaluation: Evaluation, deadline: Deadline
 ) -> ShadowPrices | None:
     """For an LP's optimum, which the model holds."""
     changes = _Changes(extracted, settings, evaluation)
@@ -48,7 +48,7 @@ def shadow_prices(
         )
         if not binding or (changes.unique_duals and len(binding) == 1):
             of_pairs[pair] = sense * float(np.abs(duals[row]) @ scale) + 0.0
-        elif time.perf_counter() < deadline:
+        elif not deadline.expired:
             of_pairs[pair] = sense * _cost_of_tightening(highs, row, scale, deadline) + 0.0
     return ShadowPrices(
         of_pairs,
@@ -64,7 +64,7 @@ def shadow_prices(
     )
 
 
-def _cost_of_tightening(highs: Highs, rows: Any, amounts: Floats, deadline: float) -> float:
+def _cost_of_tightening(highs: Highs, rows: Any, amounts: Floats, deadline: Deadline) -> float:
     """Where several things bind at once, a dual may be less than what a rise really costs."""
     low, high = highs.program.row_low[rows], highs.program.row_high[rows]
     highs.move_rows(rows, low + amounts, high - amounts)
@@ -72,7 +72,7 @@ def _cost_of_tightening(highs: Highs, rows: Any, amounts: Floats, deadline: floa
     if answer.finished:
         highs.move_rows(rows, low, high)
         return math.inf if answer.x is None else float(highs.program.cost @ answer.x)
-    if not highs.state.stop.is_set():
+    if not highs.abandoned:
         highs.move_rows(rows, low, high)
     return math.nan
 

@@ -1,25 +1,22 @@
-"""Running a compiled solver on another thread, so that Ctrl-C and deadlines do not wait."""
+"""Running a compiled solver on a second thread, so that Python can hear Ctrl-C meanwhile."""
 
-import atexit
-import threading
-import time
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any
 
-_NAME = "docr-solver"
+from docr.solvers.deadline import Deadline
+
+THREAD_NAME = "docr-solver"
 _POLL = 0.1
-_PATIENCE = 0.3
-"""Seconds past its deadline for which a solver is waited."""
+_GRACE = 0.3
+"""Seconds that a solver may take past its deadline before it is abandoned."""
 
 
 def run_in_thread(
-    work: Callable[[], Any],
-    stop: threading.Event,
-    deadline: float,
-    meanwhile: Callable[[], None] = lambda: None,
+    work: Callable[[], Any], deadline: Deadline, meanwhile: Callable[[], None] = lambda: None
 ) -> Any:
-    """What `work` returns, or None if it is late. Then, and at Ctrl-C, it is told to `stop`."""
+    """What `work` returns, or None if it overruns. It must stop itself once `deadline` expires."""
     # Not a Future: Ctrl-C can leave the locks of one taken, and the solver waiting for ever.
     outcomes: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
 
@@ -29,31 +26,20 @@ def run_in_thread(
         except BaseException as error:
             outcomes.put((None, error))
 
-    outcome = None
+    patience = deadline.after(deadline.left + _GRACE)
     try:
-        threading.Thread(target=attempt, name=_NAME, daemon=True).start()
-        while outcome is None:
+        # Not a daemon: one that calls back into a Python that is shutting down aborts it.
+        Thread(target=attempt, name=THREAD_NAME, daemon=False).start()
+        while not patience.expired:
             try:
-                outcome = outcomes.get(timeout=_POLL)
+                result, error = outcomes.get(timeout=_POLL)
             except Empty:
                 meanwhile()
-                if time.perf_counter() > deadline + _PATIENCE:
-                    return None
-    finally:
-        if outcome is None:
-            stop.set()
-    if outcome[1]:
-        raise outcome[1]
-    return outcome[0]
-
-
-def stragglers() -> list[threading.Thread]:
-    """The solvers that were told to stop, and have not yet noticed."""
-    return [each for each in threading.enumerate() if each.name == _NAME and each.is_alive()]
-
-
-@atexit.register
-def _wait_for_stragglers() -> None:
-    # One that calls back into an interpreter that is shutting down aborts the process.
-    for thread in stragglers():
-        thread.join()
+                continue
+            if error:
+                raise error
+            return result
+    except BaseException:
+        deadline.expire()
+        raise
+    return None

@@ -3,6 +3,7 @@
 import math
 
 from docr.formulations.reformulations import SpeedProgram
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._highs import Highs
 from docr.solvers.exact._proof import Proof
 
@@ -11,9 +12,9 @@ TO_PROVE = (2e-9, 1e-12)
 TO_BOUND = (1e-6,)
 
 
-def cut_tangents(proof: Proof, deadline: float, tolerances: tuple[float, ...]) -> None:
+def cut_tangents(proof: Proof, deadline: Deadline, tolerances: tuple[float, ...]) -> None:
     """Solve the problem if it is continuous; otherwise bound it, and round its plugs."""
-    if proof.left <= 0:
+    if proof.deadline.expired:
         return
     program = SpeedProgram(proof.problem)
     highs, x = Highs(program), None

@@ -1,8 +1,4 @@
-"""Our solvers in both of Pyomo's factories. Importing this package registers them.
-
-It may be imported while a module of ours is itself halfway through importing Pyomo, so the
-bridge and the exact methods are imported only when a model is solved.
-"""
+"""Our solvers in both of Pyomo's factories. Importing this package registers them."""
 
 from pyomo.contrib.solver.common.factory import SolverFactory
 

@@ -24,6 +24,8 @@ from pyomo.core.base import Constraint, Objective, Var
 from pyomo.core.expr.visitor import identify_variables
 
 from docr.cases.errors import InputError, suggestion
+from docr.solvers.components import load_duals, require_model
+from docr.solvers.searches import stored_names
 
 Log = Callable[[str], None]
 
@@ -101,7 +103,7 @@ class Plugin(SolverBase):  # type: ignore[misc]
         return config
 
     def _apply(self, config: Any, options: Mapping[str, Any]) -> None:
-        for name, value in options.items():
+        for name, value in stored_names(options).items():
             name = "time_limit" if name == "timelimit" else name
             if name not in config:
                 hint = suggestion(str(name), config.keys())
@@ -114,8 +116,6 @@ class Plugin(SolverBase):  # type: ignore[misc]
 
     def _results(self, model: Any, config: Any) -> Any:
         """Solve, and leave the model's values as they were."""
-        from docr.solvers.components import require_model
-
         require_model(model)
         results, start, lines = Results(), perf_counter(), []
         results.timing_info.start_timestamp = datetime.now(UTC)
@@ -161,31 +161,29 @@ def _variables(model: Any) -> list[Any]:
 
 
 class _ValueLoader(SolutionLoader):  # type: ignore[misc]
-    def __init__(self, model: Any, values: Any, ending: SolverOutcome) -> None:
-        self._pyomo_model, self._values, self.ending = model, values, ending
+    def __init__(self, model: Any, values: Any, outcome: SolverOutcome) -> None:
+        self._pyomo_model, self._values, self.outcome = model, values, outcome
 
     def get_number_of_solutions(self) -> int:
-        return int(self.ending.solved)
+        return int(self.outcome.solved)
 
     def get_vars(self, vars_to_load: Any = None) -> Any:
-        if not self.ending.solved:
-            raise NoSolutionError(self.ending.message)
+        if not self.outcome.solved:
+            raise NoSolutionError(self.outcome.message)
         return _selected(self._values, vars_to_load)
 
     def get_duals(self, cons_to_load: Any = None) -> Any:
-        if self.ending.duals is None:
+        if self.outcome.duals is None:
             raise NoDualsError(_ONLY_LINEAR.format("duals"))
-        return dict(_selected(ComponentMap(self.ending.duals), cons_to_load).items())
+        return dict(_selected(ComponentMap(self.outcome.duals), cons_to_load).items())
 
     def get_reduced_costs(self, vars_to_load: Any = None) -> Any:
-        if self.ending.reduced_costs is None:
+        if self.outcome.reduced_costs is None:
             raise NoReducedCostsError(_ONLY_LINEAR.format("reduced costs"))
-        return _selected(ComponentMap(self.ending.reduced_costs), vars_to_load)
+        return _selected(ComponentMap(self.outcome.reduced_costs), vars_to_load)
 
     def load_import_suffixes(self) -> None:
-        from docr.solvers.components import load_duals
-
-        load_duals(self._pyomo_model, self.ending.duals, self.ending.reduced_costs)
+        load_duals(self._pyomo_model, self.outcome.duals, self.outcome.reduced_costs)
 
 
 def _selected(values: Any, keys: Any) -> Any:

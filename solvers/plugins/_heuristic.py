@@ -1,17 +1,19 @@
 """The Jaya family as Pyomo solvers."""
 
-import math
 from dataclasses import fields, replace
 from functools import partial
-from time import perf_counter
 from typing import Any
 
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from docr.cases.errors import InputError, listing
+from docr.formulations.readback import InconsistentBounds
+from docr.solvers.bridge import vectorize
+from docr.solvers.deadline import Deadline
 from docr.solvers.plugins._base import Log, Plugin, SolverOutcome, solver_config
-from docr.solvers.searches import SearchOptions, SearchResult, option_value
+from docr.solvers.searches import JAYA_FAMILY, SearchOptions, SearchResult, option_value, run_search
+from docr.solvers.verification import Verification, verify_solution
 
 _QUIET_SECONDS = 5
 _ALGORITHMS = {
@@ -49,25 +51,20 @@ class _Heuristic(Plugin):
     _suffix: str
 
     def _search(self, model: Any, config: Any, log: Log) -> SolverOutcome:
-        from docr.formulations.readback import InconsistentBounds
-        from docr.solvers.searches import JAYA_FAMILY, run_search
-
-        options, start = self._search_options(config), perf_counter()
+        options = self._search_options(config)
+        deadline = Deadline(options.time_limit)
         try:
             problem = self._problem(model, config)
         except InconsistentBounds as cause:
             message = f"No feasible point: {cause}."
             return SolverOutcome(SolutionStatus.noSolution, TerminationCondition.unknown, message)
-        if options.time_limit is not None:
-            left = options.time_limit - (perf_counter() - start)
-            options = replace(options, time_limit=max(left, 1e-9))
         log(f"{type(self).name}: dimension {len(problem.lower):,}, seed {options.seed}")
-        result = run_search(JAYA_FAMILY[self._algorithm], problem, options, _Progress(log))
-        problem.load(result.x)
+        optimiser = JAYA_FAMILY[self._algorithm]
+        result = deadline.deliver(run_search(optimiser, problem, options, _Progress(log), deadline))
         if self._suffix == "-lp":
             result = replace(result, handling=f"lp-{result.handling}".removesuffix("-constant"))
-        timed_out = options.time_limit is not None and result.seconds > options.time_limit
-        return _confirmed(model, result, timed_out)
+        timed_out = deadline.expired
+        return _outcome(result, verify_solution(model, lambda: problem.load(result.x)), timed_out)
 
     def _search_options(self, config: Any) -> SearchOptions:
         given = {option.name: config[option.name] for option in fields(SearchOptions)}
@@ -81,8 +78,6 @@ class _Heuristic(Plugin):
         return SearchOptions(**{k: v for k, v in given.items() if v is not None})
 
     def _problem(self, model: Any, config: Any) -> Any:
-        from docr.solvers.bridge import vectorize
-
         if self._suffix != "-lp":
             return vectorize(model, bounds=config.bounds)
         from docr.solvers.exact import DecodedProblem
@@ -92,15 +87,9 @@ class _Heuristic(Plugin):
         return DecodedProblem(model)
 
 
-def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> SolverOutcome:
-    """The outcome, by Pyomo's own evaluation of the point now in the model."""
-    from docr.solvers.components import sole_objective
-    from docr.solvers.verification import find_violations, number
-
-    goal = sole_objective(model)
-    objective = 0.0 if goal is None else number(goal.expr)
-    missed = sorted(find_violations(model), key=lambda violation: -violation.size)
-    violation = max(result.violation, sum(violation.size for violation in missed))
+def _outcome(result: SearchResult, verification: Verification, timed_out: bool) -> SolverOutcome:
+    evaluation, objective, failures = verification
+    violation = max(result.violation, sum(each.size for each in evaluation.violations()))
     details = {
         "evaluations": result.evaluations,
         "iterations": result.iterations,
@@ -110,15 +99,12 @@ def _confirmed(model: Any, result: SearchResult, timed_out: bool) -> SolverOutco
     }
     limit = TerminationCondition.maxTimeLimit if timed_out else TerminationCondition.iterationLimit
     effort = f"in {result.evaluations:,} evaluations"
-    if result.feasible and not missed and math.isfinite(objective):
+    if result.feasible and not failures:
         message = f"Feasible, with objective {objective:.10g}, {effort}. Not proved optimal."
         return SolverOutcome(SolutionStatus.feasible, limit, message, objective, None, details)
-    names = [violation.name for violation in missed]
-    if not math.isfinite(objective):
-        names.insert(0, goal.name)
     message = (
         f"No feasible point {effort}. The least violation is {violation:.6g}"
-        + (f", in {listing(names)}" if names else "")
+        + (f", in {listing(failures)}" if failures else "")
         + ". This does not prove the model infeasible: try more iterations or another seed."
     )
     return SolverOutcome(SolutionStatus.noSolution, limit, message, details=details)

@@ -18,6 +18,7 @@ from pyomo.opt import SolutionStatus as LegacySolutionStatus
 from pyomo.opt import SolverStatus, TerminationCondition
 
 from docr.cases.errors import InputError
+from docr.formulations.pyomo_internals import attach_solution, legacy_results
 
 _logger = logging.getLogger("pyomo.solvers.docr")
 
@@ -47,7 +48,7 @@ class _Legacy(LegacySolverWrapper):  # type: ignore[misc]
                 )
         config = self._configured(options | _as_dict(keywords))
         results = self._results(model, config)
-        legacy, solution = self._map_results(model, results)
+        legacy, solution = legacy_results(self, model, results)
         legacy.solver.name = self.name
         legacy.solver.message = legacy.solver.termination_message = results.extra_info.message
         legacy.solver.wallclock_time = results.timing_info.wall_time
@@ -82,15 +83,13 @@ def _attach(model: Any, loader: Any, solution: Any, legacy: Any) -> None:
         solution.variable[symbols.getSymbol(variable)] = {"Value": value}
     asked = dict(active_import_suffix_generator(model))
     if "dual" in asked:
-        for constraint, dual in loader.ending.duals or ():
+        for constraint, dual in loader.outcome.duals or ():
             solution.constraint[symbols.getSymbol(constraint)] = {"Dual": dual}
     if "rc" in asked:
-        for variable, cost in loader.ending.reduced_costs or ():
+        for variable, cost in loader.outcome.reduced_costs or ():
             if (symbol := symbols.getSymbol(variable)) in solution.variable:
                 solution.variable[symbol]["Rc"] = cost
-    solution._cuid = False
-    legacy.solution.insert(solution)
-    legacy._smap, legacy._smap_id = symbols, id(symbols)
+    attach_solution(legacy, solution, symbols)
 
 
 def _as_dict(options: Any) -> dict[str, Any]:

@@ -11,12 +11,14 @@ from docr.solvers.searches._custom import (
 )
 from docr.solvers.searches._jaya import JAYA_FAMILY
 from docr.solvers.searches._options import (
+    PLAIN_NAMES,
     Generation,
     Handling,
     SearchOptions,
     SearchResult,
     option_value,
     search_options,
+    stored_names,
 )
 from docr.solvers.searches._runner import (
     Optimiser,
@@ -32,6 +34,7 @@ __all__ = [
     "BASELINES",
     "JAYA_FAMILY",
     "PENALTY",
+    "PLAIN_NAMES",
     "Baseline",
     "CountedProblem",
     "Generation",
@@ -50,5 +53,6 @@ __all__ = [
     "option_value",
     "run_search",
     "search_options",
+    "stored_names",
     "unwrapped",
 ]

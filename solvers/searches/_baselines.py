@@ -33,7 +33,7 @@ class Baseline:
     keywords: Mapping[str, Any] = field(default_factory=dict)
 
     def require_library(self) -> None:
-        import_extra(self.library, "rivals")
+        import_extra(self.library, "baselines")
 
     def __call__(self, problem: CountedProblem, seed: int) -> NoReturn:
         random, width = np.random.default_rng(seed), problem.upper - problem.lower

@@ -157,7 +157,8 @@ def _point_in_box(returned: Any, evaluator: Evaluator, name: str) -> Floats:
     for wrong in np.flatnonzero(~(np.abs(batch[0] - x) <= ROUNDING)):
         raise OptimiserError(
             f"{name} returned {batch[0, wrong]} for coordinate {wrong}, which must lie between "
-            f"{evaluator.lower[wrong]:g} and {evaluator.upper[wrong]:g}. Keep to problem.lower and upper."
+            f"{evaluator.lower[wrong]:g} and {evaluator.upper[wrong]:g}. "
+            "Keep to problem.lower and upper."
         )
     return x
 

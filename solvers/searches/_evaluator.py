@@ -1,4 +1,4 @@
-"""The account of one run: its budget, its best point and its history."""
+"""The evaluator of one run: it counts the budget, and records the best point and history."""
 
 import math
 from collections.abc import Callable
@@ -11,10 +11,11 @@ from docr.cases.arrays import Floats
 from docr.cases.errors import InputError
 from docr.cases.limits import POPULATION_CELLS, require_at_most
 from docr.solvers._searchable import ROUNDING, Searchable
+from docr.solvers.deadline import Deadline
 from docr.solvers.searches._options import POPULATION, SearchOptions, SearchResult
 
 Listener = Callable[[float, float, float], None]
-"""Is told each row of the history as it is made."""
+"""Is called with each row of the history as it is made."""
 
 
 class BudgetExhausted(BaseException):
@@ -25,7 +26,11 @@ class Evaluator:
     """Evaluates points that lie in the box, and keeps the best whatever the optimiser keeps."""
 
     def __init__(
-        self, problem: Searchable, options: SearchOptions, on_gain: Listener | None = None
+        self,
+        problem: Searchable,
+        options: SearchOptions,
+        deadline: Deadline,
+        on_gain: Listener | None = None,
     ) -> None:
         self.lower = np.array(problem.lower, dtype=float)
         self.upper = np.array(problem.upper, dtype=float)
@@ -53,7 +58,7 @@ class Evaluator:
         self._holds = getattr(problem, "holds", None)
         self._history: list[tuple[float, float, float]] = []
         self._start = perf_counter()
-        self._deadline = self._start + (options.time_limit or math.inf)
+        self._deadline = deadline
 
     @property
     def feasible(self) -> bool:
@@ -65,7 +70,7 @@ class Evaluator:
         Raises `BudgetExhausted` after evaluating as many of `points` as the budget still pays for.
         """
         room = self.budget - self.evaluations
-        if room <= 0 or (self.evaluations and not overtime and perf_counter() > self._deadline):
+        if room <= 0 or (self.evaluations and not overtime and self._deadline.expired):
             raise BudgetExhausted
         if len(points) > room:
             self.evaluate(points[: int(room)], overtime)
@@ -104,7 +109,7 @@ class Evaluator:
     def _nearly_feasible(self) -> bool:
         """Whether the least violating point is within the problem's tolerance, if it has one.
 
-        It is a last resort, and any less violating point beats it, so the tolerance buys no gain.
+        Any less violating point is preferred, so a search cannot exploit the tolerance.
         """
         return bool(self._holds and self._violation < math.inf and self._holds(self.best))
 

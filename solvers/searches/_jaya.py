@@ -117,18 +117,18 @@ class Evolution:
         self._relax_penalty()
         if not self._kind.oppositional:
             return members
-        self._renew(members)
+        self._update_dynamic_bounds(members)
         return self._opposed(members)
 
     def advance(self, members: Members, generation: int) -> Members:
         """One generation. It writes over `members`."""
         options = self._options
         if self._relax_penalty() or (
-            generation % self._factor.period == 0 and self._is_spent(members)
+            generation % self._factor.period == 0 and self._should_restart(members)
         ):
             return self.start()
         if self._kind.oppositional and generation % options.renewal == 0:
-            self._renew(members)
+            self._update_dynamic_bounds(members)
         fitness = self._fitness(members)
         best, worst = fitness.argmin(), fitness.argmax()
         d = 1.0
@@ -172,15 +172,15 @@ class Evolution:
         """Algorithm 2."""
         x = opposite(members.x, *self._dynamic, self._random.random())
         if self._options.strays == "redraw":
-            stray = (x < self._lower) | (x > self._upper)
-            x = np.where(stray, redraw(*self._dynamic, self._random.random(x.shape)), x)
+            outside = (x < self._lower) | (x > self._upper)
+            x = np.where(outside, redraw(*self._dynamic, self._random.random(x.shape)), x)
         both = Members(*map(np.concatenate, zip(members, self._evaluated(x), strict=True)))
         if self._callback:
             self._note(opposite=x, opposed=members.x)
         fittest = self._fitness(both).argsort(kind="stable")[: len(x)]
         return Members(*(part.take(fittest, 0) for part in both))
 
-    def _renew(self, members: Members) -> None:
+    def _update_dynamic_bounds(self, members: Members) -> None:
         low, high = (np.tile(end, (len(members.x), 1)) for end in dynamic_bounds(members.x))
         self._dynamic = low, high
 
@@ -191,7 +191,7 @@ class Evolution:
         self._factor.relax()
         return True
 
-    def _is_spent(self, members: Members) -> bool:
+    def _should_restart(self, members: Members) -> bool:
         """Review the penalty factor, and tell whether a new population would do better."""
         fitness = self._fitness(members)
         leader, lost = fitness.argmin(), False

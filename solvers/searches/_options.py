@@ -1,23 +1,36 @@
 """The options of a search, and what a run of one returns."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from numbers import Real
+from functools import wraps
+from operator import attrgetter
 from typing import Any, Literal, get_args
 
 from docr.cases.arrays import Floats
-from docr.cases.errors import InputError, require_count, require_positive, suggestion
+from docr.cases.errors import InputError, require_count, require_time_limit, suggestion
 from docr.solvers._searchable import require_penalty
 
 POPULATION = 50
 ITERATIONS = 1000
 
-Draws = Literal["component", "individual", "variable"]
+RandomScope = Literal["component", "individual", "variable"]
 Opposition = Literal["accepted", "trial"]
-Strays = Literal["redraw", "clip"]
+BoundHandling = Literal["redraw", "clip"]
 Handling = Literal["constant", "feasibility", "adaptive"]
+
+
+PLAIN_NAMES = {"bound_handling": "strays", "bounds_interval": "renewal", "random_scope": "draws"}
+"""Options by their plain names, with the first names, under which study folders store them."""
+
+
+def stored_names(options: Mapping[str, Any]) -> dict[str, Any]:
+    """`options` with each plain name replaced by the stored one."""
+    for plain, stored in PLAIN_NAMES.items():
+        if plain in options and options.get(stored, options[plain]) != options[plain]:
+            raise InputError(f"{plain} and {stored} are two names of one option. Give one.")
+    return {PLAIN_NAMES.get(name, name): value for name, value in options.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,11 +51,11 @@ class SearchOptions:
     handling: Handling | None = None
     """How constraints are treated. By default `adaptive` for the Jaya family without a
     `penalty`, and otherwise `constant`."""
-    draws: Draws = "component"
+    draws: RandomScope = "component"
     """What gets its own r1 and r2 in Eq. 11 and 17."""
     opposition: Opposition = "accepted"
     """The population that OJaya opposes: as in Section III-B, or as in Algorithm 3."""
-    strays: Strays = "redraw"
+    strays: BoundHandling = "redraw"
     """What happens to an opposite value out of bounds: Eq. 15, or the nearest bound."""
     renewal: int = 50
     """Generations between renewals of the dynamic bounds of Eq. 14."""
@@ -52,17 +65,20 @@ class SearchOptions:
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {"penalty": require_penalty(self.penalty)}
         checked["seed"] = require_count("seed", self.seed, 0)
-        checked["renewal"] = require_count("renewal", self.renewal, 1)
+        checked["renewal"] = require_count("bounds_interval (or renewal)", self.renewal, 1)
         for name, least in (("population", 2), ("iterations", 0), ("evaluations", 1)):
             if getattr(self, name) is not None:
                 checked[name] = require_count(name, getattr(self, name), least)
         if self.time_limit is not None:
-            unlimited = isinstance(self.time_limit, Real) and self.time_limit == math.inf
-            checked["time_limit"] = (
-                None if unlimited else require_positive("time_limit", self.time_limit)
-            )
-        for name, kind in (("draws", Draws), ("opposition", Opposition), ("strays", Strays)):
+            seconds = require_time_limit(self.time_limit)
+            checked["time_limit"] = seconds if seconds < math.inf else None
+        for name, kind in (
+            ("draws", RandomScope),
+            ("opposition", Opposition),
+            ("strays", BoundHandling),
+        ):
             if (choice := getattr(self, name)) not in get_args(kind):
+                name = next((f"{p} (or {name})" for p, s in PLAIN_NAMES.items() if s == name), name)
                 raise InputError(f"{name} is {choice!r}. {suggestion(str(choice), get_args(kind))}")
         if self.handling is not None:
             checked["handling"] = _handling(self.handling, self.penalty)
@@ -70,6 +86,23 @@ class SearchOptions:
             raise InputError(f"restart is {self.restart!r}. Give True or False.")
         for name, value in checked.items():  # As plain numbers, which JSON can hold.
             object.__setattr__(self, name, value)
+
+
+def _take_plain_names(init: Any = SearchOptions.__init__) -> None:
+    """Let the constructor and the attributes go by either name."""
+
+    @wraps(init)
+    def either(self: SearchOptions, **options: Any) -> None:
+        # `dataclasses.replace` passes every stored name too, so here the plain one wins.
+        plain = {PLAIN_NAMES[name]: options.pop(name) for name in PLAIN_NAMES if name in options}
+        init(self, **(options | plain))
+
+    SearchOptions.__init__ = either  # type: ignore[method-assign]
+    for name, stored in PLAIN_NAMES.items():
+        setattr(SearchOptions, name, property(attrgetter(stored), doc=f"The same as `{stored}`."))
+
+
+_take_plain_names()
 
 
 def _handling(given: Any, penalty: float | None) -> str:
@@ -137,8 +170,8 @@ def option_value(text: str) -> Any:
 
 def search_options(options: dict[str, Any]) -> SearchOptions:
     """Options from keywords, with a hint for a misspelt one."""
-    known = [option.name for option in fields(SearchOptions)]
-    given = dict(options)
+    known = [*PLAIN_NAMES, *(option.name for option in fields(SearchOptions))]
+    given = stored_names(options)
     callback = given.pop("callback", None)
     for name in given:
         if name not in known:

@@ -1,11 +1,13 @@
 """One seeded run of a metaheuristic, ours or a user's, on any searchable problem."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from docr.cases.errors import InputError
 from docr.solvers._searchable import Searchable
+from docr.solvers.deadline import Deadline
 from docr.solvers.searches._custom import run_custom
 from docr.solvers.searches._evaluator import BudgetExhausted, Evaluator, Listener
 from docr.solvers.searches._jaya import JAYA_FAMILY, Jaya
@@ -18,7 +20,6 @@ from docr.solvers.searches._options import (
     SearchResult,
     search_options,
 )
-from docr.solvers.status import Interrupted
 
 Optimiser = Jaya | Callable[..., Any]
 
@@ -28,11 +29,15 @@ def run_search(
     problem: Searchable,
     options: SearchOptions,
     on_gain: Listener | None = None,
+    deadline: Deadline | None = None,
 ) -> SearchResult:
     """Run a member of `JAYA_FAMILY`, or a function `optimiser(problem, seed) -> x`.
 
     The function gets a `CountedProblem`, and by keyword those of `seed`, `population`,
     `iterations` and `evaluations` that it takes. If it fails, this raises `OptimiserError`.
+
+    Ctrl-C raises `Interrupted` with the result. A caller's own `deadline` notes it instead, and
+    replaces `options.time_limit`.
     """
     if not all(hasattr(problem, part) for part in ("lower", "upper", "sense", "evaluate")):
         raise InputError(
@@ -47,17 +52,15 @@ def run_search(
         raise InputError("only the Jaya family gives its generations. Leave out the callback.")
     handling = handling_of(optimiser, options)
     options = replace(options, handling=handling)
-    evaluator = Evaluator(problem, options, on_gain)
-    try:
+    until = deadline or Deadline(options.time_limit)
+    evaluator = Evaluator(problem, options, until, on_gain)
+    with until.interruptible(), suppress(BudgetExhausted):
         if isinstance(optimiser, Jaya):
             optimiser.search(evaluator, options)
         else:
             run_custom(optimiser, evaluator, problem, options)
-    except BudgetExhausted:
-        pass
-    except KeyboardInterrupt:
-        raise Interrupted(replace(evaluator.result(), handling=handling)) from None
-    return replace(evaluator.result(), handling=handling)
+    result = until.finish(lambda: replace(evaluator.result(), handling=handling))
+    return result if deadline else until.deliver(result)
 
 
 def handling_of(optimiser: Optimiser, options: SearchOptions) -> Handling:

@@ -197,7 +197,7 @@ def test_a_transformed_model_is_written_out_and_a_reference_is_no_edit():
 
 
 def test_a_large_model_is_not_written_out_unasked():
-    with pytest.raises(docr.InputError, match=r"too many to write out\. Give most=\d+"):
+    with pytest.raises(docr.InputError, match=r"too many to write out\. Give max_constraints=\d+"):
         docr.to_latex("15bus", numbers=True, most=50)
     with pytest.raises(docr.InputError, match="digits"):
         docr.to_latex("3bus", digits=0)

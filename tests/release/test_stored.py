@@ -37,7 +37,9 @@ def test_its_study_gives_the_tables_that_it_stored(table):
         assert today[column].astype(float).tolist() == expected, column
 
 
-@pytest.mark.parametrize("names", [("strays", "renewal", "draws")])
+@pytest.mark.parametrize(
+    "names", [("strays", "renewal", "draws"), ("bound_handling", "bounds_interval", "random_scope")]
+)
 def test_its_study_resumes_to_the_same_runs(tmp_path, names):
     folder = shutil.copytree(STORED / "study", tmp_path / "study")
     stored = docr.load_study(folder)

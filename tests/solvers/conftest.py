@@ -3,7 +3,7 @@ import pyomo.environ as pyo
 import pytest
 
 from docr import Case, build_model
-from docr.solvers.verification import find_violations, number
+from docr.solvers.verification import Evaluation, number
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def agrees(sample):
         measures = *problem.evaluate(points), problem.violations(points)
         for x, objective, violation, amounts in zip(points, *measures, strict=True):
             problem.load(x)
-            missed = {miss.name: miss.size for miss in find_violations(model, 0)}
+            missed = {miss.name: miss.size for miss in Evaluation(model).violations(0)}
             expected = number(goal.expr), sum(missed.values())
             if np.isfinite(expected).all():
                 assert objective == pytest.approx(expected[0], rel=1e-9, abs=1e-9)

@@ -15,6 +15,7 @@ def test_a_solve_works_out_each_time_once(monkeypatch, method):
     monkeypatch.setattr(
         PowExpression, "_apply_operation", lambda node, x: seen.update([id(node)]) or power(node, x)
     )
+    monkeypatch.setattr("docr.solvers.verification._KINDS", {})
     result = docr.solve(model, method, **({} if method == "exact" else {"iterations": 20}))
     assert len(result.pairs) == 20
     assert list(seen.values()) == [1] * (14 + 20)

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -7,7 +8,7 @@ import pytest
 import docr
 
 
-def test_help_does_not_import_pyomo():
+def test_help_does_not_import_pandas():
     ran = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "docr", "--help"],
         capture_output=True,
@@ -16,7 +17,7 @@ def test_help_does_not_import_pyomo():
     )
     assert "compare" in ran.stdout
     assert "typer" in ran.stderr
-    assert " pyomo" not in ran.stderr
+    assert "| pandas\n" not in re.sub(" +", " ", ran.stderr)
 
 
 def test_cases_lists_the_bundled_systems(cli):

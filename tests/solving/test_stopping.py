@@ -1,5 +1,6 @@
 """Ctrl-C, and what a long solve shows. How soon it stops is for benchmarks/stopping.py."""
 
+import gc
 import json
 import logging
 import math
@@ -9,15 +10,18 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import docr
+from docr._cli import ctrl_c as cli_ctrl_c
 from docr._presentation.terminal import standing
 from docr._solving import models, result_tables, results
-from docr.solvers import stopping
-from docr.solvers.exact import _postsolve, _solve
+from docr.solvers import verification
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact import _solve
 from docr.solvers.exact._solver_thread import run_in_thread
 
 # It takes HiGHS minutes, so a signal that comes with the first settings finds it at work.
@@ -44,19 +48,8 @@ def ctrl_c_is_heard():
     assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
 
 
-@pytest.fixture
-def all_are_large(monkeypatch):
-    monkeypatch.setattr(stopping, "_MOST_PARTS", 0)
-
-
 def ctrl_c(*_, **__):
     signal.raise_signal(signal.SIGINT)
-
-
-def stuck(*_, **__):
-    for _ in range(6000):
-        time.sleep(0.01)
-    pytest.fail("nothing interrupted this")
 
 
 def after(first, then):
@@ -114,11 +107,35 @@ def test_an_interrupt_before_any_settings_keeps_the_bound():
     assert (stopped.value.result.status, stopped.value.result.bound) == ("no_solution", seen[0][1])
 
 
-def test_a_solver_that_overruns_its_deadline_is_left_and_told_to_stop():
-    stop = threading.Event()
-    assert run_in_thread(stop.wait, stop, deadline=-math.inf) is None
-    assert stop.is_set()
-    assert run_in_thread(lambda: 3, threading.Event(), math.inf) == 3
+def test_a_solver_that_overruns_its_deadline_is_left():
+    release = threading.Event()
+    assert run_in_thread(release.wait, Deadline(0.01)) is None
+    release.set()
+    assert run_in_thread(lambda: 3, Deadline()) == 3
+
+
+def test_a_solver_is_told_to_stop_if_its_caller_fails():
+    deadline = Deadline()
+
+    def work():
+        while not deadline.expired:
+            time.sleep(0.01)
+
+    with pytest.raises(ZeroDivisionError):
+        run_in_thread(work, deadline, meanwhile=lambda: 1 / 0)
+    assert deadline.expired
+
+
+def test_ctrl_c_ends_every_derived_deadline_and_a_limit_only_its_own():
+    whole = Deadline(100)
+    half, longer = whole.share(0.5), whole.after(1000)
+    assert [round(each.left) for each in (half, longer, whole.within(1000))] == [50, 1000, 100]
+    half.expire()
+    assert (half.cause, whole.cause) == ("The time limit was reached", "")
+    with half.interruptible():
+        raise KeyboardInterrupt
+    assert [each.cause for each in (whole, longer)] == ["It was stopped"] * 2
+    assert longer.expired
 
 
 def test_the_terminal_shows_what_is_known():
@@ -139,15 +156,21 @@ def test_ctrl_c_while_the_report_is_drawn_costs_only_the_report(cli, monkeypatch
     )
 
 
+def in_a_bare_except(frame):
+    """These two methods of Pyomo's catch everything, and raise an error of their own."""
+    callers = (each.f_code for each, _ in traceback.walk_stack(frame))
+    return any("pyomo" in c.co_filename and c.co_name in ("index", "add") for c in callers)
+
+
 def run_with_ctrl_c_at(call, work):
     """The calls that `work` made, the best objective that it had told by then, and its result."""
     calls, told = 0, [math.inf]
 
     def count(frame, event, _):
         nonlocal calls
-        # A generator's finaliser drops the interruption, which then comes later.
+        # A generator's finaliser cannot raise.
         calls += event == "call" and frame.f_code.co_name != "<genexpr>"
-        if calls == call:
+        if 0 < call <= calls and not in_a_bare_except(frame):
             sys.setprofile(None)
             ctrl_c()
 
@@ -162,13 +185,10 @@ def run_with_ctrl_c_at(call, work):
 
 
 @pytest.mark.parametrize("task", ["exact", "lp", "djaya-lp", "repair"])
-@pytest.mark.parametrize("large", [False, True])
-def test_ctrl_c_at_any_moment_gives_a_true_result(task, large, request, capsys):
+def test_ctrl_c_at_any_moment_gives_a_true_result(task):
     case, formulation = docr.load_case("3bus"), "lp" if task == "lp" else "minlp"
     optimum = docr.solve(case, formulation=formulation)
     broken = optimum.settings.assign(tds=[0.5, *optimum.settings["tds"][1:]])
-    if large:
-        request.getfixturevalue("all_are_large")
 
     def work(progress):
         keywords = {"formulation": formulation, "progress": progress}
@@ -190,46 +210,39 @@ def test_ctrl_c_at_any_moment_gives_a_true_result(task, large, request, capsys):
             audit = docr.check(case, result, formulation=formulation)
             assert (audit.feasible, audit.objective) == (True, pytest.approx(result.objective))
             assert result.objective <= told + 1e-9
-            assert result.checked or result.status == "feasible"
-    assert seen == ({None, True, False} if large else {None, True})
-    assert capsys.readouterr() == ("", "")
+            assert (result.checked, len(result.pairs)) == (True, 6)
+    assert seen == {None, True}
 
 
-def test_a_large_solve_that_is_stopped_says_that_it_is_unchecked(cli, monkeypatch, all_are_large):
-    monkeypatch.setattr(_postsolve, "Evaluation", ctrl_c)
-    ran = cli("solve", "8bus", "--out", "best.csv", "--json")
-    monkeypatch.setattr(_postsolve, "Evaluation", docr.solvers.verification.Evaluation)
-    found = ran.json
-    assert (ran.status, found["status"], found["checked"]) == (130, "feasible", False)
-    assert found["message"] == "It was stopped before the check on the model."
-    assert (found["binding"], found["min_margin"]) == ([], None)
-    assert "docr check" in found["warnings"][0]
-    assert found["bound"] == pytest.approx(8.427123)
+def once(first, then):
+    pending = [first]
+    return after(lambda: pending and pending.pop()(), then)
+
+
+@pytest.mark.parametrize("method", ["exact", "djaya-lp"])
+@pytest.mark.parametrize(
+    ("module", "step"), [(verification, "Evaluation"), (result_tables, "setting_warnings")]
+)
+def test_ctrl_c_during_the_check_loses_neither_answer_nor_check(
+    cli, monkeypatch, module, step, method
+):
+    whole = cli("solve", "8bus", "--method", method, "--json").json
+    monkeypatch.setattr(module, step, once(ctrl_c, getattr(module, step)))
+    ran = cli("solve", "8bus", "--method", method, "--out", "best.csv", "--json")
+    assert (ran.status, ran.json["checked"]) == (130, True)
+    for key in ("status", "objective", "binding", "warnings"):
+        assert ran.json[key] == whole[key]
     assert cli("check", "8bus", "best.csv").status == 0
 
 
-def test_a_large_solve_that_is_stopped_after_its_check_omits_the_pairs(monkeypatch, all_are_large):
-    monkeypatch.setattr(result_tables, "setting_warnings", ctrl_c)
-    with pytest.raises(docr.Interrupted) as stopped:
-        docr.solve("8bus")
-    result = stopped.value.result
-    assert (result.status, result.checked) == ("optimal", True)
-    assert (len(result.settings), len(result.pairs)) == (14, 0)
-    assert "no time to list the pairs" in result.warnings[0]
-
-
-def test_an_unchecked_result_has_a_screen_and_a_report(tmp_path, all_are_large):
-    with pytest.raises(docr.Interrupted) as stopped:
-        docr.solve("3bus", progress=interrupt_at(lambda best, bound: best < math.inf)[0])
-    stopped.value.result.report(tmp_path / "page.html")
-    for text in (str(stopped.value.result), (tmp_path / "page.html").read_text()):
-        assert "no time to check them" in text
-
-
-def test_settings_near_a_pole_are_checked_at_any_size(all_are_large):
-    case = docr.load_case("3bus")
-    assert stopping.slow_to_check(docr.build_model(case))
-    assert not stopping.slow_to_check(docr.build_model(case.replace(min_multiple=1.00001)))
+def test_a_second_ctrl_c_during_the_check_leaves_the_model_as_it_was(monkeypatch):
+    model = docr.build_model(docr.load_case("8bus"))
+    before = model.tds.extract_values()
+    monkeypatch.setattr(verification, "Evaluation", ctrl_c)
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        docr.solve(model)
+    assert not isinstance(stopped.value, docr.Interrupted)
+    assert model.tds.extract_values() == before
 
 
 @pytest.mark.parametrize("command", ["solve", "repair"])
@@ -237,40 +250,63 @@ def test_settings_near_a_pole_are_checked_at_any_size(all_are_large):
     ("module", "step", "doing"),
     [
         (models, "load_case", "the case was read and built"),
-        (_solve, "read_problem", "the model was prepared"),
+        (_solve, "extract_problem", "the model was prepared"),
     ],
 )
-def test_the_time_limit_ends_any_step(cli, monkeypatch, command, module, step, doing):
+def test_ctrl_c_before_the_search_says_so(cli, monkeypatch, command, module, step, doing):
     cli("solve", "3bus", "--out", "old.csv")
-    monkeypatch.setattr(module, step, stuck)
-    files = ["3bus", "old.csv"] if command == "repair" else ["3bus"]
-    ran = cli(command, *files, "--time-limit", "0.5", "--out", "new.csv", "--json")
-    assert (ran.status, ran.json["status"], os.path.exists("new.csv")) == (1, "no_solution", False)
-    assert ran.json["message"].startswith("The time limit was reached while")
     monkeypatch.setattr(module, step, ctrl_c)
-    ran = cli(command, *files)
+    ran = cli(command, "3bus", *["old.csv"] * (command == "repair"), "--out", "new.csv")
     assert (ran.status, f"It was stopped while {doing}." in ran.out) == (130, True)
+    assert not os.path.exists("new.csv")
 
 
-def test_the_time_limit_keeps_what_an_optimiser_that_hangs_had_found(cli, tmp_path):
+@pytest.mark.parametrize(("limit", "seconds"), [(None, 60), (100, 70), (10, 0.4), (0.1, 0.1)])
+def test_a_limit_counts_from_the_call_and_the_default_from_the_search(monkeypatch, limit, seconds):
+    clock, left = [0.0], []
+    monkeypatch.setattr("docr.solvers.deadline.perf_counter", lambda: clock[0])
+    slow = after(lambda: clock.insert(0, 30.0), models.build_model)
+    monkeypatch.setattr(models, "build_model", slow)
+    monkeypatch.setattr(_solve, "prove", lambda proof, _: left.append(proof.deadline.left))
+    docr.solve("3bus", time_limit=limit)
+    assert left == [pytest.approx(seconds)]
+
+
+def test_the_time_limit_ends_an_endless_search():
+    result = docr.solve("8bus", "djaya-lp", iterations=10**9, time_limit=0.3)
+    assert (result.status, result.checked) == ("feasible", True)
+    assert result.message.startswith("The time limit was reached.")
+
+
+def test_ctrl_c_keeps_what_an_optimiser_that_hangs_had_found(cli, tmp_path):
     (tmp_path / "hanging.py").write_text(
-        "import time\n"
+        "import signal\n"
         "def search(problem, seed):\n"
         "    problem(problem.upper)\n"
-        "    for _ in range(6000):\n"
-        "        time.sleep(0.01)\n"
+        "    signal.raise_signal(signal.SIGINT)\n"
     )
-    ran = cli("solve", "9bus", "--method", "hanging:search-lp", "--time-limit", "2", "--json")
-    assert (ran.status, ran.json["status"], ran.json["checked"]) == (0, "feasible", True)
-    assert ran.json["message"].startswith("The time limit was reached.")
+    ran = cli("solve", "9bus", "--method", "hanging:search-lp", "--json")
+    assert (ran.status, ran.json["status"], ran.json["checked"]) == (130, "feasible", True)
 
 
-@pytest.mark.parametrize(("interruption", "status"), [(stuck, 0), (ctrl_c, 130)])
-def test_an_audit_outlasts_its_search_for_the_optimum(cli, monkeypatch, interruption, status):
+def test_an_audit_outlasts_its_search_for_the_optimum(cli, monkeypatch):
     cli("solve", "3bus", "--out", "old.csv")
-    monkeypatch.setattr(_solve, "extract_problem", interruption)
-    ran = cli("check", "3bus", "old.csv", "--time-limit", "0.5", "--json")
-    assert (ran.status, ran.json["feasible"], ran.json["optimum"]) == (status, True, None)
+    monkeypatch.setattr(_solve, "extract_problem", ctrl_c)
+    ran = cli("check", "3bus", "old.csv", "--json")
+    assert (ran.status, ran.json["feasible"], ran.json["optimum"]) == (130, True, None)
+
+
+def test_ctrl_c_while_the_cause_is_sought_keeps_the_verdict(monkeypatch):
+    monkeypatch.setattr(_solve, "conflict", ctrl_c)
+    with pytest.raises(docr.Interrupted) as stopped:
+        docr.solve(docr.load_case("8bus").replace(cti=3))
+    assert (stopped.value.result.status, stopped.value.result.conflict) == ("infeasible", ())
+
+
+def test_an_echo_of_ctrl_c_during_the_check_loses_nothing(cli, monkeypatch):
+    monkeypatch.setattr(verification, "Evaluation", after(ctrl_c, verification.Evaluation))
+    ran = cli("solve", "3bus", "--json")
+    assert (ran.status, ran.json["status"]) == (130, "optimal")
 
 
 def test_ctrl_c_pressed_twice_while_the_answer_is_written_loses_nothing(cli, monkeypatch):
@@ -281,61 +317,48 @@ def test_ctrl_c_pressed_twice_while_the_answer_is_written_loses_nothing(cli, mon
 
 
 def test_a_much_later_ctrl_c_abandons_the_answer(cli, monkeypatch):
-    monkeypatch.setattr(stopping, "_ENDING", 0.0)
+    monkeypatch.setattr(cli_ctrl_c, "_ECHO", 0.0)
     late = after(lambda: time.sleep(0.05), after(ctrl_c, results.write_table))
     monkeypatch.setattr(results, "write_table", after(ctrl_c, late))
     ran = cli("solve", "3bus", "--out", "best.csv", "--json")
     assert (ran.status, ran.out, os.listdir()) == (130, "", [])
 
 
-@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-@pytest.mark.parametrize("reaction", ["swallow", "disguise", "finaliser"])
-def test_code_that_mishandles_ctrl_c_is_stopped_all_the_same(monkeypatch, reaction):
-    class Doomed:
-        __del__ = ctrl_c
-
+def test_the_command_ends_quietly_if_ctrl_c_is_turned_into_another_error(cli, monkeypatch):
     def careless(*_, **__):
         try:
-            Doomed() if reaction == "finaliser" else ctrl_c()
+            ctrl_c()
         except KeyboardInterrupt:
-            if reaction == "disguise":
-                raise TypeError("cannot insert") from None
-        stuck()
+            raise TypeError("cannot insert") from None
 
     monkeypatch.setattr(models, "build_model", careless)
-    with pytest.raises(docr.Interrupted) as stopped:
-        docr.solve("3bus")
-    assert stopped.value.result.status == "no_solution"
+    assert cli("solve", "3bus")[:2] == (130, "")
 
 
-def test_a_time_limit_that_ends_a_module_being_made_is_no_ctrl_c(tmp_path):
-    (tmp_path / "slow.py").write_text(
-        'exec("import time\\nfor _ in range(6000): time.sleep(0.01)")'
-    )
-    arguments = ["solve", "3bus", "--method", "slow:search", "--time-limit", "1", "--json"]
-    ran = subprocess.run(
-        [sys.executable, "-m", "docr", *arguments], cwd=tmp_path, capture_output=True
-    )
-    assert (ran.returncode, json.loads(ran.stdout)["status"]) == (1, "no_solution")
-
-
-def test_pyomo_does_not_log_an_interruption(monkeypatch):
-    import pyomo.environ as pyo
+def state_of_the_process():
     from pyomo.common.log import pyomo_handler
 
-    def build(*_, **__):
-        pyo.ConcreteModel().x = pyo.Var(initialize=lambda model: ctrl_c())
+    return (
+        [signal.getsignal(number) for number in signal.Signals],
+        [thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)],
+        (sys.unraisablehook, sys.excepthook, [*sys.meta_path]),
+        [[*each.filters] for each in (pyomo_handler, logging.getLogger("pyomo"))],
+        (gc.isenabled(), gc.get_threshold(), gc.get_freeze_count(), [*gc.callbacks]),
+    )
 
-    logged = []
-    monkeypatch.setattr(logging.getLogger(), "handlers", [])  # Pyomo's own is off beside pytest's.
-    monkeypatch.setattr(pyomo_handler, "emit", logged.append)
-    monkeypatch.setattr(models, "build_model", build)
-    with pytest.raises(docr.Interrupted):
-        docr.solve("3bus")
-    assert not logged
-    with pytest.raises(KeyboardInterrupt):
-        build()
-    assert logged
+
+@pytest.mark.parametrize("method", ["exact", "highs", "djaya-lp", "repair"])
+def test_a_library_call_leaves_the_process_alone_even_while_it_runs(method):
+    broken = docr.solve("3bus").settings.assign(tds=0.1)
+    broken.loc[0, "tds"] = 1.0
+    before, seen = state_of_the_process(), []
+    keywords = {"time_limit": 50, "progress": lambda *_: seen.append(state_of_the_process())}
+    if method == "repair":
+        docr.repair("3bus", broken, **keywords)
+    else:
+        docr.solve("3bus", method, **keywords)
+    assert seen
+    assert all(state == before for state in [*seen, state_of_the_process()])
 
 
 def test_a_program_keeps_its_own_way_with_ctrl_c():
@@ -345,15 +368,6 @@ def test_a_program_keeps_its_own_way_with_ctrl_c():
         assert docr.solve("3bus", progress=ctrl_c).status == "optimal"
         assert signal.signal(signal.SIGINT, signal.default_int_handler) is handler
     assert heard
-
-
-def test_the_default_limit_is_not_spent_by_reading_and_building(monkeypatch):
-    left = []
-    monkeypatch.setattr(_solve, "prove", lambda proof, _: left.append(proof.left))
-    model, long_ago = docr.build_model(docr.load_case("3bus")), time.perf_counter() - 1000
-    for limit in (None, 60):
-        _solve.solve_exact(model, time_limit=limit, watch=stopping.Watch(long_ago))
-    assert left[0] > 1 > left[1]
 
 
 def test_a_solve_runs_on_any_thread():

@@ -100,7 +100,7 @@ def test_keywords_in_python():
         ("", {}, "no method"),
         ("jaya", {"jya.renewal": 5}, 'no method here. Did you mean "jaya"'),
         ("jaya", {"jaya.seed": 5}, 'no option "seed"'),
-        ("jaya", {"jaya.strays": "x"}, '"jaya": strays'),
+        ("jaya", {"jaya.strays": "x"}, '"jaya": bound_handling'),
         ("jaya-adaptive", {"jaya-adaptive.penalty": 5}, "does not use"),
         ("de", {"de.population": 5}, "no option"),
         (plain_jaya, {"plain_jaya.stepp": 5}, 'mean "step"'),
@@ -116,5 +116,5 @@ def test_a_bad_method_is_refused_before_any_work(methods, more, words, tmp_path)
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymoo", None)
-    with pytest.raises(docr.InputError, match=r"\[rivals\]"):
+    with pytest.raises(docr.InputError, match=r"\[baselines\]"):
         docr.compare("3bus", "ga")

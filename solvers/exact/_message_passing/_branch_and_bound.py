@@ -4,12 +4,12 @@ Fewer states leave fewer edges, so a network falls into components. Each has its
 best settings, and all are searched side by side in the same arrays.
 """
 
-import time
 from collections.abc import Callable
 
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._message_passing._certificate import certify
 from docr.solvers.exact._message_passing._dual_ascent import DualAscent, Messages
 from docr.solvers.exact._message_passing._graph import StateGraph
@@ -36,14 +36,15 @@ class BranchAndBound:
         group: Ints,
         cutoff: Floats,
         listener: Reporter,
-        limits: tuple[float, float],
+        deadline: Deadline,
+        ceiling: float,
     ) -> None:
         """`group` labels each node. Only settings that cost less than its `cutoff` matter.
 
-        `limits` are the deadline, and a cost above that of any settings.
+        `ceiling` is a cost above that of any settings.
         """
         self.graph, self.messages, self.listener = graph, messages, listener
-        self.limits, self.cutoff = limits, cutoff
+        self.deadline, self.ceiling, self.cutoff = deadline, ceiling, cutoff
         self.component = graph.component
         count = int(self.component.max()) + 1
         self.group = np.zeros(count, dtype=np.intp)
@@ -59,42 +60,42 @@ class BranchAndBound:
         stalled = self.ascend()
         if stalled and probing:
             self._probe(depth)
-        if not self._open().any() or self._late() or depth > _DEEPEST:
+        if not self._open().any() or self.deadline.expired or depth > _DEEPEST:
             return
         alive = self.alive()
         if alive.mean() < _WORTH_SHRINKING:
-            self._descend(alive, self._beyond(alive), depth, probing)
+            self._descend(alive, self._bound_outside(alive), depth, probing)
             return
-        left, right = self._halves(alive)
-        bound = self._descend(left, self._beyond(left), depth, False)
-        outside = np.minimum(bound, self._beyond(alive))
+        left, right = self._branch(alive)
+        bound = self._descend(left, self._bound_outside(left), depth, False)
+        outside = np.minimum(bound, self._bound_outside(alive))
         self._descend(right & self._open()[self.of_state], outside, depth, False)
 
     def ascend(self, until_stalled: bool = False) -> bool:
         """Raise the bound until enough states are dead. True if it stalls before that."""
-        ascent, before = DualAscent(self.graph, self.limits[1]), None
+        ascent, before = DualAscent(self.graph, self.ceiling), None
         while True:
             floors, self.excess = certify(self.graph, *self.messages)
             self.floor = self._total(floors)
             self.guess = ascent.choose(self.messages)
             self.update_incumbent(self.guess)
-            self._raise(self.floor)
+            self._update_lower(self.floor)
             open_ = self._open()
             shrunk = not until_stalled and self.alive().mean() < _WORTH_SHRINKING
-            if shrunk or not open_.any() or self._late():
+            if shrunk or not open_.any() or self.deadline.expired:
                 return False
             room = np.minimum(self._target() - self.floor, 0.01 * np.abs(self.floor))
             if before is not None and (self.floor - before <= 0.01 * room)[open_].all():
                 return True
             before = self.floor
             for _ in range(_SWEEPS):
-                if not self._late():
+                if not self.deadline.expired:
                     ascent.sweep(self.messages)
 
     def update_incumbent(self, choice: Ints) -> None:
         """Keep the cells of `choice`, with their least dials, in the components where they gain."""
         states, stuck = self.graph.settled(choice)
-        self._keep(self._total(np.where(stuck, np.inf, self.graph.cost[states])), states)
+        self._update_upper(self._total(np.where(stuck, np.inf, self.graph.cost[states])), states)
 
     def alive(self) -> Mask:
         """The states that can still improve on the best settings."""
@@ -120,19 +121,16 @@ class BranchAndBound:
         wide: Mask = self._target() - self.lower > _CLOSED * np.abs(self.lower)
         return wide
 
-    def _late(self) -> bool:
-        return time.perf_counter() > self.limits[0]
-
-    def _keep(self, cost: Floats, states: Ints) -> None:
+    def _update_upper(self, cost: Floats, states: Ints) -> None:
         better = (cost < self.upper) | np.isinf(self.upper)
         self.choice = np.where(better[self.component], states, self.choice)
         self.upper = np.minimum(self.upper, cost)
 
-    def _raise(self, bound: Floats) -> None:
-        self.lower = np.maximum(self.lower, np.minimum(bound, self.limits[1]))
+    def _update_lower(self, bound: Floats) -> None:
+        self.lower = np.maximum(self.lower, np.minimum(bound, self.ceiling))
         self.listener(self._by_group(self.lower), self._by_group(self.upper), self.choice)
 
-    def _beyond(self, kept: Mask) -> Floats:
+    def _bound_outside(self, kept: Mask) -> Floats:
         """A bound on each component's settings that hold some other state."""
         return self.floor + least(self.of_state[~kept], self.excess[~kept], len(self.group))
 
@@ -140,7 +138,7 @@ class BranchAndBound:
         """Search the most promising states alone, for settings that will kill many others."""
         for share in (0.25, 0.5):
             alive = self.alive()
-            if alive.sum() <= 2 * self._open()[self.component].sum() or self._late():
+            if alive.sum() <= 2 * self._open()[self.component].sum() or self.deadline.expired:
                 return
             if alive.mean() < _WORTH_SHRINKING:
                 return
@@ -149,9 +147,9 @@ class BranchAndBound:
             kept[argmin(self.graph.node, self.excess)] = True
             kept &= alive
             if kept.sum() < 0.8 * alive.sum():
-                self._descend(kept, self._beyond(kept), depth, True)
+                self._descend(kept, self._bound_outside(kept), depth, True)
 
-    def _halves(self, alive: Mask) -> tuple[Mask, Mask]:
+    def _branch(self, alive: Mask) -> tuple[Mask, Mask]:
         """The states of each component, cut in two at its most undecided node."""
         node, count = self.graph.node, len(self.component)
         excess = np.where(alive, self.excess, np.inf)
@@ -176,7 +174,7 @@ class BranchAndBound:
     def _descend(self, kept: Mask, outside: Floats, depth: int, probing: bool) -> Floats:
         """Search some states. `outside` bounds the settings that hold others. Returns its bound."""
         found = self.lower.copy()
-        if not kept.any() or self._late():
+        if not kept.any() or self.deadline.expired:
             return found
         graph, *slots = self.graph.only(kept)
         states = np.flatnonzero(kept)
@@ -186,13 +184,19 @@ class BranchAndBound:
         def on_progress(bound: Floats, cost: Floats, choice: Ints) -> None:
             chosen = self.choice.copy()
             chosen[nodes] = states[choice]
-            self._keep(np.where(searched, cost, np.inf), chosen)
+            self._update_upper(np.where(searched, cost, np.inf), chosen)
             found[searched] = np.maximum(found, bound)[searched]
-            self._raise(np.where(searched, np.minimum(found, outside), -np.inf))
+            self._update_lower(np.where(searched, np.minimum(found, outside), -np.inf))
 
         messages = Messages(*(values[at] for values, at in zip(self.messages, slots, strict=True)))
         child = BranchAndBound(
-            graph, messages, self.component[nodes], self._target(), on_progress, self.limits
+            graph,
+            messages,
+            self.component[nodes],
+            self._target(),
+            on_progress,
+            self.deadline,
+            self.ceiling,
         )
         inherited = np.searchsorted(states, self.choice[nodes]).clip(max=len(states) - 1)
         child.update_incumbent(np.where(kept[self.choice[nodes]], inherited, child.choice))

@@ -5,7 +5,6 @@ backup it has a *row*: the lowest backup slot in that cell that keeps every CTI.
 the cell do too.
 """
 
-import time
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -14,6 +13,7 @@ import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.formulations.readback import ROUNDING, select
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._message_passing._segments import least, ranges_from, running_min, starts
 from docr.solvers.exact._message_passing._states import CostTable, States
 
@@ -138,7 +138,7 @@ def edges_of(table: CostTable) -> tuple[Ints, Ints]:
     return np.column_stack(np.divmod(keys, count)), edge
 
 
-def graph_of(table: CostTable, states: States, deadline: float) -> StateGraph | None:
+def graph_of(table: CostTable, states: States, deadline: Deadline) -> StateGraph | None:
     """The network of states that cover every relay; None if the time runs out."""
     node, (ends, edge) = table.cells.relay[states.cell], edges_of(table)
     count = np.bincount(node)
@@ -170,7 +170,7 @@ def graph_of(table: CostTable, states: States, deadline: float) -> StateGraph | 
 
     sources, targets = [np.empty(0, dtype=np.intp)], [np.empty(0, dtype=np.intp)]
     for (p, b), n, at_p, at_b, *parts in zip(ends, each, *first_slot, *sides, strict=True):
-        if time.perf_counter() > deadline:
+        if deadline.expired:
             return None
         factor, lead, slowness, delay = (part.reshape(-1, n).T for part in parts)
         mine, theirs = slice(first[p], first[p] + count[p]), slice(first[b], first[b] + count[b])

@@ -1,12 +1,11 @@
 """Message passing as a step of a proof: from cells to states, and from states to settings."""
 
-import time
-
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints
 from docr.formulations.readback import FlatProblem, Settings, select
 from docr.formulations.reformulations import Partition, entry_count, full_partition
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._message_passing._branch_and_bound import BranchAndBound
 from docr.solvers.exact._message_passing._dual_ascent import Messages
 from docr.solvers.exact._message_passing._graph import StateGraph, edges_of, graph_of
@@ -50,9 +49,9 @@ def pass_messages(proof: Proof) -> Partition | None:
     while that pays. None means that nothing is left to do, or that the problem is too large.
     """
     proof.method = "messages"
-    cells = tighten_partition(proof, full_partition(proof.problem), proof.share(0.3), enough=1e-3)[
-        0
-    ]
+    cells = tighten_partition(
+        proof, full_partition(proof.problem), proof.deadline.share(0.3), enough=1e-3
+    )[0]
     if proof.done():
         return None
     table = CostTable(proof.problem, cells)
@@ -61,12 +60,12 @@ def pass_messages(proof: Proof) -> Partition | None:
         return None
     search, parent, gaps = None, np.empty(0, dtype=np.intp), [np.inf] * 3
     # With no steps at all the MILP is tight, and needs only the cells that one round leaves.
-    until = proof.share(0.6 if proof.problem.domains.dial_step.any() else 0.0)
+    until = proof.deadline.share(0.6 if proof.problem.domains.dial_step.any() else 0.0)
     while _covers_all(table, states):
         # The first certificate takes about as long again, and cannot be cut short.
-        graph = graph_of(table, states, proof.share(0.5))
+        graph = graph_of(table, states, proof.deadline.share(0.5))
         if graph is None:
-            proof.deadline = -np.inf
+            proof.deadline.expire()
             return None
         search = _searched(proof, table, graph, _inherited(graph, search, parent))
         if proof.done():
@@ -74,12 +73,7 @@ def pass_messages(proof: Proof) -> Partition | None:
         states, parent = _refined(proof, table, search)
         gaps.append(min(proof.gap, 1.0))
         whole = (graph.states.low == graph.states.high).all()
-        if (
-            whole
-            or gaps[-1] > 0.9 * gaps[-4]
-            or time.perf_counter() > until
-            or not _fits(table, states)
-        ):
+        if whole or gaps[-1] > 0.9 * gaps[-4] or until.expired or not _fits(table, states):
             break
     if not _covers_all(table, states):
         proof.update_dual_bound(proof.cutoff)
@@ -88,12 +82,12 @@ def pass_messages(proof: Proof) -> Partition | None:
     return select(cells, kept)._replace(least_dial=least(at, states.low, len(kept)))
 
 
-def _first_states(table: CostTable, spans: States, deadline: float) -> States | None:
+def _first_states(table: CostTable, spans: States, deadline: Deadline) -> States | None:
     """The finest states that fit in memory."""
     whole = pieces(table, spans)
     for most in (np.inf, 256, 32, 4, 1):
         count = np.minimum(np.where(np.isinf(whole), _SPANS, whole), most).astype(np.intp)
-        if time.perf_counter() > deadline:
+        if deadline.expired:
             break
         if count.sum() <= _STATES and (most == np.inf or most < whole.max()):
             states = divided(table, spans, count)[0]
@@ -106,7 +100,7 @@ def _refined(proof: Proof, table: CostTable, search: BranchAndBound) -> tuple[St
     """The living states, with those near their relay's best cut finer; and their parents."""
     bound = search.floor.sum()
     gap = proof.cutoff - proof.problem.offset - bound + 1e-9 * abs(proof.cutoff)
-    alive = np.flatnonzero(search.excess <= min(gap, search.limits[1] / 2))
+    alive = np.flatnonzero(search.excess <= min(gap, search.ceiling / 2))
     states = select(search.graph.states, alive)
     count = pieces(table, states)
     if count.sum() > 2 * len(count):
@@ -162,7 +156,7 @@ def _searched(
         proof.update_dual_bound(min(np.inf if none else bound[0] + problem.offset, cutoff))
 
     group, limits = np.zeros(len(graph.level), dtype=np.intp), (proof.deadline, 100 * worthless)
-    search = BranchAndBound(graph, messages, group, np.array([worthless]), on_progress, limits)
+    search = BranchAndBound(graph, messages, group, np.array([worthless]), on_progress, *limits)
     if exact:
         search.run()
     else:

@@ -4,7 +4,6 @@ Among the optimal settings take the one whose primaries are fastest in all. A st
 only if these settings cannot hold it: it costs too much, or another state could replace it.
 """
 
-import time
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.formulations.readback import FlatProblem, select, step_up
 from docr.formulations.reformulations import Partition
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact._message_passing._segments import argmin, least, ranges_from, starts
 
 _REPLACEMENTS = 4
@@ -50,7 +50,7 @@ class CostTable:
         self.slow[problem.pairs.backup] = True
 
     def points_of(self, cell: Ints, among: Mask) -> tuple[Ints, Ints]:
-        """Each operating point `among` these of each cell's relay: its place in `cell`, and the operating point."""
+        """For each cell, its relay's points that are in `among`: places in `cell`, and points."""
         relay, chosen = self.problem.points.relay, np.flatnonzero(among)
         chosen = chosen[np.argsort(relay[chosen], kind="stable")]
         count = np.bincount(relay[chosen], minlength=len(self.problem.domains))
@@ -89,13 +89,13 @@ class _PointTable(NamedTuple):
         return dial[self.cell] * self.factor + self.delay
 
     def dials(self, times: Floats, floor: Floats) -> Floats:
-        """In each cell, the least dial from `floor` that takes at least `times` in every operating point."""
+        """In each cell, the least dial from `floor` that takes at least `times` at every point."""
         dial = floor.copy()
         np.maximum.at(dial, self.cell, (times[self.point] - self.delay) / self.factor)
         return dial
 
 
-def dial_spans(table: CostTable, objective: float, deadline: float) -> States:
+def dial_spans(table: CostTable, objective: float, deadline: Deadline) -> States:
     """One state for each cell that is still needed, with the dials that are.
 
     No backup need be slower than its slowest primaries demand. A state that meets those demands
@@ -111,7 +111,7 @@ def dial_spans(table: CostTable, objective: float, deadline: float) -> States:
         affordable = (cheapest[relay] + room - table.base) / table.slope
     allowed = table.down(every, allowed * (1 + 1e-12))
     high = table.down(every, np.fmin(allowed, affordable))
-    while time.perf_counter() < deadline:
+    while not deadline.expired:
         alive = high >= low * (1 - 1e-12)
         slowest = np.zeros(len(table.fast))
         np.maximum.at(slowest, fast.point, fast.times(np.where(alive, high, 0.0)))
@@ -157,7 +157,7 @@ def divided(table: CostTable, states: States, count: Ints) -> tuple[States, Ints
     return States(cell, low, np.where(single, low, np.where(step, beyond - step, end))), parent
 
 
-def non_dominated(table: CostTable, states: States, deadline: float) -> Mask:
+def non_dominated(table: CostTable, states: States, deadline: Deadline) -> Mask:
     """The states that no state of a few rival cells can replace, whatever the primaries do.
 
     A replacement is cheaper, no slower as a primary, and as slow as a backup as is ever needed.
@@ -183,7 +183,7 @@ def non_dominated(table: CostTable, states: States, deadline: float) -> Mask:
     for replacement in replacements:
         left = np.flatnonzero(alive)
         for block in np.array_split(left, len(left) // size + 1):
-            if time.perf_counter() > deadline:
+            if deadline.expired:
                 return alive
             some = select(states, block)
             alive[block] = ~_dominated(

@@ -122,7 +122,7 @@ BAD = [
     ("cti = 0.3", "cti = 0.3\nCTI = 0.2", ['"cti" is given twice']),
     ("cti = 0.3", "cti = 0.3\nmin_multiple = 1", ["min_multiple", "more than 1"]),
     ("cti = 0.3", 'cti = 0.3\nformulation = "milp"', ["formulation", "lp, nlp or minlp"]),
-    ("format = 1", "format = 3\nnovelty = 1", ["format 3 is newer", "Upgrade"]),
+    ("format = 1", "format = 4\nnovelty = 1", ["format 4 is newer", "Upgrade"]),
     ("format = 1", "", ['"format" is missing']),
     ("defaults.tds", "defaults.tsd", ["defaults", 'mean "tds"']),
     ("max = 1.1", "max = 0.05", ["defaults, tds: min 0.1 is above max 0.05"]),

@@ -217,7 +217,7 @@ BAD = [
     (f"5, p = {RANGE}", f"{RANGE}, p = 1", 'relay "D", curve, a', "only p", "list of curves"),
     ("a = 5", f"a = {RANGE}", 'relay "D", curve, a', "only p", "list of curves"),
     ("format = 2\n", "format = 1\n", "backup_weight", "key of format 2", "Write format = 2"),
-    ("format = 2\n", 'format = "2"\n', "format", "no format number", "Write format = 2"),
+    ("format = 2\n", 'format = "2"\n', "format", "no format number", "Write format = 3"),
 ]
 
 

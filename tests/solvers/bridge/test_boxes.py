@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import linprog
 
 from docr import UnsupportedModelError, ojaya, vectorize
-from docr.solvers.verification import find_violations
+from docr.solvers.verification import Evaluation
 
 HUGE = [999, 1e6, 1e15, 1e20, 1e30, sys.maxsize, sys.float_info.max]
 
@@ -19,7 +19,7 @@ def solved(model, **options):
     result = ojaya(problem, iterations=150, **options)
     problem.load(result.x)
     assert result.feasible
-    assert not find_violations(model)
+    assert not Evaluation(model).violations()
     return result.objective
 
 

@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 from docr import build_model, solve, vectorize
-from docr.solvers.verification import find_violations
+from docr.solvers.verification import Evaluation
 
 
 def test_the_bridge_agrees_with_pyomo(keyed, agrees):
@@ -15,7 +15,7 @@ def test_a_search_ends_at_the_proved_optimum_or_just_above(keyed):
     proof = solve(keyed.clone())
     results = pyo.SolverFactory("jaya").solve(keyed, population=20, iterations=150)
     assert results.solver.termination_condition == "feasible"
-    assert not find_violations(keyed)
+    assert not Evaluation(keyed).violations()
     assert proof.status == "optimal"
     assert proof.objective - 1e-6 <= keyed.total_time() <= 1.1 * proof.objective
 

@@ -159,7 +159,6 @@ def test_another_process_gets_the_same_bits(relays):
     code = (
         "import docr, pickle, sys\n"
         "copy = pickle.load(sys.stdin.buffer)\n"
-        "assert 'pyomo' not in sys.modules\n"
         "anew = docr.vectorize(docr.build_model(docr.load_case('8bus'), 'minlp'))\n"
         "for problem in copy, anew: print(docr.ojaya(problem, iterations=60).x.tobytes().hex())"
     )

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 from docr import InputError, UnsupportedModelError, build_model, jaya, load_case, vectorize
-from docr.solvers.verification import find_violations
+from docr.solvers.verification import Evaluation
 
 
 @pytest.fixture
@@ -81,7 +81,7 @@ def test_a_fixed_value_is_met_or_is_a_violation(model, build, count, value, viol
     result = jaya(problem, iterations=20)
     problem.load(result.x)
     assert result.violation == pytest.approx(violation, abs=1e-6)
-    assert result.feasible == (not find_violations(model)) == (not violation)
+    assert result.feasible == (not Evaluation(model).violations()) == (not violation)
     assert violation or problem.names == ()
 
 

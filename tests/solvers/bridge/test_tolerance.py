@@ -6,7 +6,7 @@ import pytest
 
 import docr
 from docr.solvers.searches import SearchOptions, run_search
-from docr.solvers.verification import find_violations
+from docr.solvers.verification import Evaluation
 
 
 def visiting(model, *points):
@@ -46,7 +46,7 @@ def test_the_tolerance_is_that_of_the_check_on_the_model(corner, miss, holds, se
     assert visiting(corner, [1, miss]).feasible == holds
     corner.room.deactivate()
     corner.x.value, corner.y.value = 1, miss
-    assert visiting(corner, [1, miss]).feasible == (not find_violations(corner))
+    assert visiting(corner, [1, miss]).feasible == (not Evaluation(corner).violations())
 
 
 def test_no_point_outside_the_box_holds(corner):

@@ -11,6 +11,7 @@ import trials
 import docr
 from docr.formulations.readback import FlatProblem, Settings, extract_problem
 from docr.formulations.reformulations import LinearProgram
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact import solve_exact
 from docr.solvers.exact._highs import Highs
 from docr.solvers.exact._proof import Proof
@@ -60,8 +61,8 @@ def test_a_solver_that_did_not_run_gives_no_bound():
     program = LinearProgram()
     x = program.add_columns(np.zeros(3), 1.0, [-3.0, -4.0, -5.0], integer=True)
     program.add_rows(-np.inf, [4.0], (0, x, [2.0, 2.0, 3.0]))
-    assert Highs(program).solve(-math.inf)[:3] == (None, -math.inf, False)
-    assert Highs(program).solve(math.inf).bound == pytest.approx(-7)
+    assert Highs(program).solve(Deadline().after(0))[:3] == (None, -math.inf, False)
+    assert Highs(program).solve(Deadline()).bound == pytest.approx(-7)
 
 
 def test_a_milp_that_no_scaling_helps_has_only_the_bound_of_a_relaxation():
@@ -155,7 +156,7 @@ def test_settings_that_nearly_hold_do_not_refute_a_bound(bound_first):
     first, second = standard_inverse(8), standard_inverse(1998 / 250)
     dial = (1e-3 - 5e-8) / (second - first)
     nearly = Settings(np.full(2, dial), np.full(2, 2.5), np.zeros(2, int), np.empty(0))
-    proof, optimum = Proof(problem, math.inf), 2 * first * 1e-3 / (second - first)
+    proof, optimum = Proof(problem, Deadline()), 2 * first * 1e-3 / (second - first)
     steps = [lambda: proof.update_incumbent(nearly), lambda: proof.update_dual_bound(optimum)]
     for step in steps[::-1] if bound_first else steps:
         step()

@@ -10,7 +10,8 @@ from networks import outside_case
 import docr
 from docr.formulations.readback import extract_problem
 from docr.formulations.reformulations import ConeProgram
-from docr.solvers.exact import _clarabel, _cones, solve_exact
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact import _cones, solve_exact
 from docr.solvers.exact._message_passing._branch_and_bound import BranchAndBound
 from docr.solvers.exact._message_passing._certificate import certify
 from docr.solvers.exact._message_passing._dual_ascent import Messages
@@ -53,9 +54,9 @@ def frustrated(seed):
 
 
 def test_branching_finds_and_proves_the_optimum(monkeypatch):
-    halves, branched, feasible = BranchAndBound._halves, set(), 0
+    halves, branched, feasible = BranchAndBound._branch, set(), 0
     monkeypatch.setattr(
-        BranchAndBound, "_halves", lambda *given: branched.add(seed) or halves(*given)
+        BranchAndBound, "_branch", lambda *given: branched.add(seed) or halves(*given)
     )
     for seed in range(40):
         graph, choices, costs = frustrated(seed)
@@ -68,7 +69,8 @@ def test_branching_finds_and_proves_the_optimum(monkeypatch):
             group,
             cutoff,
             lambda *state, log=heard: log.append(state),
-            (math.inf, 1e4),
+            Deadline(),
+            1e4,
         ).run()
         bound, cost, choice = heard[-1]
         assert min(bound[0], 100) == pytest.approx(optimum, rel=1e-6)
@@ -159,19 +161,9 @@ def test_cones_agree_with_the_cuts(seed):
     assert cones.objective == pytest.approx(cuts.objective, rel=1e-6)
 
 
-def test_cones_in_a_process_of_their_own_give_the_same_answer(monkeypatch):
-    case = docr.meshed_case(120, faults=3)
-    here = docr.solve(case)
-    monkeypatch.setattr(_cones, "_MOST_HERE", 0)
-    monkeypatch.setattr(_cones, "solve", pytest.fail)
-    apart = docr.solve(case)
-    assert (apart.status, apart.method) == ("optimal", "cones")
-    assert apart.objective == pytest.approx(here.objective, rel=1e-9)
-
-
-def test_the_cuts_take_over_if_that_process_fails(monkeypatch):
-    monkeypatch.setattr(_cones, "_MOST_HERE", 0)
-    monkeypatch.setattr(_clarabel, "__file__", "missing.py")
+def test_the_cuts_take_over_if_clarabel_gives_no_numbers(monkeypatch):
+    nothing = np.array([np.nan]), np.array([np.nan]), "NumericalError"
+    monkeypatch.setattr(_cones, "_clarabel", lambda *_: nothing)
     result = docr.solve(docr.meshed_case(120, faults=3))
     assert (result.status, result.method) == ("optimal", "highs-convex")
 
@@ -179,9 +171,12 @@ def test_the_cuts_take_over_if_that_process_fails(monkeypatch):
 def test_cones_that_run_out_of_time_keep_their_last_bound(monkeypatch):
     case, steps = docr.meshed_case(120, faults=3), itertools.count()
     optimum = docr.solve(case).objective
-    monkeypatch.setattr(
-        _cones, "solve", lambda task, _: _clarabel.solve(task, lambda: next(steps) > 8)
-    )
+    clarabel = _cones._clarabel
+
+    class NineIterations(Deadline):
+        left = property(lambda _: math.inf if next(steps) <= 8 else 0)
+
+    monkeypatch.setattr(_cones, "_clarabel", lambda *given: clarabel(*given[:-1], NineIterations()))
     result = docr.solve(case)
     assert (result.status, result.method) == ("feasible", "cones")
     assert result.message.startswith("The time limit was reached")

@@ -10,6 +10,7 @@ from networks import ANY, IEC, brute_force, local_search, random_case
 import docr
 from docr.formulations.readback import Settings, extract_problem
 from docr.formulations.reformulations import PartitionProgram, full_partition
+from docr.solvers.deadline import Deadline
 from docr.solvers.exact import solve_exact
 from docr.solvers.exact._highs import Highs
 
@@ -127,7 +128,7 @@ def test_an_interval_holds_every_setting_within_it(seed):
         program.row_low[program.pair_rows] = -np.inf
         program.low[program.time], program.high[program.time] = times - 1e-9, times + 1e-9
         program.low[program.dial] = program.high[program.dial] = dial
-        assert Highs(program).solve(math.inf).x is not None
+        assert Highs(program).solve(Deadline()).x is not None
 
 
 def test_grouped_plug_lists_reach_the_same_optimum(monkeypatch):

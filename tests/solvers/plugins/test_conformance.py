@@ -15,7 +15,7 @@ from pyomo.contrib.solver.common.util import (
 )
 
 from docr import InputError, UnsupportedModelError, build_model, load_case, solve
-from docr.solvers.verification import find_violations
+from docr.solvers.verification import Evaluation
 
 HEURISTICS = ["jaya", "djaya", "ojaya"]
 
@@ -101,7 +101,7 @@ def test_maximisation(solver, mix):
 def test_a_model_without_an_objective(heuristic, mix):
     mix.goal.deactivate()
     assert heuristic.solve(mix)[0] == "feasible"
-    assert not find_violations(mix)
+    assert not Evaluation(mix).violations()
 
 
 def test_a_second_solve_sees_each_change(solver, mix):
@@ -205,7 +205,7 @@ def test_a_relay_model(solver):
     model = build_model(load_case("3bus"), "minlp")
     status, objective = solver.solve(model)
     assert (status, objective) == (solver.solved, pytest.approx(model.total_time()))
-    assert not find_violations(model)
+    assert not Evaluation(model).violations()
     assert 1.382789 - 1e-6 <= objective <= 1.382789 + (1e-6 if solver.exact else 0.2)
 
 
@@ -216,7 +216,7 @@ def test_a_relay_model_in_a_block_is_solved_or_the_block_is_asked_for(solver, mo
             solver.solve(model)
     status, objective = solver.solve(model.inner if solver.exact else model)
     assert (status, objective) == (solver.solved, pytest.approx(model.inner.total_time()))
-    assert not find_violations(model)
+    assert not Evaluation(model).violations()
 
 
 @pytest.mark.parametrize("algorithm", HEURISTICS)

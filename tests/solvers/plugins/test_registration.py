@@ -31,7 +31,7 @@ def python(*arguments, cwd=None):
 @pytest.mark.parametrize(
     "first",
     [
-        "import docr, docr.cases, docr.solvers; assert 'pyomo' not in sys.modules",
+        "import docr; assert all(f.__module__.split('.')[0] != 'docr' for f in sys.meta_path)",
         "import pyomo.environ, docr",
         "import pyomo.core, docr",
         "import docr.formulations",

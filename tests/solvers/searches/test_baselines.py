@@ -22,7 +22,7 @@ def bowl(size):
 @pytest.fixture(autouse=True)
 def library(request, tmp_path, monkeypatch):
     needed = BASELINES[request.getfixturevalue("name")].library
-    pytest.importorskip(needed, reason="the extra rivals is not installed")
+    pytest.importorskip(needed, reason="the extra baselines is not installed")
     monkeypatch.chdir(tmp_path)
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from docr import InputError, build_model, djaya, jaya, load_case, ojaya, vectorize
 from docr.solvers import SearchOptions
+from docr.solvers.deadline import Deadline
 from docr.solvers.searches import JAYA_FAMILY
 from docr.solvers.searches._evaluator import Evaluator
 from docr.solvers.searches._jaya import Evolution, Members, distance_coefficient
@@ -56,7 +57,9 @@ REDRAWS = [[0.9, 0.25], [0.9, 0.9], [0.9, 0.9]]
 
 def run_of(name, random, **options):
     options = SearchOptions(population=3, penalty=10, renewal=1, **options)
-    return Evolution(JAYA_FAMILY[name], Evaluator(Function(plane), options), options, random)
+    return Evolution(
+        JAYA_FAMILY[name], Evaluator(Function(plane), options, Deadline()), options, random
+    )
 
 
 def one_generation(name, *draws, **options):
@@ -114,9 +117,11 @@ def test_random_numbers_can_be_shared(draws, r, expected):
 
 def test_the_dynamic_bounds_are_renewed_every_50_generations(monkeypatch):
     problem, renewals = Function(plane), []
-    renew = Evolution._renew
+    renew = Evolution._update_dynamic_bounds
     monkeypatch.setattr(
-        Evolution, "_renew", lambda *a: (renewals.append(len(problem.seen)), renew(*a))
+        Evolution,
+        "_update_dynamic_bounds",
+        lambda *a: (renewals.append(len(problem.seen)), renew(*a)),
     )
     ojaya(problem, iterations=120)
     assert renewals == [1, 2 * 50, 2 * 100]
