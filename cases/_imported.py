@@ -9,15 +9,27 @@ from docr.cases.records import Case
 
 
 class LeftOut(NamedTuple):
-    """A pair that is not in the case. `backup` is None for a fault that had no backup."""
+    """A primary and backup pair that an importer left out of the case.
+
+    Attributes
+    ----------
+    primary : str
+        The id of the primary relay.
+    backup : str or None
+        The id of the backup relay. None if a fault without backups was left out.
+    reason : str
+        Which relay does not pick up, and why: for example "the backup sees reverse current".
+    current : float
+        The current through that relay in amperes, negative if it flows in reverse.
+    place : str
+        The row of the table, or the outage and fault position in the network.
+    """
 
     primary: str
     backup: str | None
     reason: str
     current: float
-    """Amperes through the relay that `reason` speaks of, negative if they flow in reverse."""
     place: str
-    """The table's row, or the network's scenario and fault."""
 
     def __str__(self) -> str:
         pair = f'"{self.primary}"' + (f' backed up by "{self.backup}"' if self.backup else "")
@@ -26,7 +38,28 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Imported:
-    """A case, with what was understood and assumed in making it, and what was left out."""
+    """An imported case, with the importer's assumptions and the pairs that it left out.
+
+    `import_table` and `import_pandapower` return one. Print it to read the notes.
+
+    Parameters
+    ----------
+    case : Case
+        Sets the attribute `case`.
+    notes : tuple of str, default ()
+        Sets the attribute `notes`.
+    left_out : tuple of LeftOut, default ()
+        Sets the attribute `left_out`.
+
+    Attributes
+    ----------
+    case : Case
+        The case, ready to solve or save.
+    notes : tuple of str
+        How the input was read, and each assumption that was made.
+    left_out : tuple of LeftOut
+        The pairs that are not in the case because one of their relays does not pick up.
+    """
 
     case: Case
     notes: tuple[str, ...] = ()
@@ -34,7 +67,7 @@ class Imported:
 
     @property
     def left_out_counts(self) -> dict[str, int]:
-        """How many were left out for each reason, most first."""
+        """The number of entries in `left_out` for each reason, the most common first."""
         return dict(Counter(pair.reason for pair in self.left_out).most_common())
 
     def __str__(self) -> str:

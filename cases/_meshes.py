@@ -20,11 +20,47 @@ def meshed_case(
     max_multiple: float | None = None,
     pairs: int = 0,
 ) -> Case:
-    """A ring of buses with chords, and a relay at each end of each line: an even number.
+    """Generate a meshed network of any size, to show how a method scales.
 
-    Each relay has `faults` faults from the near to the far end of its line, backed up by the
-    relays that look into its bus. With `pairs`, unweighted scenarios with other currents are
-    added until there are that many. The currents are drawn, not worked out from impedances.
+    The network is a ring of buses with chords, and has a relay at each end of each line. A relay
+    is backed up from the far ends of the other lines at its bus. The currents are drawn at random,
+    not calculated from impedances, so the case stands for no real network.
+
+    Parameters
+    ----------
+    relays : int
+        The number of relays: even, from 12 to 100,000.
+    seed : int, default 0
+        The random seed, 0 or more. The same arguments give the same case.
+    faults : int, default 1
+        The number of faults for each relay, from the near end to the far end of its line.
+    stepped : bool, default False
+        If true, time dials have steps of 0.01, plug settings have steps of 0.25, and the case's
+        formulation is "minlp". Otherwise both are continuous and it is "nlp".
+    max_multiple : float, optional
+        The multiple of pickup above which every relay's curve is flat. By default there is no cap.
+    pairs : int, default 0
+        Add faults of weight 0, in scenarios with other currents, until the case has at least this
+        many primary and backup pairs.
+
+    Returns
+    -------
+    Case
+        A case with a CTI of 0.2 s, time dials from 0.05 to 1.5, plug settings from 0.5 to 5, and
+        the IEC standard inverse curve.
+
+    Raises
+    ------
+    InputError
+        If `relays` is odd, an argument is out of range, or the case would have more than
+        2,000,000 pairs.
+
+    Examples
+    --------
+    >>> docr.meshed_case(12)
+    <Case meshed-12: 12 relays, 12 faults, 28 pairs, CTI 0.2 s>
+    >>> docr.meshed_case(12, faults=3).pair_count
+    84
     """
     rng = np.random.default_rng(require_count("seed", seed, 0))
     fix = "Ask for a smaller network."

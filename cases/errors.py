@@ -11,11 +11,23 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message gives the place, the cause and the fix."""
+    """Bad input or usage: a `ValueError` whose message gives the place, the cause and the fix.
+
+    Parameters
+    ----------
+    *args : str
+        The message.
+    """
 
 
 class UnsupportedModelError(InputError):
-    """A method cannot honour part of a model. The message names that part."""
+    """An `InputError` for a part of a model that a method cannot handle.
+
+    Parameters
+    ----------
+    *args : str
+        The message, which names that part of the model.
+    """
 
 
 class ColumnError(InputError):

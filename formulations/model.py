@@ -19,10 +19,45 @@ _SETTINGS = {"lp": lp.add_dials, "nlp": nlp.add_ranges, "minlp": minlp.add_steps
 def build_model(
     case: Case, formulation: str | None = None, *, fix_ps: float | None = None
 ) -> pyo.ConcreteModel:
-    """The model of `case` as "lp", "nlp" or "minlp"; by default, the case's own formulation.
+    """Build the Pyomo model of a case.
 
-    `fix_ps` fixes every plug setting of an LP at one value. Relays are indexed by id, faults by
-    their number from 1, and pairs by (fault, primary, backup).
+    The model minimises the weighted sum of operating times, subject to the coordination time
+    interval of each pair and the limits on settings and times. It may be edited before solving.
+
+    Parameters
+    ----------
+    case : Case
+        The case, as from `load_case`.
+    formulation : {"lp", "nlp", "minlp"}, optional
+        In the LP the plug settings are fixed and the time dials are continuous. In the NLP both
+        are continuous. In the MINLP each takes its relay's steps or listed values, if it has any.
+        By default `case.formulation`.
+    fix_ps : float, optional
+        For the LP only: the plug setting of every relay, in secondary amperes. By default each
+        relay's `ps.fixed`.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        The variables `tds` and `ps` are indexed by relay id. `primary_time` and `time_limit` are
+        indexed by fault number, from 1, and `backup_time` and `coordination` by (fault, primary,
+        backup). `cti` is a mutable parameter, and `total_time` is the objective, in seconds.
+        docs/python.md lists the other components.
+
+    Raises
+    ------
+    InputError
+        If `case` is not a `Case`; the formulation is unknown; `fix_ps` is not positive or the
+        formulation is not the LP; a relay in the LP has no fixed plug setting or several curves;
+        or a relay cannot pick up one of its currents at any plug setting of the formulation.
+
+    Examples
+    --------
+    >>> model = docr.build_model(docr.load_case("3bus"), "lp")
+    >>> model.tds["1"].bounds, model.ps["1"].fixed
+    ((0.1, 1.1), True)
+    >>> round(docr.solve(model).objective, 4)
+    1.7804
     """
     if not isinstance(case, Case):
         raise InputError(f"a {type(case).__name__} is no case. Use docr.load_case first.")

@@ -37,12 +37,79 @@ def import_pandapower(
     name: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Imported:
-    """A case from a pandapower network or its JSON file. The network is not changed.
+    """Make a case from a pandapower network, with three-phase fault currents by IEC 60909.
 
-    Each relay gets a fault just in front of it, and one at each percentage of its line in
-    `along`. With `outages` these are repeated with each line out. `progress` is called with the
-    topologies done and their total. A `max_multiple` of 0 or None leaves the curves without a
-    cap. The rest are the flags of `docr import-pandapower`.
+    Each closed line end that sees a forward fault gets a relay, named "A to B" after its own bus
+    and the far one. Each relay gets a near-end fault, and is backed up from the far ends of the
+    other lines at its busbar. Transformers get no relays. This is the command
+    `docr import-pandapower`, so notes and errors name its flags: `--tds` is `tds`.
+
+    Parameters
+    ----------
+    net : pandapower.pandapowerNet, str or path-like
+        The network with its short-circuit data, or a file from `pandapower.to_json`. It is not
+        changed.
+    cti : float
+        The coordination time interval in seconds.
+    tds : str, float, Dial or dict, optional
+        The allowed time dials: "MIN:MAX", "MIN:MAX:STEP", or one number that fixes them. By default
+        "0.05:2:0.01", with the maximum raised as far as 15 if coordination needs it.
+    ps : str, float, sequence of float, Plug or dict, optional
+        The allowed plug settings in secondary amperes: "MIN:MAX", "MIN:MAX:STEP", the values as
+        "A,B,C" or a sequence, or one number that fixes them. By default "0.5:12.5:0.25".
+    ct : float or str, optional
+        The current transformer ratio of every relay, such as 240 or "1200/5". By default each gets
+        the least standard rating, from 50/5, that covers its least pickup current and 1/20 of its
+        greatest fault current.
+    curve : str, Curve or list, optional
+        The curve, in any form that `Relay` takes, or several names between commas for the solver
+        to choose from. By default "iec-si".
+    overload : float, default 1.25
+        The least pickup current as a multiple of the load current, from 1 to 100. Lower plug
+        settings are removed. With 0, no power flow is run and load is ignored.
+    min_multiple : float, default 1.2
+        The least multiple of its pickup current at which a relay counts as picking up, above 1.
+        A pair is left out if either relay cannot pick up at its least plug setting.
+    max_multiple : float or None, default 20
+        The multiple of pickup above which curves are flat. With 0 or None there is no cap.
+    highset : float, optional
+        Add high-set stages that pick up at this factor, above 1 and up to 100, times the greatest
+        forward current for a fault beyond the relay's line. A relay gets one only if a fault on its
+        own line reaches it. By default there are none.
+    highset_time : float, optional
+        The operating time of those stages, from 0 to 10 seconds. By default 0.05. Needs `highset`.
+    along : str, float or iterable of float, default ()
+        The positions of further faults, as percentages from 1 to 100 of each line's length from
+        its relay: for example `[50, 90]` or "50,90".
+    outages : bool, default False
+        If true, repeat every fault with each line out of service in turn.
+    fault : str, default "3ph"
+        The fault type. Only three-phase faults are supported.
+    name : str, optional
+        The name of the case. By default it is the file's name without its suffix, or the
+        network's name, or "network".
+    progress : callable, optional
+        Called as `progress(done, total)` after each topology: the intact network, then each outage.
+
+    Returns
+    -------
+    Imported
+        The `case`, the `notes` on each assumption, and the pairs that were `left_out`.
+
+    Raises
+    ------
+    InputError
+        If pandapower is not installed, an argument is out of range, the network cannot be read or
+        lacks short-circuit data, its intact power flow fails, a relay has no plug setting above
+        its load, or no relay picks up for any fault.
+
+    Examples
+    --------
+    This needs the extra `pandapower`.
+
+    >>> from pandapower.networks import create_cigre_network_mv  # doctest: +SKIP
+    >>> docr.import_pandapower(create_cigre_network_mv(), cti=0.3).case  # doctest: +SKIP
+    <Case network: 15 relays, 15 faults, 13 pairs, CTI 0.3 s>
     """
     if "".join(str(fault).lower().replace("-", "").split()) not in ("3ph", "3phase", "threephase"):
         raise InputError(

@@ -38,20 +38,83 @@ _FormulationName = Annotated[str, BeforeValidator(formulation_named)]
 
 
 class Budget(Record):
-    """The default size of a metaheuristic's run."""
+    """The default size of a metaheuristic's run on a case.
+
+    Parameters
+    ----------
+    population : int
+        The number of candidate solutions, 2 or more.
+    iterations : int
+        The number of generations, 1 or more.
+
+    Raises
+    ------
+    InputError
+        If a field is missing, unknown, not an integer or too small.
+    """
 
     population: Annotated[int, Field(strict=True, ge=2)]
     iterations: Annotated[int, Field(strict=True, ge=1)]
 
 
 class Case(Record):
-    """A network, with the keys of the case format. `defaults` is merged into the relays.
+    """A coordination problem: the relays of a network, and the faults that they must clear.
 
-    Relays and faults may be given as `Relay` and `Fault`, or as dictionaries.
+    The fields are the keys of a case file. The record is immutable; `replace` makes a changed copy.
+
+    Parameters
+    ----------
+    cti : float
+        The coordination time interval in seconds: the least time by which a backup must operate
+        after its primary relay. A fault may have its own.
+    relays : sequence of Relay or dict
+        The relays: from 1 to 100,000, with distinct ids.
+    faults : sequence of Fault or dict
+        The faults: at least one, with at most 2,000,000 primary and backup pairs in all. Models
+        and messages number them from 1.
+    defaults : dict, optional
+        Values of any `Relay` field but `id`, for the relays that leave it out. `tds`, `ps`, `time`,
+        `backup_time` and `highset` are merged key by key. The defaults are written into `relays`,
+        and are not kept as an attribute.
+    name : str, default ""
+        The name shown in results and messages.
+    source : str, default ""
+        Where the data comes from.
+    formulation : {"lp", "nlp", "minlp"}, default "minlp"
+        The formulation that is used unless another is asked for.
+    min_multiple : float, default 1.001
+        The least multiple of its pickup current at which a relay counts as picking up, above 1.
+        Each relay must pick up for every fault in which it is the primary or a backup.
+    backup_weight : float, default 0
+        The weight of each backup operating time in the objective, times its fault's `weight`.
+    budgets : dict of str to Budget or dict, optional
+        The default size of a metaheuristic's run, by formulation.
+    format : {1, 2, 3}, optional
+        Refuse anything that needs a later version of the case format. Format 2 adds caps,
+        high-set stages and other keys, and format 3 adds five-constant curves. By default all are
+        accepted. The attribute `format` is always the lowest version that holds the case.
+
+    Raises
+    ------
+    InputError
+        If a field is missing, unknown or out of range, a fault names an unknown relay, a relay
+        backs itself up, or a relay cannot pick up one of its currents at its least plug setting.
+
+    Examples
+    --------
+    >>> case = docr.Case(
+    ...     cti=0.3,
+    ...     defaults={"tds": {"min": 0.1, "max": 1.1}, "ps": {"values": [1, 1.5, 2]}},
+    ...     relays=[docr.Relay(id="A", ct="1200/5"), {"id": "B", "ct": 160}],
+    ...     faults=[docr.Fault(primary="B", current=3500, backups={"A": 3500})],
+    ... )
+    >>> case.pair_count, case.relays[1].tds.max
+    (1, 1.1)
+    >>> case.replace(cti=0.2).cti
+    0.2
     """
 
     format: Literal[1, 2, 3] = 1
-    """The lowest format that holds the case. Give 1 to have later keys refused."""
     name: Annotated[str, Field(strict=True)] = ""
     source: Annotated[str, Field(strict=True)] = ""
     formulation: _FormulationName = "minlp"
@@ -99,7 +162,15 @@ class Case(Record):
         return sum(len(fault.backups) for fault in self.faults)
 
     def relay_table(self) -> Any:
-        """A DataFrame with a row for each relay."""
+        """Tabulate the relays.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each relay, with the columns `relay`, `ct`, `curve` and `max_multiple`, and
+            one for each part of the other fields, such as `tds_min`, `ps_values` and
+            `highset_time`. Columns that are empty for every relay are left out.
+        """
         import pandas as pd
 
         return pd.DataFrame(
@@ -118,7 +189,16 @@ class Case(Record):
         ).dropna(axis="columns", how="all")
 
     def pair_table(self) -> Any:
-        """A DataFrame with a row for each pair, and one for each fault without a backup."""
+        """Tabulate the primary and backup pairs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, and one for each fault without a backup. The columns are `fault`
+            (its number, from 1), `scenario`, `primary`, `primary_current`, `backup`,
+            `backup_current` and `weight`, with currents in amperes. If any fault has a CTI of its
+            own, the column `cti` gives each pair's in seconds.
+        """
         import pandas as pd
 
         rows = (

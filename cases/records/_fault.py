@@ -41,7 +41,45 @@ _Intervals = Annotated[
 
 
 class Fault(Record):
-    """A fault: the current in amperes through its primary relay, and through each backup."""
+    """A fault: the current through its primary relay, and through each backup.
+
+    The record is immutable; `replace` makes a changed copy.
+
+    Parameters
+    ----------
+    primary : str or int
+        The id of the relay that should clear the fault.
+    current : float
+        The current through the primary relay, in primary amperes.
+    backups : dict of str to float, optional
+        The id of each backup relay, and the current through it in primary amperes. By default
+        the fault has no backups.
+    scenario : str, optional
+        A label, such as the name of an outage. It does not affect the solution.
+    weight : float, default 1
+        The weight of the primary operating time in the objective. At 0 the fault only adds
+        constraints.
+    time : TimeLimits or dict, optional
+        Limits on the primary operating time. They replace both of the relay's limits, so `{}`
+        lifts those. By default the relay's `time` applies.
+    cti : float or dict of str to float, optional
+        The coordination time interval in seconds, for all of this fault's pairs or by backup id.
+        Pairs without one use the case's.
+
+    Raises
+    ------
+    InputError
+        If a field is missing, unknown or out of range, a backup is given twice, or `cti` names a
+        relay that is not a backup.
+
+    Examples
+    --------
+    >>> fault = docr.Fault(primary="B", current=3500, backups={"A": 1200})
+    >>> fault.backups
+    {'A': 1200.0}
+    >>> fault.replace(scenario="line 2 out", weight=0).weight
+    0.0
+    """
 
     primary: Label
     current: Positive
@@ -51,9 +89,7 @@ class Fault(Record):
     scenario: Label | None = None
     weight: NonNegative = 1.0
     time: TimeLimits | None = None
-    """Limits on the primary time, in place of both of the relay's."""
     cti: _Intervals | None = None
-    """The CTI of all its pairs, or of some by backup. The others keep the case's."""
 
     @model_validator(mode="after")
     def _intervals_name_backups(self) -> Self:

@@ -29,13 +29,26 @@ _LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{limits.NESTING}}}")
 
 
 def bundled_cases() -> list[str]:
-    """The names of the bundled systems, smallest first."""
+    """List the names of the bundled test systems.
+
+    Returns
+    -------
+    list of str
+        The names that `load_case` takes, such as "8bus", in order of the number of buses.
+    """
     names = [path.stem for path in DATA.glob("*.toml")]
     return sorted(names, key=lambda name: (int(name.partition("bus")[0]), name))
 
 
 def list_cases() -> Any:
-    """A DataFrame with a row for each bundled system."""
+    """Tabulate the bundled test systems.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each system: its `name`, its default `formulation`, its numbers of `relays`,
+        `faults` and `pairs`, its `cti` in seconds, and the `source` of its data.
+    """
     import pandas as pd
 
     columns = ["name", "formulation", "relays", "faults", "pairs", "cti", "source"]
@@ -47,9 +60,33 @@ def list_cases() -> Any:
 
 
 def load_case(case: PathLike) -> Case:
-    """Load a bundled system by name, or a case file by path.
+    """Load a bundled test system by name, or a case file by path.
 
-    A bundled name wins over a file of the same name: write "./8bus" for that file.
+    Parameters
+    ----------
+    case : str or path-like
+        One of `bundled_cases()`, in any letter case, or the path of a TOML case file of format 1,
+        2 or 3. A bundled name wins over a file of the same name: write "./8bus" for the file.
+
+    Returns
+    -------
+    Case
+        The validated case. If the file gives no name, it is the file's name without its suffix.
+
+    Raises
+    ------
+    InputError
+        If there is no such case, or the file cannot be read or is not a valid case.
+
+    Warns
+    -----
+    UserWarning
+        If the file is not UTF-8, UTF-16 or UTF-32, so that its encoding had to be guessed.
+
+    Examples
+    --------
+    >>> docr.load_case("8bus")
+    <Case 8bus: 14 relays, 14 faults, 20 pairs, CTI 0.3 s>
     """
     if not isinstance(case, str | os.PathLike):
         raise InputError(f"a {type(case).__name__} is no case. Give a bundled name or a path.")

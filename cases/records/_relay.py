@@ -18,7 +18,27 @@ class _FixedDial(Record):
 
 
 class Dial(Record):
-    """The time dial, `tds`. Steps count from `min`. `fixed` wins, in every formulation."""
+    """The time dial settings that a relay allows: its `tds`.
+
+    Parameters
+    ----------
+    min : float
+        The least time dial, above 0. `min` and `max` may both be left out if `fixed` is given,
+        and then equal it.
+    max : float
+        The greatest time dial.
+    step : float, optional
+        The step between settings, counted from `min`. Only the MINLP uses it. By default the dial
+        is continuous.
+    fixed : float, optional
+        The time dial in every formulation, even if it is outside `min` and `max`.
+
+    Raises
+    ------
+    InputError
+        If a field is missing, unknown or not positive, `min` is above `max`, or there are more
+        than 100,000 steps.
+    """
 
     min: Positive
     max: Positive
@@ -47,7 +67,32 @@ _Values = Annotated[tuple[Positive, ...], Field(min_length=1), AfterValidator(_a
 
 
 class Plug(Record):
-    """The plug settings, `ps`: a range or `values`, which wins. The LP uses `fixed`."""
+    """The plug settings that a relay allows: its `ps`.
+
+    A plug setting is in secondary amperes: times the relay's `ct`, it gives the pickup current.
+    Give `min` and `max`, or `values`, or `fixed` alone.
+
+    Parameters
+    ----------
+    min : float, optional
+        The least plug setting, above 0.
+    max : float, optional
+        The greatest plug setting.
+    step : float, optional
+        The step between settings, counted from `min`. Only the MINLP uses it. By default the
+        setting is continuous.
+    values : sequence of float, optional
+        The allowed settings, which are stored sorted and without repeats. They override `min`,
+        `max` and `step`. The NLP allows any setting between the least and the greatest.
+    fixed : float, optional
+        The plug setting in the LP. Without a range or `values`, it holds in every formulation.
+
+    Raises
+    ------
+    InputError
+        If the range is incomplete, a field is unknown or not positive, `min` is above `max`, or
+        there are more than 100,000 steps or values.
+    """
 
     min: Positive | None = None
     max: Positive | None = None
@@ -70,14 +115,27 @@ class Plug(Record):
 
     @property
     def span(self) -> tuple[float, float] | None:
-        """The least and greatest setting on offer; None when there is only `fixed`."""
+        """The least and greatest allowed plug setting, or None if there is only `fixed`."""
         if self.values:
             return self.values[0], self.values[-1]
         return (self.min, self.max) if self.min and self.max else None
 
 
 class TimeLimits(Record):
-    """Limits in seconds on an operating time (Eq. 5)."""
+    """Limits on an operating time: Eq. 5 of Yu, Kim and Rhee (2019).
+
+    Parameters
+    ----------
+    min : float, optional
+        The least operating time in seconds, 0 or more. By default there is no lower limit.
+    max : float, optional
+        The greatest operating time in seconds, above 0. By default there is no upper limit.
+
+    Raises
+    ------
+    InputError
+        If a field is unknown or out of range, or `min` is above `max`.
+    """
 
     min: NonNegative | None = None
     max: Positive | None = None
@@ -89,7 +147,23 @@ class TimeLimits(Record):
 
 
 class HighSet(Record):
-    """A definite-time stage that is given, not optimised: primary amperes, and seconds."""
+    """A relay's high-set stage: a definite-time stage whose settings are given, not optimised.
+
+    At a current of `pickup` or more, a primary relay operates in `time`, and a backup relay must
+    keep the coordination time interval in both of its stages.
+
+    Parameters
+    ----------
+    pickup : float
+        The pickup current of the stage in primary amperes, above 0.
+    time : float
+        The operating time of the stage in seconds, 0 or more.
+
+    Raises
+    ------
+    InputError
+        If a field is missing, unknown or out of range.
+    """
 
     pickup: Positive
     time: NonNegative
@@ -119,9 +193,47 @@ def _cap(given: Any) -> Any:
 
 
 class Relay(Record):
-    """One relay. What it leaves out comes from the `defaults` of its case.
+    """A directional overcurrent relay, and the settings that it allows.
 
-    `curve` holds the curves to choose from; most relays have one.
+    In a `Case`, the fields that are left out here come from the case's `defaults`. The record is
+    immutable; `replace` makes a changed copy.
+
+    Parameters
+    ----------
+    id : str or int
+        The name by which faults refer to the relay. It is stored as text.
+    ct : float or str, default 1
+        The current transformer ratio, as 240, "1200/5" or "1200:5". The pickup current in primary
+        amperes is the plug setting times this ratio.
+    curve : str, dict, Curve, FiveConstantCurve or a list of these, default "iec-si"
+        The time-current curve: a name in `docr.cases.NAMED_CURVES`, or its constants. From a list,
+        the solver chooses one. It is stored as a tuple of curves.
+    tds : Dial or dict
+        The allowed time dial settings. A case needs them here or in its `defaults`.
+    ps : Plug or dict
+        The allowed plug settings. A case needs them here or in its `defaults`.
+    time : TimeLimits or dict, optional
+        Limits on each operating time as a primary relay. By default there are none.
+    backup_time : TimeLimits or dict, optional
+        Limits on each operating time as a backup relay. By default there are none.
+    max_multiple : float, optional
+        The multiple of pickup above which the curve is flat, such as 20. It must be above the
+        case's `min_multiple`. By default there is no cap.
+    highset : HighSet or dict, optional
+        A high-set stage. By default there is none.
+
+    Raises
+    ------
+    InputError
+        If `id` is missing, a field or a curve is unknown, or a value is out of range.
+
+    Examples
+    --------
+    >>> relay = docr.Relay(
+    ...     id="A", ct="1200/5", curve="iec-vi", tds={"min": 0.1, "max": 1.1}, ps={"values": [1, 2]}
+    ... )
+    >>> relay.ct, relay.curve[0].name, relay.least_pickup
+    (240.0, 'iec-vi', 240.0)
     """
 
     id: Label
@@ -134,12 +246,11 @@ class Relay(Record):
     time: TimeLimits = TimeLimits()
     backup_time: TimeLimits = TimeLimits()
     max_multiple: Annotated[Positive | None, BeforeValidator(_cap)] = None
-    """The curve is flat above this multiple of pickup."""
     highset: HighSet | None = None
 
     @property
     def least_pickup(self) -> float:
-        """The least pickup in amperes in any formulation."""
+        """The least pickup current of any formulation, in primary amperes; inf without `ps`."""
         plugs: tuple[float, ...] = (*(self.ps.span or ()), self.ps.fixed or math.inf)
         return min(plugs) * self.ct
 

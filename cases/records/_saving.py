@@ -20,7 +20,33 @@ class _Curves(tuple[Characteristic, ...]):
 
 
 def save_case(case: Case, path: PathLike, *, comment: str = "") -> None:
-    """Write `case` to `path`, whole or not at all, under an optional `comment`."""
+    """Write a case as a TOML file that `load_case` reads.
+
+    The file has the lowest format that holds the case: 1, 2 or 3. Values that most relays share
+    are written once, under `defaults`.
+
+    Parameters
+    ----------
+    case : Case
+        The case to write.
+    path : str or path-like
+        The file to write, in an existing folder. An existing file is replaced only once the new
+        one is complete.
+    comment : str, default ""
+        Text for the top of the file. Each of its lines becomes a TOML comment.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> case = docr.load_case("3bus").replace(cti=0.25)
+    >>> docr.save_case(case, "mine.toml", comment="The 3-bus system with a longer CTI")
+    >>> docr.load_case("mine.toml") == case
+    True
+    """
     lines = [f"# {_printable(line)}".rstrip() for line in comment.splitlines()]
     for key in ("format", "name", "source", "formulation", "cti", "min_multiple", "backup_weight"):
         if key not in ("source", "backup_weight") or getattr(case, key):

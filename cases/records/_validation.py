@@ -97,7 +97,24 @@ class Record(BaseModel):
             raise _explain(error.errors()[0]) from None
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some keys changed."""
+        """Make a validated copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values by field name, in any form that the constructor takes. Each replaces
+            the whole field: a dictionary is not merged with the old value.
+
+        Returns
+        -------
+        Self
+            A new record of the same class. The original is unchanged.
+
+        Raises
+        ------
+        InputError
+            If a field is unknown, or the changed record is not valid.
+        """
         return type(self)(**{**self._given(), **changes})
 
     def _given(self) -> dict[str, Any]:

@@ -65,12 +65,90 @@ def import_table(
     backup_weight: float = 0.0,
     objective: str = "pairs",
 ) -> Imported:
-    """A case from a table of pairs: a text file, a workbook, or a DataFrame.
+    """Make a case from a table of primary and backup pairs, and an optional table of relays.
 
-    `tds` ("0.1:1.1"), `ps` ("0.5:2.5:0.25" or "0.5,1,2"), `ct`, `curve` and `max_multiple` hold
-    for each relay that the tables give none. `columns` maps a role to its header. The other
-    arguments are the flags of `docr import-table`. Raises `InputError` where a table is wrong or
-    ambiguous.
+    Columns are recognised by their headers, such as "Primary relay" and "Backup current (kA)".
+    `tds`, `ps`, `ct`, `curve` and `max_multiple` apply to each relay for which the tables give no
+    value. This is the command `docr import-table`, so notes and errors name its flags: `--tds` is
+    `tds`, and `--column` is `columns`. docs/spreadsheets.md lists the roles of the columns.
+
+    Parameters
+    ----------
+    pairs : str, path-like or pandas.DataFrame
+        The pairs: a CSV, TSV, xlsx, xls, ods or JSON file, or a DataFrame. It needs columns for the
+        roles `primary`, `primary_current`, `backup` and `backup_current`.
+    relays : str, path-like or pandas.DataFrame, optional
+        The relays, with columns such as CT ratio, curve, setting ranges and load current.
+    cti : float
+        The coordination time interval in seconds, for pairs without their own.
+    tds : str, float, Dial or dict, optional
+        The allowed time dials: "MIN:MAX", "MIN:MAX:STEP", or one number that fixes them. Required
+        unless the relay table gives them.
+    ps : str, float, sequence of float, Plug or dict, optional
+        The allowed plug settings in secondary amperes: "MIN:MAX", "MIN:MAX:STEP", the values as
+        "A,B,C" or a sequence, or one number that fixes them. Required unless the relay table
+        gives them.
+    ct : float or str, optional
+        The current transformer ratio, such as 240 or "1200/5". If no CT is given anywhere, each
+        ratio is 1, and plug settings are pickup currents in primary amperes.
+    curve : str, Curve or list, optional
+        The curve, in any form that `Relay` takes, or several names between commas for the solver
+        to choose from. By default "iec-si".
+    overload : float, default 1.25
+        The least pickup current as a multiple of the relay table's load current: from 1 to 100,
+        or 0 to ignore load.
+    min_multiple : float, default 1.001
+        The least multiple of its pickup current at which a relay counts as picking up, above 1.
+    drop_blind_pairs : bool, default False
+        If true, leave out each pair whose backup cannot pick up: it sees no current, reverse
+        current, or too little for its least plug setting. Otherwise such a pair is an error.
+    columns : mapping of str to str, optional
+        The header of the column for each role named, as in `{"primary": "Main"}`. "#3" means the
+        third column, and "" means that no column has the role.
+    unit : {"A", "kA"}, optional
+        The unit of currents that state none. By default they are amperes, and are refused if they
+        are small enough to be kiloamperes.
+    decimal : {"point", "comma"}, optional
+        The decimal mark. By default it is inferred from the table's numbers.
+    encoding : str, optional
+        The encoding of text files, such as "cp1251". By default it is detected.
+    sheet : str, optional
+        The name of the worksheet with the pairs. By default it is the one visible sheet that
+        holds such a table.
+    relays_sheet : str, optional
+        The name of the worksheet with the relays. Without `relays`, it is a sheet of `pairs`.
+    name : str, optional
+        The name of the case. By default it is the file's name without its suffix, or "table".
+    max_multiple : float, optional
+        The multiple of pickup above which curves are flat, such as 20. By default there is no cap.
+    backup_weight : float, default 0
+        The weight of each backup operating time in the objective, times its fault's weight.
+    objective : {"pairs", "relays"}, default "pairs"
+        The table whose faults count in the objective. With "relays", the other faults of `pairs`
+        only add constraints.
+
+    Returns
+    -------
+    Imported
+        The `case`, the `notes` on how the tables were read, and the pairs that were `left_out`.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read, is wrong or is ambiguous; an argument is out of range; a primary
+        relay cannot pick up; or a backup cannot, and `drop_blind_pairs` is false.
+
+    Examples
+    --------
+    >>> pairs = pd.DataFrame(
+    ...     [["A", 5900, None, None], ["B", 3500, "A", 3500]],
+    ...     columns=["Primary", "Primary current (A)", "Backup", "Backup current (A)"],
+    ... )
+    >>> imported = docr.import_table(pairs, cti=0.3, tds="0.1:1.1", ps="0.5:2.5:0.5", ct="1200/5")
+    >>> imported.case.faults[1].backups
+    {'A': 3500.0}
+    >>> imported.notes[-1]
+    'the curve is iec-si where none is given (--curve)'
     """
     defaults = {"tds": dial_keys(tds), "ps": plug_keys(ps)}
     defaults |= relay_keys(ct=ct, curve=curve, max_multiple=max_multiple)

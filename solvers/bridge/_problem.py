@@ -12,21 +12,60 @@ from docr.solvers.bridge._compile import compile_model
 
 
 class Problem(Penalised):
-    """A snapshot of a model, over a box of `len(names)` coordinates. `vectorize` makes one.
+    """A Pyomo model compiled to a numpy function of a whole population. `vectorize` makes one.
 
-    Methods take an (n, d) array and give (n,), or take one point and give a float. Where any
-    part of the model has no finite real value, the violation is inf and the objective is the
-    worst there is. Threads may share a problem. A pickled copy evaluates but cannot `load`.
+    A point has `d = len(names)` coordinates, between `lower` and `upper`: the search box.
+    `problem(points)` gives the penalised objective `sense * objective + penalty * violation`,
+    which is always to be minimised: shape (n,) for an (n, d) array, or a float for one point.
+    Where any part of the model has no finite real value, the violation is inf and the objective is
+    `sense * inf`.
+
+    Later changes to the model do not affect the problem. Threads may share one. A pickled copy
+    evaluates points, but cannot `load` them.
+
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel or Block
+        The model, as for `vectorize`.
+    penalty : float, optional
+        The factor on the summed violation, above 0. By default 1000.
+    bounds : tuple or mapping, optional
+        Further bounds on variables, as for `vectorize`.
+
+    Attributes
+    ----------
+    lower : ndarray of float, shape (d,)
+        The lower bound of each coordinate. A discrete coordinate reaches half a step past its first
+        and last value, and listed values are numbered from 1.
+    upper : ndarray of float, shape (d,)
+        The upper bound of each coordinate.
+    names : tuple of str
+        The name of each coordinate's variable. Binaries that sum to 1 share one coordinate, which
+        has the name of that constraint.
+    integrality : ndarray of bool, shape (d,)
+        Which coordinates are rounded to the nearest integer.
+    constraints : tuple of str
+        The names of the m columns of `violations`: the constraints that the box does not enforce,
+        and the variables whose bounds it does not enforce.
+    sense : int
+        1 if the model minimises, -1 if it maximises.
+    penalty : float
+        The factor on the summed violation.
+
+    Raises
+    ------
+    UnsupportedModelError
+        If a part of the model cannot be vectorized, such as an external function, or a searched
+        variable has no finite bounds. The message names the component.
+    InputError
+        If `model` is not a Pyomo model, or `penalty` or `bounds` is not valid.
     """
 
     lower: Floats
     upper: Floats
     names: tuple[str, ...]
-    """Each coordinate's variable or, for a one-of-N group of binaries, its constraint."""
     integrality: NDArray[np.bool_]
-    """Which coordinates are rounded to the nearest integer."""
     constraints: tuple[str, ...]
-    """The columns of `violations`: constraints, and variables whose bounds can be missed."""
 
     def __init__(self, model: Any, *, penalty: float | None = None, bounds: Any = None) -> None:
         self._given_penalty = require_penalty(penalty)
@@ -50,7 +89,25 @@ class Problem(Penalised):
         return {**self.__dict__, "_loader": None}
 
     def evaluate(self, points: ArrayLike) -> tuple[Any, Any]:
-        """The objective and the violation, from one pass."""
+        """Evaluate the objective and the summed violation in one pass.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            One point in each row, or a single point.
+
+        Returns
+        -------
+        objective : ndarray of shape (n,), or float for a single point
+            The objective in the model's own sign, without the penalty.
+        violation : ndarray of shape (n,), or float for a single point
+            The sum of the violations of all constraints, plus the distance outside the box.
+
+        Raises
+        ------
+        InputError
+            If `points` has another shape, or does not hold real numbers.
+        """
         batch, single = as_points(points, len(self.names))
         results, outside = self._measures(batch)
         objective, violation = results[0], results[1]
@@ -61,14 +118,46 @@ class Problem(Penalised):
         return (float(objective[0]), float(violation[0])) if single else (objective, violation)
 
     def violations(self, points: ArrayLike) -> Floats:
-        """The amount by which each of `constraints` is missed: (n, m), or (m,) for one point.
+        """Evaluate the violation of each constraint.
 
-        Inside the box a row sums to the violation. It is all inf where the model has no value.
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            One point in each row, or a single point.
+
+        Returns
+        -------
+        ndarray of shape (n, m), or (m,) for a single point
+            The violation of each of `constraints`, 0 where it is met. For a point in the box, the
+            row sums to `violation`. The row is all inf where the model has no finite value.
+
+        Raises
+        ------
+        InputError
+            If `points` has another shape, or does not hold real numbers.
         """
         return self.evaluate_each(points)[1]
 
     def evaluate_each(self, points: ArrayLike) -> tuple[Any, Floats]:
-        """The objective and `violations`, from one pass."""
+        """Evaluate the objective and the violation of each constraint in one pass.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            One point in each row, or a single point.
+
+        Returns
+        -------
+        objective : ndarray of shape (n,), or float for a single point
+            The objective in the model's own sign, without the penalty.
+        violations : ndarray of shape (n, m), or (m,) for a single point
+            The violation of each of `constraints`, as from `violations`.
+
+        Raises
+        ------
+        InputError
+            If `points` has another shape, or does not hold real numbers.
+        """
         batch, single = as_points(points, len(self.names))
         results, outside = self._shortfalls(batch)
         undefined = ~np.isfinite(results).all(axis=0)
@@ -79,7 +168,24 @@ class Problem(Penalised):
         return (float(objective[0]), amounts[0]) if single else (objective, amounts)
 
     def holds(self, points: ArrayLike) -> Any:
-        """Whether a point is in the box and misses no constraint by more than 1e-6."""
+        """Test whether points are feasible.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            One point in each row, or a single point.
+
+        Returns
+        -------
+        ndarray of bool of shape (n,), or bool for a single point
+            True where the point is in the box, has a finite objective, and violates no constraint
+            by more than 1e-6.
+
+        Raises
+        ------
+        InputError
+            If `points` has another shape, or does not hold real numbers.
+        """
         batch, single = as_points(points, len(self.names))
         objective, amounts = self.evaluate_each(batch)
         met = np.isfinite(objective) & (amounts <= self._tolerated).all(axis=1)
@@ -87,7 +193,21 @@ class Problem(Penalised):
         return bool(met[0]) if single else met
 
     def load(self, x: ArrayLike) -> None:
-        """Write the point `x` into the model's variables, the substituted ones too."""
+        """Write one point into the model's variables.
+
+        Variables that are computed from the coordinates, and not searched, get their values too.
+
+        Parameters
+        ----------
+        x : array_like, shape (d,)
+            The point. It need not be feasible.
+
+        Raises
+        ------
+        InputError
+            If `x` is not one point of finite numbers, the problem is a pickled copy, or one of its
+            variables was fixed after `vectorize`.
+        """
         if self._loader is None:
             raise InputError(
                 "this problem is a copy, without its model. Call load on the one that "
@@ -113,10 +233,50 @@ def _tidied(variable: Any, value: float) -> float:
 
 
 def vectorize(model: Any, *, penalty: float | None = None, bounds: Any = None) -> Problem:
-    """Compile a Pyomo model, as it stands now, into a function of a whole population.
+    """Compile a Pyomo model into a numpy function of a whole population.
 
-    `penalty` is the factor on the summed violation (Eq. 9 and 10), by default 1000. `bounds` is
-    a pair (lower, upper) for the bounds that variables lack, or a mapping from variables or their
-    names to such pairs. Raises `UnsupportedModelError` naming any part it cannot honour.
+    The model need not be about relays, and is not changed. Only the free variables of its active
+    objective and constraints are searched. Where an equality can be solved for a variable, that
+    variable is computed from the others. After a change to the model, vectorize it again.
+
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel or Block
+        An algebraic model with at most one active objective.
+    penalty : float, optional
+        The factor on the summed violation in the penalised objective, above 0: Eq. 9 and 10 of Yu,
+        Kim and Rhee (2019). By default 1000. A search that is given no penalty or handling of its
+        own uses a factor that is given here.
+    bounds : tuple or mapping, optional
+        A pair `(lower, upper)` for the bounds that variables lack, or a mapping from variables or
+        their names to such pairs, which narrow those variables' own bounds. None in a pair is no
+        bound. By default a missing bound must follow from the constraints.
+
+    Returns
+    -------
+    Problem
+        A callable that gives the penalised objective of each row of an array. It has the bounds of
+        the search as `lower` and `upper`, and `load` writes a point back into the model.
+
+    Raises
+    ------
+    UnsupportedModelError
+        If a part of the model cannot be vectorized, such as an external function, or a searched
+        variable has no finite bounds. The message names the component.
+    InputError
+        If `model` is not a Pyomo model, or `penalty` or `bounds` is not valid.
+
+    Examples
+    --------
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var([1, 2], bounds=(0, 4))
+    >>> model.cost = pyo.Objective(expr=model.x[1] ** 2 + model.x[2] ** 2)
+    >>> model.demand = pyo.Constraint(expr=model.x[1] + model.x[2] >= 2)
+    >>> problem = docr.vectorize(model)
+    >>> problem([[1, 1], [0, 1]]).tolist()  # The second point violates the constraint by 1.
+    [2.0, 1001.0]
+    >>> problem.load([1, 1])
+    >>> pyo.value(model.cost)
+    2.0
     """
     return Problem(model, penalty=penalty, bounds=bounds)
