@@ -1,7 +1,34 @@
 """Coordinate directional overcurrent relays in Pyomo, and measure heuristics against optima.
 
+Start with `solve`. Each name below has its own help, as in `help(docr.solve)`.
+
+Get a network
+    `load_case` reads a case file or one of `bundled_cases`. `import_table` and
+    `import_pandapower` convert your own data, and `Case` builds one in Python.
+Find and audit settings
+    `solve` finds the optimal settings, `check` audits existing ones, and `repair` corrects
+    them by changing the fewest relays.
+Work on the model
+    `build_model` gives a plain Pyomo model that you may edit. `export` writes it for another
+    solver, `to_latex` shows it, and `vectorize` compiles it to numpy.
+Compare optimisers
+    `compare` runs `jaya`, `djaya`, `ojaya`, baselines and your own optimiser against the proved
+    optimum. `literature` and `reproduce` do the same for published results.
+Draw
+    `docr.plots` has the figures. Results also have a method `report`, which writes HTML.
+
 The public names are those in `__all__` here and in `docr.cases`, `docr.formulations`,
-`docr.solvers` and `docr.plots`. Most are imported on first use.
+`docr.solvers` and `docr.plots`. Equation numbers are those of "the paper": Yu, Kim and Rhee,
+IEEE Access 7 (2019), doi:10.1109/ACCESS.2019.2947626.
+
+Examples
+--------
+>>> result = docr.solve("8bus")
+>>> result.status, round(result.objective, 4)
+('optimal', 8.4271)
+>>> result.save("settings.csv")
+>>> docr.check("8bus", "settings.csv").feasible
+True
 """
 
 import typing as _typing

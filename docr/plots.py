@@ -1,6 +1,9 @@
 """Figures of results and studies. Each function returns a matplotlib `Figure`.
 
-Needs the extra `report`.
+`margins`, `network` and `time_current` draw a `Result` or an `Audit`. `convergence`, `spread`,
+`targets` and `ranks` draw a `Study`, and `literature` draws published results.
+
+Importing this module needs the extra `report`.
 """
 
 from docr._presentation.literature_figures import literature

@@ -1,4 +1,9 @@
-"""The bridge from Pyomo to numpy, the Jaya family, the exact methods and the Pyomo plugins."""
+"""Any Pyomo model in numpy, and the metaheuristics that search it.
+
+`vectorize` compiles a model into a `Problem`. `jaya`, `djaya` and `ojaya` search it, with the
+options of `SearchOptions`, and return a `SearchResult`. `CountedProblem` describes how to write
+your own optimiser. The exact methods are reached through `docr.solve` or Pyomo's `SolverFactory`.
+"""
 
 from docr.solvers.bridge import Problem, vectorize
 from docr.solvers.searches import (

@@ -1,4 +1,4 @@
-"""What the bridge makes and a search takes: a box of points, with objectives and violations."""
+"""The interface between the bridge and the searches: bounds, an objective and a violation."""
 
 from abc import ABC, abstractmethod
 from typing import Any, Protocol
@@ -21,7 +21,7 @@ PENALTY = 1000.0
 
 
 class Searchable(Protocol):
-    """A box of points, each with an objective and a violation."""
+    """A bounded search space in which each point has an objective and a constraint violation."""
 
     lower: Floats
     upper: Floats
@@ -29,7 +29,7 @@ class Searchable(Protocol):
     """1 to minimise the objective, -1 to maximise it."""
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
-        """(n, d) to the objective in its own sign and the summed violation, both (n,)."""
+        """For (n, d) points, the objective in the model's sign and the summed violation: (n,)."""
         ...
 
 
@@ -44,15 +44,63 @@ class Penalised(ABC):
     def evaluate(self, points: ArrayLike) -> tuple[Any, Any]: ...
 
     def __call__(self, points: ArrayLike) -> Any:
-        """The objective plus the penalty, to be minimised whatever the model's sense."""
+        """Give the penalised objective (Eq. 9), to be minimised whatever the model's sense.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            A point in each row, or a single point.
+
+        Returns
+        -------
+        ndarray of shape (n,), or float
+            `sense * objective + penalty * violation`.
+
+        Raises
+        ------
+        InputError
+            If the points are not real numbers of that shape.
+        """
         return penalised(*self.evaluate(points), self.sense, self.penalty)
 
     def objective(self, points: ArrayLike) -> Any:
-        """The objective, in the model's own sign."""
+        """Give the objective, without any penalty.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            A point in each row, or a single point.
+
+        Returns
+        -------
+        ndarray of shape (n,), or float
+            The objective, in the model's own sign.
+
+        Raises
+        ------
+        InputError
+            If the points are not real numbers of that shape.
+        """
         return self.evaluate(points)[0]
 
     def violation(self, points: ArrayLike) -> Any:
-        """The sum of the amounts by which constraints, bounds and the box are missed."""
+        """Give the total constraint violation.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            A point in each row, or a single point.
+
+        Returns
+        -------
+        ndarray of shape (n,), or float
+            The sum of the amounts by which constraints and bounds are missed.
+
+        Raises
+        ------
+        InputError
+            If the points are not real numbers of that shape.
+        """
         return self.evaluate(points)[1]
 
 

@@ -23,7 +23,20 @@ _HOLD, _OUTSIDE, _FAIL, _UNKNOWN, _UNSEEN, _OURS = _STYLES
 
 
 def literature(found: LiteratureRecord) -> Figure:
-    """Each published figure's gap: a line for each problem, or on one problem for each result."""
+    """Draw the gap of each published result to the proved optimum.
+
+    Several problems get a row each. For a single problem, each result gets a row.
+
+    Parameters
+    ----------
+    found : Literature
+        The result of `docr.literature`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+    """
     problems = list(literature_wording.by_problem(found))
     if len(problems) == 1:
         return among_published(*problems[0], {})

@@ -31,12 +31,32 @@ _ARROWS_A_RELAY = 3
 def network(
     outcome: Outcome, most: int = 42, around: str | None = None, *, max_relays: int | None = None
 ) -> Figure:
-    """Who backs up whom in a result or an audit, with binding and violated pairs marked.
+    """Draw which relay backs up which, with binding and violated pairs marked.
 
-    An arrow runs from a primary to a backup that must wait for it, and shows the gravest of their
-    pairs. Of more than `most` relays, those with the worst violations are drawn, and then the
-    chains that lead to them and to the slowest relays. `around` draws the chain that leads to one
-    relay, and its neighbours.
+    An arrow runs from a primary to its backup, and shows the worst state of their pairs. In a large
+    network, the relays with the worst violations are drawn first, and then the chains of tightest
+    pairs that lead to them and to the slowest relays.
+
+    Parameters
+    ----------
+    outcome : Result or Audit
+        The settings to draw.
+    max_relays : int, default 42
+        The most relays to draw, from 2 to 200. By keyword only.
+    around : str, optional
+        The id of a relay. The figure then shows the chain that leads to it, and its neighbours.
+    most : int, default 42
+        The first name of `max_relays`, which is used if that is not given.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+
+    Raises
+    ------
+    InputError
+        If there are no settings, `around` is no relay, or `max_relays` is out of range.
     """
     if not isinstance(outcome, Outcome) or outcome.case is None or outcome.settings.empty:
         raise InputError("there are no settings to draw. Give the result of a solve or a check.")

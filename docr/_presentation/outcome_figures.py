@@ -25,7 +25,35 @@ _AT_ONCE = 0.005
 
 
 def margins(outcome: Outcome, most: int = 40, *, max_pairs: int | None = None) -> Figure:
-    """The margins of the `most` tightest pairs of a result or an audit, against the CTI."""
+    """Draw the margins of the tightest pairs as bars, against the CTI.
+
+    Binding pairs are blue, violated ones orange, and the others grey.
+
+    Parameters
+    ----------
+    outcome : Result or Audit
+        The settings to draw.
+    max_pairs : int, default 40
+        The most pairs to draw. By keyword only.
+    most : int, default 40
+        The first name of `max_pairs`, which is used if that is not given.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+
+    Raises
+    ------
+    InputError
+        If there are no settings.
+
+    Examples
+    --------
+    >>> figure = docr.plots.margins(docr.solve("8bus"), max_pairs=5)
+    >>> figure.axes[0].get_title()
+    'Margins: 5 tightest of 20 pairs'
+    """
     _require_settings(outcome)
     pairs = outcome_wording.tightest(outcome).head(most if max_pairs is None else max_pairs)
     count = f"{len(pairs)} tightest of {len(outcome.pairs):,} pairs"
@@ -50,9 +78,35 @@ def margins(outcome: Outcome, most: int = 40, *, max_pairs: int | None = None) -
 
 
 def time_current(outcome: Outcome, primary: str, fault: int | None = None) -> Figure:
-    """Log-log curves of a primary relay and its backups, with their fault currents marked.
+    """Draw the time-current curves of a primary relay and its backups, on log scales.
 
-    `fault` counts from 1. By default it is the fault of this primary's tightest pair.
+    A dot marks the current that each relay sees in the fault.
+
+    Parameters
+    ----------
+    outcome : Result or Audit
+        The settings to draw.
+    primary : str
+        The id of the primary relay.
+    fault : int, optional
+        The number of the fault, from 1. By default, the fault of this primary's tightest pair.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+
+    Raises
+    ------
+    InputError
+        If there are no settings, or the relay is not the primary of that fault.
+
+    Examples
+    --------
+    >>> figure = docr.plots.time_current(docr.solve("8bus"), "2")
+    >>> figure.axes[0].get_title()
+    'Relay 2, fault 2'
+    >>> figure.savefig("relay-2.svg")
     """
     _require_settings(outcome)
     assert outcome.case is not None

@@ -24,11 +24,31 @@ def convergence(
     optimum: float | None = None,
     gap: bool = True,
 ) -> Figure:
-    """The gap of the best feasible objective against evaluations, both on log scales.
+    """Draw the gap of the best feasible objective against evaluations, on log scales.
 
-    For a study, each method's median and quartiles over its runs of `case`: a name, or a
-    position. For a single `Result`, give the `optimum` yourself. Without one, or with
-    `gap=False`, this draws the objective itself.
+    For a study, each method has a line for its median run, and a band between its quartiles.
+
+    Parameters
+    ----------
+    source : Study or Result
+        A study, or the result of one metaheuristic run.
+    case : int or str, default 0
+        Which case of a study: its position from 0, or a name such as "8bus" or "8bus:nlp".
+    optimum : float, optional
+        The objective that gaps are measured to. A study knows its own. For a `Result` without it,
+        the objective is drawn.
+    gap : bool, default True
+        Whether to draw the gap. If False, the objective is drawn, on a linear scale.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+
+    Raises
+    ------
+    InputError
+        If the study has no such case.
     """
     methods: list[tuple[str, list[_Trace]]]
     if isinstance(source, StudyRecord):

@@ -24,7 +24,27 @@ _POINTS = 300
 
 
 def spread(study: StudyRecord, case: int | str = 0) -> Figure:
-    """The final objective of each feasible run of `case`, by method, with the optimum."""
+    """Draw the final objective of each feasible run, by method, beside the optimum.
+
+    A box shows each method's median and quartiles.
+
+    Parameters
+    ----------
+    study : Study
+        The runs to draw.
+    case : int or str, default 0
+        Which case: its position from 0, or a name such as "8bus" or "8bus:nlp".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+
+    Raises
+    ------
+    InputError
+        If the study has no such case.
+    """
     index = case_index(study, case)
     methods, scale = described_runs(study, index), reference_value(study, index)
     title = f"Spread of runs: {study_wording.titles(study)[index]}"
@@ -49,9 +69,27 @@ def spread(study: StudyRecord, case: int | str = 0) -> Figure:
 
 
 def targets(study: StudyRecord, case: int | str | None = None) -> Figure:
-    """The share of targets that runs have reached, against evaluations, as COCO draws it.
+    """Draw the share of targets that each method has reached, against evaluations.
 
-    The targets are 31 gaps from 100 % to 1e-6, for each run of `case`, or of every case.
+    This is the empirical distribution of running times, as COCO draws it. Each run has 31 targets:
+    gaps from 100 % to 1e-6.
+
+    Parameters
+    ----------
+    study : Study
+        The runs to draw.
+    case : int or str, optional
+        One case: its position from 0, or a name such as "8bus" or "8bus:nlp". By default, all.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+
+    Raises
+    ------
+    InputError
+        If the study has no such case.
     """
     cases = [*range(len(study.references))] if case is None else [case_index(study, case)]
     name = study_wording.titles(study)[cases[0]] if len(cases) == 1 else f"{len(cases)} cases"
@@ -80,9 +118,25 @@ def targets(study: StudyRecord, case: int | str | None = None) -> Figure:
 
 
 def ranks(study: StudyRecord) -> Figure:
-    """Each method's mean rank over the cases. Two differ if their bars do not overlap.
+    """Draw each method's mean rank over the cases.
 
-    A bar is as long as Nemenyi's critical difference at the 5 % level.
+    A bar is as long as Nemenyi's critical difference at the 5 % level, so two methods differ
+    significantly if their bars do not overlap.
+
+    Parameters
+    ----------
+    study : Study
+        The runs to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage. Write it with `savefig`.
+
+    Raises
+    ------
+    InputError
+        If the study has fewer than two methods, or fewer than two cases that all of them ran on.
     """
     table = study.ranks.sort_values("mean_rank", kind="stable")
     if not len(table):

@@ -22,13 +22,31 @@ PAIR_COLUMNS = [
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """A pair or limit that is violated, or that takes part in a conflict."""
+    """A pair or limit that is violated, or that takes part in a conflict.
+
+    `str(finding)` is its message. Fields that do not apply are None.
+
+    Attributes
+    ----------
+    kind : str
+        "pair", "time", "pickup", "tds", "ps" or "curve"; or "constraint" for one that you added.
+    message : str
+        The finding in words.
+    size : float or None
+        The amount of the violation: seconds for a pair or a time, amperes for a pickup, and
+        otherwise the unit of the setting or constraint. None in a conflict, or where it cannot be
+        measured.
+    relay : str or None
+        The id of the relay whose limit it is.
+    fault : int or None
+        The number of the fault, from 1.
+    primary, backup : str or None
+        The ids of the pair's relays.
+    """
 
     kind: str
-    """pair, time, pickup, tds, ps, curve, or constraint for one that a user added."""
     message: str
     size: float | None = None
-    """By how much it is violated: seconds, amperes for pickup, else the setting's own unit."""
     relay: str | None = None
     fault: int | None = None
     primary: str | None = None
@@ -40,17 +58,12 @@ class Finding:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Outcome:
-    """What some settings do: the part that a solve and an audit share."""
+    """The fields that a solve and an audit share. `docr.Result` documents them."""
 
     case: Case | None = None
     formulation: str | None = None
     settings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SETTING_COLUMNS))
-    """A row for each relay: relay, tds, ps, pickup in amperes, curve."""
     pairs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PAIR_COLUMNS))
-    """A row for each pair that an active constraint coordinates, a user's own included.
-
-    A backup's time is that of its faster stage, and infinite if it does not pick up.
-    """
     warnings: tuple[str, ...] = ()
 
     @property
@@ -67,32 +80,32 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SolveRecord(Outcome):
-    """What `solve` found. Figures that do not apply are None, and tables empty."""
+    """The data of a `docr.Result`, which documents the fields."""
 
     status: Status
     method: str
-    """The method that ran: for "exact", the one it picked."""
     seconds: float
     message: str = ""
     objective: float | None = None
     bound: float | None = None
-    """No settings do better than this. A metaheuristic gives none."""
     gap: float | None = None
     checked: bool | None = None
-    """Whether the Pyomo model confirmed the solution. A large solve that is cut short omits it."""
     handling: str | None = None
-    """How a metaheuristic treated the constraints."""
     seed: int | None = None
     evaluations: int | None = None
     history: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=HISTORY))
-    """A row for each gain in a metaheuristic's best feasible objective."""
     conflict: tuple[Finding, ...] = ()
-    """For an infeasible case, pairs and limits that cannot all hold."""
     largest_cti: float | None = None
-    """For an infeasible case, the largest CTI for which settings were found."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `docr solve --json` prints."""
+        """Give the result in JSON's types, as `docr solve --json` prints it.
+
+        Returns
+        -------
+        dict
+            `format`, and every attribute but `pairs` and `history`. `case` is the case's name, a
+            table is a list of rows, and NaN or infinity is None.
+        """
         keys = "status objective bound gap min_margin method seconds message seed evaluations"
         keys += " handling checked"
         return {
@@ -110,22 +123,16 @@ class SolveRecord(Outcome):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AuditRecord(Outcome):
-    """What `check` found."""
+    """The data of a `docr.Audit`, which documents the fields."""
 
     objective: float | None
-    """None if a primary relay does not pick up."""
     optimum: float | None
-    """None unless one was proved."""
     gap: float | None
     tolerance: float
     violations: pd.DataFrame
-    """A row for each violated pair or limit, with the fields of `Finding`."""
     notes: tuple[str, ...]
-    """How the table was read, and what in it was passed over."""
     departures: tuple[str, ...] = ()
-    """Where the table's relays differ from the case's. `case` is as the table states it."""
     caveats: tuple[str, ...] = ()
-    """What was not read or not stated, and might change the verdict."""
 
     @property
     def feasible(self) -> bool:
@@ -133,7 +140,14 @@ class AuditRecord(Outcome):
         return bool(self.violations.empty)
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `docr check --json` prints."""
+        """Give the audit in JSON's types, as `docr check --json` prints it.
+
+        Returns
+        -------
+        dict
+            Every attribute but `settings`, `pairs` and `binding`. `case` is the case's name,
+            `violations` is a list of rows, and NaN or infinity is None.
+        """
         keys = "formulation feasible objective optimum gap min_margin tolerance violations"
         keys += " caveats departures warnings notes"
         values = {key: getattr(self, key) for key in keys.split()}

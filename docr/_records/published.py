@@ -40,8 +40,9 @@ HOLDING = (PrintedSettings.HOLD, PrintedSettings.ROUNDED)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LiteratureRecord:
+    """The data of a `docr.Literature`, which documents the table."""
+
     table: pd.DataFrame
-    """A row for each printed objective: by case and formulation, and then the least first."""
 
     @property
     def references(self) -> dict[str, str]:

@@ -11,12 +11,10 @@ from docr._records.outcomes import SolveRecord
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RepairRecord(SolveRecord):
-    """`optimal` means that both the number of changes and the objective are proved least."""
+    """The data of a `docr.Repair`, which documents the fields."""
 
     changes: pd.DataFrame
-    """A row for each changed relay: `relay`, then each setting as `old_tds` beside `tds`."""
     least_changes: int | None
-    """No repair changes fewer relays."""
 
     @property
     def changed(self) -> list[str]:
@@ -24,7 +22,13 @@ class RepairRecord(SolveRecord):
         return list(self.changes["relay"])
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `docr repair --json` prints."""
+        """Give the repair in JSON's types, as `docr repair --json` prints it.
+
+        Returns
+        -------
+        dict
+            The keys of `Result.to_dict`, with `changed`, `changes` and `least_changes`.
+        """
         own = {
             "changed": self.changed,
             "changes": self.changes,

@@ -13,7 +13,8 @@ READINGS = {"3bus": "3bus-as-computed", "15bus": "15bus-printed"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReproductionRecord:
+    """The data of a `docr.Reproduction`, which documents the fields."""
+
     table: pd.DataFrame
-    """A row for each printed solution. Only those of the Jaya family have runs of ours."""
     study: StudyRecord
     quick: bool

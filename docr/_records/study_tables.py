@@ -35,13 +35,12 @@ _RANKS = ["method", "source", *_TERMS, "cases", "mean_rank", "critical_differenc
 
 @dataclass(eq=False, repr=False)
 class StudyRecord:
-    """The fields are for the library's own use; the tables are for users."""
+    """The data and tables of a `docr.Study`, which documents them."""
 
     plan: Plan
     cases: list[Case | None]
     references: list[Reference]
     stored_runs: list[Run]
-    """In the order of their keys."""
 
     @cached_property
     def optima(self) -> pd.DataFrame:
@@ -50,7 +49,7 @@ class StudyRecord:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each case and method. The figures of the objective cover feasible runs."""
+        """A row for each case and method. The statistics of the objective cover feasible runs."""
         table = pd.DataFrame(
             {**self._case(index), "optimum": self.references[index].optimum, **row}
             | {"gap_to": reference_value(self, index).name}
@@ -84,7 +83,7 @@ class StudyRecord:
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """A row for each gain in a run's best feasible objective."""
+        """A row for each improvement of a run's best feasible objective."""
         rows = []
         for run in self.stored_runs:
             labels, gap = self._run(run).values(), self._reference_values[run.case].gap
@@ -120,7 +119,7 @@ class StudyRecord:
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
-        """Each method's mean rank over the cases that all ran on, if those are two or more."""
+        """Each method's mean rank over the cases that every method ran on, if two or more."""
         methods = sorted({method for case in self._medians for method in case})
         whole = [index for index, case in enumerate(self._medians) if len(case) == len(methods)]
         if len(whole) < 2 or len(methods) < 2:
@@ -136,7 +135,15 @@ class StudyRecord:
         return pd.DataFrame(rows, columns=_RANKS)
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `docr compare --json` prints."""
+        """Give the study in JSON's types, as `docr compare --json` prints it.
+
+        Returns
+        -------
+        dict
+            `runs` (the number for each method and case), `seed`, `target_gap`, `tests`, `ranks`,
+            `failures` and `cases`. Each case is its row of `optima`, with its `options`, its rows
+            of `summary` as `methods`, and its `solvers`.
+        """
         cases = [
             self._optimum(index)
             | {"options": case.options, "methods": self._summaries[index]}

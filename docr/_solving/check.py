@@ -37,13 +37,68 @@ def check(
     time_limit: float | None = None,
     **reading: Any,
 ) -> Audit:
-    """Audit `settings` on a case, a bundled name, a path or a relay model.
+    """Audit existing settings against every pair and limit, and compare them with the optimum.
 
-    `settings` is a file, a DataFrame or a `Result`, with the columns relay, tds, and ps or
-    pickup. Curves, high-set stages, caps, CTs and delays are audited as the table states them.
-    `tolerance` is the seconds by which a pair or time limit may be missed. `time_limit` ends the
-    search for the optimum; so does Ctrl-C, which raises `Interrupted` with the audit. `reading`
-    settles an ambiguous file: `columns`, `ignore`, `sheet`, `encoding`, `decimal`, `unit`.
+    If the table states curves, high-set stages, caps, CTs or delays that differ from the case's,
+    the relays are audited as the table states them. A model that you pass keeps its values.
+
+    Parameters
+    ----------
+    case : str, path, Case or Pyomo model
+        A bundled name, a case file, a case, or a model from `build_model`. The model may be
+        edited, but any variables that you added must be fixed.
+    settings : str, path, DataFrame or Result
+        A table (CSV, TSV, xlsx or JSON) with a row for each relay, and the columns `relay`, `tds`,
+        and `ps` or `pickup` in amperes. A relay with a choice of curves also needs `curve`.
+    formulation : {"lp", "nlp", "minlp"}, optional
+        By default the case's own. A model keeps the formulation that it was built with.
+    tolerance : float, default 1e-6
+        The seconds by which a pair or a time limit may be missed.
+    fix_ps : float, optional
+        For an LP, the value at which every plug setting is fixed. Not for a model.
+    time_limit : float, optional
+        Seconds, counted from the start of the call. It ends only the search for the optimum, which
+        by default gets 60 s. The audit always finishes.
+    **reading
+        How to read an ambiguous table. Each key is optional:
+
+        - `columns`: a dict from a role, such as "tds", to the header of its column.
+        - `ignore`: the headers of columns that do not matter.
+        - `sheet`: the name of a workbook's sheet.
+        - `encoding`: the encoding of a text file, such as "cp1251".
+        - `decimal`: the decimal mark, "point" or "comma".
+        - `unit`: "A" or "kA", for currents that state no unit.
+
+    Returns
+    -------
+    Audit
+        The violations, margins and objective, and the optimum if it was proved.
+
+    Raises
+    ------
+    InputError
+        If the case or the table cannot be read, a relay has no settings, or `tolerance` is
+        negative; or if you pass a model and the table states its relays differently.
+    UnsupportedModelError
+        If the model has a free variable that is no relay setting.
+    Interrupted
+        At Ctrl-C during the search for the optimum. Its `result` is the `Audit`.
+
+    See Also
+    --------
+    repair
+
+    Examples
+    --------
+    >>> settings = docr.solve("8bus").settings
+    >>> settings.loc[0, "tds"] = 0.1
+    >>> audit = docr.check("8bus", settings)
+    >>> audit.feasible
+    False
+    >>> print(audit.violations[["kind", "primary", "backup", "size"]].round(3))
+       kind primary backup   size
+    0  pair       2      1  0.125
+    1  pair      14      1  0.002
     """
     if not (isinstance(tolerance, int | float) and 0 <= tolerance < math.inf):
         raise InputError(f"the tolerance is {tolerance!r}. Give 0 or more seconds.")

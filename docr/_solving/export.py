@@ -25,11 +25,44 @@ def export(
     fix_ps: float | None = None,
     time_limit: float | None = None,
 ) -> str:
-    """Write a model or case as .lp, .mps, .nl or .m. Returns the form written, such as "milp".
+    """Write a model as a file for another solver, or for MATLAB and Octave.
 
-    The first two formats are linear, so a MINLP goes into them as its equivalent MILP. A .m
-    file is the search problem for MATLAB and Octave, with the optimum if that is proved within
-    `time_limit` seconds, by default 60.
+    Parameters
+    ----------
+    model : str, path, Case or Pyomo model
+        A bundled name, a case file, a case, or a model, which may be edited.
+    path : str or path
+        The file to write. Its suffix chooses the format:
+
+        - .lp and .mps are linear, so a MINLP is written as its equivalent MILP. That needs listed,
+          stepped or fixed plug settings.
+        - .nl holds non-linear models too.
+        - .m is the search problem for MATLAB and Octave, with the optimum if that is proved.
+    formulation : {"lp", "nlp", "minlp"}, optional
+        By default the case's own. A model keeps the formulation that it was built with.
+    fix_ps : float, optional
+        For an LP, the value at which every plug setting is fixed. Not for a model.
+    time_limit : float, optional
+        For a .m file only: the seconds allowed for proving the optimum. By default 60.
+
+    Returns
+    -------
+    str
+        The form that was written: "lp", "nlp", "minlp" or "milp"; or "model" for a model without
+        relays.
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown, the format cannot hold the model, the file cannot be written, or
+        `time_limit` is given for another format than .m.
+
+    Examples
+    --------
+    >>> docr.export("8bus", "8bus.nl")
+    'minlp'
+    >>> docr.export("8bus", "8bus.lp")
+    'milp'
     """
     suffix = require_suffix(path, (".lp", ".mps", ".nl", ".m"))
     if time_limit is not None and suffix != ".m":

@@ -19,12 +19,46 @@ def to_latex(
     most: int = 200,
     max_constraints: int | None = None,
 ) -> str:
-    """A model, a case, a bundled name or a path as an `align*`, which a notebook renders.
+    r"""Write a model as LaTeX.
 
-    By default this is the general form, with the features that the case uses, and then up to
-    `most` edits of each kind; further ones are counted. With `numbers`, and for a model that is
-    transformed or not of relays, each constraint is written out, and more than `most` are refused.
-    Computed numbers are rounded to `digits` significant digits.
+    By default this gives the general form, with only the features that the case uses, and then your
+    edits to the model. A model that is transformed, or has no relays, is always written out in
+    full.
+
+    Parameters
+    ----------
+    model : str, path, Case or Pyomo model
+        A bundled name, a case file, a case, or a model.
+    numbers : bool, default False
+        Whether to write out every constraint, with its coefficients.
+    formulation : {"lp", "nlp", "minlp"}, optional
+        By default the case's own. A model keeps the formulation that it was built with.
+    fix_ps : float, optional
+        For an LP, the value at which every plug setting is fixed. Not for a model.
+    digits : int, default 4
+        The significant digits of computed coefficients. Data of up to 7 digits are not rounded.
+    max_constraints : int, default 200
+        The most constraints, and the most variables, of a model that is written out. In the general
+        form, the most edits of each kind that are shown; the rest are counted.
+    most : int, default 200
+        The first name of `max_constraints`, which is used if that is not given.
+
+    Returns
+    -------
+    str
+        An `align*` environment, which needs amsmath. A notebook renders it.
+
+    Raises
+    ------
+    InputError
+        If the case cannot be read, or the model is too large to write out.
+
+    Examples
+    --------
+    >>> print(docr.to_latex("3bus").splitlines()[1])
+    \text{minimise} \quad & \sum_f T_f && \text{over the faults } f \\
+    >>> "1 backs up 3" in docr.to_latex("3bus", numbers=True)
+    True
     """
     name, most = ("most", most) if max_constraints is None else ("max_constraints", max_constraints)
     digits, most = require_count("digits", digits, 1), require_count(name, most, 1)

@@ -28,10 +28,84 @@ from docr.solvers.status import TOLERANCE
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Repair(Result, RepairRecord):
-    """What `repair` found: a `Result`, with the relays that `changed`."""
+    """The result of `repair`: a `Result` that also says which relays changed.
+
+    Values that do not apply are None, and tables are empty.
+
+    Attributes
+    ----------
+    changed : list of str
+        The ids of the changed relays, in the case's order.
+    changes : DataFrame
+        A row for each changed relay: `relay`, `old_tds`, `tds`, `old_ps`, `ps`, `old_pickup`,
+        `pickup`, `old_curve` and `curve`.
+    least_changes : int or None
+        A proved lower bound on the number of relays that must change.
+    status : Status
+        "optimal" if both the number of changes and the objective are proved least. Otherwise
+        "feasible", "infeasible" or "no_solution".
+    objective : float or None
+        The model's objective: unless edited, the weighted total operating time in seconds.
+    bound : float or None
+        No repair with so few changes has a better objective than this.
+    gap : float or None
+        The relative gap between `objective` and `bound`, as a fraction.
+    settings : DataFrame
+        A row for each relay: `relay` (its id), `tds` (time dial setting), `ps` (plug setting),
+        `pickup` (primary amperes) and `curve` (its name).
+    pairs : DataFrame
+        A row for each primary and backup that an active constraint coordinates, your own included:
+
+        - `fault` (its number, from 1), `scenario`, `primary` and `backup`.
+        - `primary_current` and `backup_current`, in amperes.
+        - `primary_time` and `backup_time`, in seconds. A backup's time is that of its faster
+          stage. A relay that does not pick up has an infinite time.
+        - `margin`: the backup time minus the primary time. NaN if either does not pick up.
+        - `cti`: the coordination time interval that the pair needs, in seconds.
+        - `binding`: whether the margin equals the CTI, or would miss it one dial step lower.
+    binding : DataFrame
+        The rows of `pairs` that are binding.
+    min_margin : float or None
+        The least margin in seconds, among the pairs that pick up.
+    warnings : tuple of str
+        Where the settings may fail on real relays, though they hold in the model.
+    method : str
+        The method that ran. For "exact", the one that it picked, such as "propagation".
+    seconds : float
+        The time that the method took.
+    message : str
+        Why the method stopped, or advice. It may be empty.
+    checked : bool or None
+        True if there is a solution, since each is verified on the Pyomo model. Otherwise None.
+    conflict : tuple of Finding
+        For an infeasible case, pairs and limits that cannot all hold.
+    largest_cti : float or None
+        For an infeasible case, the largest CTI for which settings were found, in seconds.
+    case : Case or None
+        The case. None for a model without relays.
+    formulation : str or None
+        "lp", "nlp" or "minlp". None for a model without relays.
+    handling, seed, evaluations : None
+        These describe a metaheuristic, and a repair uses none.
+    history : DataFrame
+        Empty, for the same reason.
+    """
 
     def report(self, path: PathLike, *, optimum: float | None = None) -> None:
-        """Write a report as one HTML file."""
+        """Write one HTML file with the changes, margins, time-current curves and settings.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An existing one is replaced.
+        optimum : float, optional
+            Ignored. It is accepted so that a `Repair` can be used as a `Result`.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or the extra `report` is not installed.
+        """
         write_repair_report(self, path)
 
     def _repr_html_(self) -> str:
@@ -50,11 +124,70 @@ def repair(
     progress: Callable[[float, float], None] | None = None,
     **reading: Any,
 ) -> Repair:
-    """Change the fewest relays so that all pairs and limits hold; then take the least objective.
+    """Make existing settings meet every pair and limit, by changing the fewest relays.
 
-    `case`, `settings` and `reading` are as for `check`, and `time_limit` and `progress` as for
-    `solve`. The relays in `keep` are not touched. Any other whose settings the case does not
-    offer is changed.
+    Among the repairs with the fewest changes, it finds the one with the least objective. A relay
+    whose settings the case does not allow must change.
+
+    Parameters
+    ----------
+    case : str, path, Case or Pyomo model
+        A bundled name, a case file, a case, or a model from `build_model`.
+    settings : str, path, DataFrame or Result
+        The existing settings, as for `check`.
+    keep : str or iterable of str, default ()
+        The ids of relays that must not change. One string may list several, with commas.
+    formulation : {"lp", "nlp", "minlp"}, optional
+        By default the case's own. A model keeps the formulation that it was built with.
+    fix_ps : float, optional
+        For an LP, the value at which every plug setting is fixed. Not for a model.
+    time_limit : float, optional
+        Seconds, counted from the start of the call. It ends only the search, which gets at least
+        0.4 s (or the whole limit, if that is less). Reading, building and the check of the answer
+        always finish. By default the search gets 60 s.
+    progress : callable, optional
+        Called as `progress(objective, bound)` when the best objective or the bound changes.
+        Either may be infinite.
+    **reading
+        How to read an ambiguous table. Each key is optional:
+
+        - `columns`: a dict from a role, such as "tds", to the header of its column.
+        - `ignore`: the headers of columns that do not matter.
+        - `sheet`: the name of a workbook's sheet.
+        - `encoding`: the encoding of a text file, such as "cp1251".
+        - `decimal`: the decimal mark, "point" or "comma".
+        - `unit`: "A" or "kA", for currents that state no unit.
+
+    Returns
+    -------
+    Repair
+        The settings of all relays, and a table of the changes. If no repair exists, its status is
+        "infeasible".
+
+    Raises
+    ------
+    InputError
+        If the case or the table cannot be read, `keep` names an unknown relay, or the table has an
+        unread column or a high-set stage without a time, so that a repair might not hold.
+    UnsupportedModelError
+        If the exact methods cannot honour some part of the model.
+    Interrupted
+        At Ctrl-C. Its `result` is the best `Repair` so far.
+
+    See Also
+    --------
+    check
+
+    Examples
+    --------
+    >>> settings = docr.solve("8bus").settings
+    >>> settings.loc[0, "tds"] = 0.1
+    >>> repaired = docr.repair("8bus", settings)
+    >>> repaired.status, repaired.changed
+    ('optimal', ['1'])
+    >>> print(repaired.changes[["relay", "old_tds", "tds"]].round(3))
+      relay  old_tds    tds
+    0     1      0.1  0.113
     """
     deadline, model, result = Deadline(time_limit), None, None
     with deadline.interruptible():

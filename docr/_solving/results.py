@@ -25,10 +25,82 @@ class _Shown(Outcome):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(_Shown, SolveRecord):
-    """What `solve` found. Figures that do not apply are None, and tables empty."""
+    """The result of `solve`: its status, objective, settings and pairs.
+
+    Values that do not apply are None, and tables are empty. `print(result)` gives a summary.
+
+    Attributes
+    ----------
+    status : Status
+        "optimal", "feasible", "infeasible" or "no_solution".
+    objective : float or None
+        The model's objective: unless edited, the weighted total operating time in seconds.
+    bound : float or None
+        No settings have a better objective than this. A metaheuristic gives none.
+    gap : float or None
+        The relative gap between `objective` and `bound`, as a fraction.
+    settings : DataFrame
+        A row for each relay: `relay` (its id), `tds` (time dial setting), `ps` (plug setting),
+        `pickup` (primary amperes) and `curve` (its name).
+    pairs : DataFrame
+        A row for each primary and backup that an active constraint coordinates, your own included:
+
+        - `fault` (its number, from 1), `scenario`, `primary` and `backup`.
+        - `primary_current` and `backup_current`, in amperes.
+        - `primary_time` and `backup_time`, in seconds. A backup's time is that of its faster
+          stage. A relay that does not pick up has an infinite time.
+        - `margin`: the backup time minus the primary time. NaN if either does not pick up.
+        - `cti`: the coordination time interval that the pair needs, in seconds.
+        - `binding`: whether the margin equals the CTI, or would miss it one dial step lower.
+        - `shadow_price`, for an LP solved to optimality only: the rise of the objective for each
+          second added to the pair's CTI.
+    binding : DataFrame
+        The rows of `pairs` that are binding.
+    min_margin : float or None
+        The least margin in seconds, among the pairs that pick up.
+    warnings : tuple of str
+        Where the settings may fail on real relays, though they hold in the model.
+    method : str
+        The method that ran. For "exact", the one that it picked, such as "propagation".
+    seconds : float
+        The time that the method took.
+    message : str
+        Why the method stopped, or advice. It may be empty.
+    checked : bool or None
+        True if there is a solution, since each is verified on the Pyomo model. Otherwise None.
+    conflict : tuple of Finding
+        For an infeasible case, pairs and limits that cannot all hold.
+    largest_cti : float or None
+        For an infeasible case, the largest CTI for which settings were found, in seconds.
+    case : Case or None
+        The case. None for a model without relays.
+    formulation : str or None
+        "lp", "nlp" or "minlp". None for a model without relays.
+    handling : str or None
+        How a metaheuristic treated the constraints: "constant", "feasibility" or "adaptive". For a
+        "-lp" method it is "lp", "lp-feasibility" or "lp-adaptive".
+    seed : int or None
+        A metaheuristic's seed.
+    evaluations : int or None
+        The number of points that a metaheuristic evaluated.
+    history : DataFrame
+        A row for each improvement of a metaheuristic's best feasible objective: `evaluations`,
+        `seconds` and `objective`.
+    """
 
     def save(self, path: PathLike) -> None:
-        """Write the settings as .csv, .tsv, .xlsx or .json, with every digit that they need."""
+        """Write the settings to a file that `check` can read, with every digit.
+
+        Parameters
+        ----------
+        path : str or path
+            A .csv, .tsv or .xlsx file gets the table `settings`. A .json file gets `to_dict()`.
+
+        Raises
+        ------
+        InputError
+            If there are no settings, the suffix is unknown, or the file cannot be written.
+        """
         suffix = require_suffix(path, SETTINGS_SUFFIXES)
         if self.settings.empty:
             raise InputError(f"there are no settings to save: the status is {self.status}.")
@@ -38,14 +110,87 @@ class Result(_Shown, SolveRecord):
             write_table(self.settings, path)
 
     def report(self, path: PathLike, *, optimum: float | None = None) -> None:
-        """Write a report as one HTML file, with `optimum` drawn into a metaheuristic's progress."""
+        """Write one HTML file with the verdict, margins, time-current curves and settings.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An existing one is replaced.
+        optimum : float, optional
+            The optimal objective. A metaheuristic's convergence is then drawn as the gap to it.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or the extra `report` is not installed.
+        """
         outcome_reports.write_result_report(self, path, optimum)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Audit(_Shown, AuditRecord):
-    """What `check` found."""
+    """The result of `check`: what some settings violate, and how far they are from the optimum.
+
+    `print(audit)` gives the verdict and each violation.
+
+    Attributes
+    ----------
+    feasible : bool
+        Whether no violation was found. The settings hold if there are also no `caveats`.
+    violations : DataFrame
+        A row for each violated pair or limit, with the fields of `Finding`: `kind`, `message`,
+        `size`, `relay`, `fault`, `primary` and `backup`.
+    objective : float or None
+        The objective of the settings, in seconds. None if a relay whose time counts in it does not
+        pick up.
+    optimum : float or None
+        The least objective of any settings. None unless it was proved.
+    gap : float or None
+        (objective - optimum) / optimum. It may be negative for settings with violations.
+    tolerance : float
+        The seconds by which a pair or a time limit was allowed to be missed.
+    settings : DataFrame
+        A row for each relay: `relay` (its id), `tds` (time dial setting), `ps` (plug setting),
+        `pickup` (primary amperes) and `curve` (its name).
+    pairs : DataFrame
+        A row for each primary and backup that an active constraint coordinates, your own included:
+
+        - `fault` (its number, from 1), `scenario`, `primary` and `backup`.
+        - `primary_current` and `backup_current`, in amperes.
+        - `primary_time` and `backup_time`, in seconds. A backup's time is that of its faster
+          stage. A relay that does not pick up has an infinite time.
+        - `margin`: the backup time minus the primary time. NaN if either does not pick up.
+        - `cti`: the coordination time interval that the pair needs, in seconds.
+        - `binding`: whether the margin equals the CTI, or would miss it one dial step lower.
+    binding : DataFrame
+        The rows of `pairs` that are binding.
+    min_margin : float or None
+        The least margin in seconds, among the pairs that pick up.
+    warnings : tuple of str
+        Where the settings may fail on real relays, though they hold in the model.
+    caveats : tuple of str
+        What was not read or not stated, and might change the verdict.
+    departures : tuple of str
+        Where the table's relays differ from the case's.
+    notes : tuple of str
+        How the table was read, and what in it was skipped.
+    case : Case
+        The case that was audited, with the relays as the table states them.
+    formulation : str
+        "lp", "nlp" or "minlp".
+    """
 
     def report(self, path: PathLike) -> None:
-        """Write a report as one HTML file."""
+        """Write one HTML file with the violations, margins, time-current curves and settings.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An existing one is replaced.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or the extra `report` is not installed.
+        """
         outcome_reports.write_audit_report(self, path)

@@ -25,16 +25,81 @@ def solve(
     progress: Callable[[float, float], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Solve a model, a case, a bundled name or a path. A solution is also loaded into a model.
+    """Find the relay settings with the least total operating time.
 
-    `method` is "exact", "highs", "propagation" or "messages"; "jaya", "djaya" or "ojaya", with or
-    without a suffix; or your own optimiser. `time_limit` is in seconds: by default 60 for an exact
-    method, and none for a metaheuristic. `options` are the fields of `docr.solvers.SearchOptions`,
-    such as `seed`, `population` and `iterations`; `callback` is given each generation of the Jaya
-    family.
+    Every answer is verified on the Pyomo model before it is returned. If you pass a model, the
+    solution is also loaded into its variables.
 
-    `progress` is called with the best objective and the bound as they change; either may be
-    infinite. Ctrl-C raises `Interrupted`, whose `result` holds the best so far.
+    Parameters
+    ----------
+    model : str, path, Case or Pyomo model
+        A bundled name such as "8bus", a case file, a case, or a model, which may be edited. A
+        model without relays may be searched, or solved exactly if it is linear.
+    method : str or callable, default "exact"
+        - "exact" picks an exact method. "highs", "propagation" and "messages" name one.
+        - "jaya", "djaya" and "ojaya" are the Jaya family.
+        - "de", "cma", "pso", "ga" and "random" are baselines. "cma", "pso" and "ga" need the
+          extra `baselines`.
+        - A function, or "module:function", is your own optimiser: see
+          `docr.solvers.CountedProblem`.
+
+        A metaheuristic's name may end in "-lp", to search only plug settings and curves and give
+        each candidate its best time dials; and in "-feasibility" or "-adaptive", to set `handling`.
+    formulation : {"lp", "nlp", "minlp"}, optional
+        By default the case's own. A model keeps the formulation that it was built with.
+    fix_ps : float, optional
+        For an LP, the value at which every plug setting is fixed. Not for a model.
+    time_limit : float, optional
+        Seconds, counted from the start of the call. It ends only the search, which gets at least
+        0.4 s (or the whole limit, if that is less). Reading, building and the check of the answer
+        always finish. By default an exact method gets 60 s, and a metaheuristic has no limit.
+    progress : callable, optional
+        Called as `progress(objective, bound)` when the best objective or the bound changes.
+        Either may be infinite.
+    **options
+        For a metaheuristic, the parameters of `docr.solvers.SearchOptions`: `seed`, `population`,
+        `iterations`, `evaluations`, `penalty`, `handling`, `random_scope`, `opposition`,
+        `bound_handling`, `bounds_interval` and `restart`. The population and iterations default
+        to the case's budget, if it has one. The Jaya family also takes `callback`, a function
+        that is given each `docr.solvers.Generation`. An exact method takes only `seed`, and
+        ignores it.
+
+    Returns
+    -------
+    Result
+        The status, objective, settings and pairs. An infeasible case is a status, not an error.
+
+    Raises
+    ------
+    InputError
+        If the case cannot be read, or the method or an option is unknown or invalid.
+    UnsupportedModelError
+        If the method cannot honour some part of the model.
+    OptimiserError
+        If your optimiser or a baseline raises, or returns no point within the bounds.
+    Interrupted
+        At Ctrl-C. Its `result` is a `Result` with the best settings and bound so far.
+
+    See Also
+    --------
+    check, repair, compare
+
+    Examples
+    --------
+    >>> result = docr.solve("8bus")
+    >>> result.status, round(result.objective, 4)
+    ('optimal', 8.4271)
+    >>> print(result.settings.head(2).round(3))
+      relay    tds   ps  pickup   curve
+    0     1  0.113  2.0   480.0  iec-si
+    1     2  0.260  2.5   600.0  iec-si
+
+    Edit the model first, and search it with a metaheuristic:
+
+    >>> model = docr.build_model(docr.load_case("3bus"), "nlp")
+    >>> model.ps["2"].fix(2.0)
+    >>> docr.solve(model, "ojaya", seed=1, evaluations=2000).status
+    'feasible'
     """
     deadline, built, result = Deadline(time_limit), None, None
     name = method.strip().lower() if isinstance(method, str) else name_of(method)

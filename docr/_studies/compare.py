@@ -49,21 +49,87 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
     **options: Any,
 ) -> Study:
-    """Run each method `runs` times on each case, with the seeds `seed`, `seed` + 1, and so on.
+    """Run metaheuristics with many seeds, and measure them against the proved optimum.
 
-    `cases` is a bundled name or a path, perhaps as "8bus:nlp"; "paper" or "all"; a case or a
-    Pyomo model; or a list of these. `methods` are functions or names, `[LABEL=]NAME[SUFFIX]`, in
-    a list or in a dictionary by label. Without a suffix, each meets the same constant `penalty`.
-    `options` are the fields of `docr.solvers.SearchOptions`; `evaluations` gives every method
-    the same budget. `parameters` maps a label to keywords for that method alone.
+    Each case is first solved exactly. A run's result is the best feasible point that it evaluated,
+    once the Pyomo model confirms it. A run whose optimiser raises is recorded as failed.
 
-    `solvers` names Pyomo solvers to run once each. `time_limit` is for those and for the exact
-    solve. `runs_from` is a table of runs made elsewhere, or a list of them. A run succeeds when
-    it comes within `target_gap` of the optimum.
+    Parameters
+    ----------
+    cases : str, path, Case, Pyomo model, or a list of these
+        A bundled name or a path may state its formulation, as in "8bus:nlp". "paper" is the paper's
+        six cases, and "all" is every bundled case.
+    methods : str, callable, list or dict, optional
+        Names or functions, as for `solve`: in a list, in a string with commas, or in a dict by
+        label. A name is `[LABEL=]NAME[SUFFIX]`, and a function takes the suffix of its label.
+        Without a suffix, every method has the same constant `penalty`. By default "jaya", "djaya",
+        "ojaya", "ojaya-adaptive" and "djaya-lp".
+    formulation : {"lp", "nlp", "minlp"}, optional
+        For the cases that state none. By default each case's own.
+    fix_ps : float, optional
+        For the LPs, the value at which every plug setting is fixed.
+    runs : int, default 20
+        The runs of each method on each case, with the seeds `seed`, `seed` + 1, and so on.
+    target_gap : float, default 0.01
+        A run is a success if its gap to the optimum is at most this fraction.
+    time_limit : float, optional
+        Seconds for each exact solve and each of `solvers`. By default 60. It never limits a run,
+        so that runs are repeatable.
+    parameters : dict, optional
+        By label, keywords for that method alone: search options, or arguments of its function or
+        library, as in `{"de": {"popsize": 5}}`.
+    solvers : str or iterable of str, optional
+        Pyomo solvers, such as "highs", to run once on each case.
+    runs_from : str, path, DataFrame, or a list of these, optional
+        Tables of external runs, made in MATLAB for example, to audit and include. They have a row
+        for each relay of each run: `method`, `seed`, `relay`, `tds`, and `ps` or `pickup`; and
+        optionally `curve`, `case`, `formulation` and `evaluations`.
+    workers : int, default 1
+        The number of local processes. The results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of `workers`. Needs the extra `dask`.
+    out : str or path, optional
+        A folder in which each run is saved as it ends. A later call reuses the runs that it finds
+        there, so a study can be resumed or extended.
+    progress : callable, optional
+        Called as `progress(done, total)`, with numbers of runs.
+    **options
+        For every method, the parameters of `docr.solvers.SearchOptions`: `seed` (0), `population`,
+        `iterations`, `evaluations`, `penalty` (1000), `handling`, `random_scope`, `opposition`,
+        `bound_handling`, `bounds_interval` and `restart`. The population and iterations default to
+        each case's budget. Give `evaluations` for equal budgets, since OJaya evaluates twice in
+        each generation.
 
-    Runs go to `workers` local processes, or to the Dask `scheduler` at an address. Each is saved
-    in the folder `out` as it finishes, and a later call reuses those that it finds there.
-    `progress` is called with the number of runs done and the total.
+    Returns
+    -------
+    Study
+        The runs, their statistics and the rank tests.
+
+    Raises
+    ------
+    InputError
+        If a case, method, solver, option or table is invalid; if `out` holds other files or a
+        different study; or if the workers cannot be used.
+    UnsupportedModelError
+        If a method that you named cannot take one of the models.
+    KeyboardInterrupt
+        At Ctrl-C. The runs that were saved in `out` remain.
+
+    See Also
+    --------
+    load_study, reproduce
+
+    Examples
+    --------
+    >>> def mine(problem, seed, evaluations):
+    ...     shape = evaluations, len(problem.lower)
+    ...     points = np.random.default_rng(seed).uniform(problem.lower, problem.upper, shape)
+    ...     return points[problem(points).argmin()]
+    >>> study = docr.compare("3bus:nlp", [mine, "ojaya"], runs=3, evaluations=2000)
+    >>> print(study.summary[["method", "optimum", "feasible_runs", "rank"]].round(3))
+      method  optimum  feasible_runs  rank
+    0   mine    1.365              3   2.0
+    1  ojaya    1.365              3   1.0
     """
     if require_count("workers", workers, 1) > 1 and scheduler:
         raise InputError("both workers and a scheduler are given. Choose one.")

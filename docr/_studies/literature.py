@@ -38,19 +38,65 @@ _NO_PART_OF_THE_PROBLEM = {"name", "source", "formulation", "budgets"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Literature(LiteratureRecord):
-    """What `literature` found."""
+    """The result of `literature`: published objectives beside the proved optimum.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each published objective, sorted by case, formulation and value:
+
+        - `case`, `formulation`, and `method` as the paper names it.
+        - `source`: the table that we read. `credited_to`: the paper that it credits.
+        - `printed`: the published objective in seconds. `decimals`: its decimal places.
+        - `optimum`, and `gap`, which is (printed - optimum) / optimum.
+        - `verdict`: where the value lies, such as "at the optimum" or "above the optimum".
+        - `settings`: whether the published settings hold, such as "hold within rounding". Missing
+          if we do not have them. `settings_source`: the table that has them.
+        - `recomputed`: the objective of those settings. `worst_miss`: the most seconds by which
+          they miss a pair or a time limit.
+        - `variant_unknown`: whether it is unknown which variant of the system was used.
+        - `other_reading` and `other_optimum`: another bundled variant, and its optimum.
+        - `comparable`: whether the value is at or above the optimum, for a known variant, and has
+          no settings that fail.
+        - `note`: what we know of the result, in words.
+    references : dict
+        The citation of each paper that was read, by its short name.
+    """
 
     def findings(self) -> list[str]:
-        """What the table shows, in a few sentences."""
+        """Summarise the table: how many results reach the optimum, and whose settings hold.
+
+        Returns
+        -------
+        list of str
+            A few sentences.
+        """
         return list(literature_wording.findings(self))
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `docr literature --json` prints."""
+        """Give the results in JSON's types, as `docr literature --json` prints them.
+
+        Returns
+        -------
+        dict
+            `rows` (those of `table`), `findings` and `references`.
+        """
         rows = plain(self.table)
         return {"rows": rows, "findings": self.findings(), "references": self.references}
 
     def report(self, path: PathLike) -> None:
-        """Write a report as one HTML file. Needs the extra `report`."""
+        """Write one HTML file with a figure of the gaps, and a table for each problem.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An existing one is replaced.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or the extra `report` is not installed.
+        """
         write_literature_report(self, path)
 
     def __repr__(self) -> str:
@@ -63,9 +109,34 @@ class Literature(LiteratureRecord):
 def literature(
     case: Case | PathLike | None = None, *, formulation: str | None = None
 ) -> Literature:
-    """Published objectives beside the proved optimum, and an audit of their printed settings.
+    """Compare published objectives with the proved optimum, and audit the published settings.
 
-    `case` is a bundled system, perhaps as "3bus:nlp", or an unedited copy. By default, all.
+    Parameters
+    ----------
+    case : str, path or Case, optional
+        A bundled system, or an unedited copy of one. A name may state its formulation, as in
+        "3bus:nlp". By default, or with "all", every system that has published results.
+    formulation : {"lp", "nlp", "minlp"}, optional
+        Only the results for this formulation. By default, those for all.
+
+    Returns
+    -------
+    Literature
+        A table with a row for each published result.
+
+    Raises
+    ------
+    InputError
+        If the case differs from every bundled system, or we hold no published result for it.
+
+    Examples
+    --------
+    >>> table = docr.literature("8bus").table
+    >>> print(table[["method", "printed", "verdict"]].head(3))
+       method  printed            verdict
+    0  Seeker   8.4271     at the optimum
+    1   SA-LP   8.4271     at the optimum
+    2     BIP   8.6944  above the optimum
     """
     rows = _objectives()
     case, stated = split_formulation(case)

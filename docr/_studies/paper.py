@@ -32,12 +32,40 @@ QUICK_RUNS, QUICK_ITERATIONS = 3, 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reproduction(ReproductionRecord):
-    """What `reproduce` found."""
+    """The result of `reproduce`: the paper's printed solutions, beside our runs and the optimum.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each printed solution. Times are in seconds.
+
+        - `case`, `formulation`, `method`, and the number of the paper's `table`.
+        - `printed` and `printed_std`: the paper's objective and standard deviation.
+        - `optimum`, and `printed_gap`, which is (printed - optimum) / optimum.
+        - `recomputed`: the objective of the printed settings.
+        - `verdict` on those settings: "holds", "holds within rounding" or "violated".
+        - `violations`: their number. `worst_miss`: the largest, of a pair or a time limit.
+        - `feasible_before_rounding`: whether feasible settings exist that would print the same.
+        - `other_reading` and `other_verdict`: another bundled reading of the paper's data, and the
+          verdict on that.
+        - For the Jaya family only, our runs, as in `Study.summary`: `handling`, `penalty`,
+          `budget`, `runs`, `feasible_runs`, `best`, `median`, `std`, `best_gap` and `median_gap`.
+    study : Study
+        All our runs.
+    quick : bool
+        Whether the runs were shortened.
+    """
 
     study: Study
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `docr reproduce --json` prints."""
+        """Give the reproduction in JSON's types, as `docr reproduce --json` prints it.
+
+        Returns
+        -------
+        dict
+            `quick`, `rows` (those of `table`), `findings`, and the keys of `Study.to_dict`.
+        """
         rows = plain(self.table)
         return {
             "quick": self.quick,
@@ -47,11 +75,28 @@ class Reproduction(ReproductionRecord):
         }
 
     def findings(self) -> list[str]:
-        """Where the printed settings fail, and where our runs fall short or rank differently."""
+        """Say where the printed settings fail, and where our runs differ from the paper's.
+
+        Returns
+        -------
+        list of str
+            A sentence for each finding.
+        """
         return list(paper_wording.findings(self))
 
     def report(self, path: PathLike) -> None:
-        """Write a report as one HTML file. Needs the extra `report`."""
+        """Write one HTML file with the findings, the table, and the figures of our runs.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An existing one is replaced.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or the extra `report` is not installed.
+        """
         write_reproduction_report(self, path)
 
     def __repr__(self) -> str:
@@ -72,11 +117,45 @@ def reproduce(
     out: PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Reproduction:
-    """Audit the paper's printed settings, and run its methods 20 times at its budgets.
+    """Reproduce the six cases of Yu, Kim and Rhee (2019).
 
-    They have one constant `penalty`, by default 1000. Beside them OJaya runs with a factor of 10,
-    and with our adaptive one. `quick` makes 3 runs of at most 200 iterations. The
-    other arguments are those of `compare`.
+    This audits the settings that the paper prints, and runs Jaya, DJaya and OJaya at its budgets.
+    OJaya also runs with a penalty factor of 10, and with our adaptive factor.
+
+    Parameters
+    ----------
+    quick : bool, default False
+        Whether to limit each run to 200 iterations, and by default make only 3 runs.
+    runs : int, optional
+        The runs of each method on each case. By default 20, or 3 with `quick`.
+    seed : int, default 0
+        The seed of the first run.
+    penalty : float, optional
+        The constant penalty factor of Eq. 10, which the paper does not state. By default 1000.
+    workers : int, default 1
+        The number of local processes. The results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of `workers`. Needs the extra `dask`.
+    out : str or path, optional
+        A folder in which each run is saved as it ends. A later call reuses the runs that it finds
+        there, so a study can be resumed or extended.
+    progress : callable, optional
+        Called as `progress(done, total)`, with numbers of runs.
+
+    Returns
+    -------
+    Reproduction
+        The printed, recomputed and optimal objectives, and our runs.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, `out` holds other files or a different study, or the workers
+        cannot be used.
+
+    See Also
+    --------
+    compare, literature
     """
     models = []
     for name, formulation in CASES:

@@ -21,7 +21,14 @@ _NO_TIME = 1e-9
 
 
 def published_settings() -> pd.DataFrame:
-    """The settings printed in the paper's Tables 2, 4, 6, 9, 12 and 16: a row for each relay."""
+    """Give the settings printed in Tables 2, 4, 6, 9, 12 and 16 of Yu, Kim and Rhee (2019).
+
+    Returns
+    -------
+    DataFrame
+        A row for each relay of each solution: `case`, `formulation`, `table`, `method`,
+        `printed_objective` in seconds, `relay`, `tds` and `ps`.
+    """
     return pd.read_csv(DATA / "published.csv", dtype={"relay": str})
 
 

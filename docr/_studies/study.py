@@ -21,22 +21,120 @@ SUMMARY_SUFFIXES = (".csv", ".tsv", ".xlsx", ".md", ".tex")
 class Study(StudyRecord):
     """Runs of metaheuristics, and the exact solutions that they are measured against.
 
-    `compare` and `load_study` make one.
+    `compare` and `load_study` make one. Its tables are DataFrames, and all but `ranks` start with
+    the columns `case` and `formulation`. A gap is (objective - optimum) / optimum. Where no optimum
+    is proved, it is measured to the best value that the study found. A `budget` is the most
+    evaluations that a run was allowed, and `handling` is how it treated the constraints.
+
+    Attributes
+    ----------
+    optima : DataFrame
+        A row for each case: `optimum` (missing unless proved); the exact solve's `status`, `bound`,
+        `exact_objective`, `exact_method`, `exact_seconds` and `message`; `best_known`; and
+        `gap_to`, which is "optimum" or "best known".
+    summary : DataFrame
+        A row for each case and method:
+
+        - `method`, `handling`, `penalty`, `budget`, `parameters`, `optimum` and `gap_to`.
+        - `source`: "paper", "pyomo-docr" (our variant), "baseline", "user", or "elsewhere" for
+          external runs.
+        - `runs`, `feasible_runs`, `failed_runs` and `feasible_rate`.
+        - `best`, `median`, `mean`, `std` and `worst`: of the objective, over feasible runs. The
+          same names with `_gap` are of the gap.
+        - `rank`: of the method's median run among the methods, from 1.
+        - `success_rate`: the share of all runs that reached the target gap.
+        - `evaluations_to_target` and `seconds_to_target`: medians over those runs.
+        - `ert`: the expected running time, in evaluations for each success.
+        - `evaluations` and `seconds`: means for one run.
+    runs : DataFrame
+        A row for each run: `method`, `seed`, `status` ("feasible", "no_solution" or "failed"),
+        `objective`, `gap`, `violation`, `evaluations`, `iterations`, `seconds`, `error`,
+        `handling`, `budget`, and a column `option_NAME` for each option and `version_NAME` for each
+        library.
+    history : DataFrame
+        A row for each improvement of a run's best feasible objective: `method`, `seed`,
+        `evaluations`, `seconds`, `objective`, `gap`, `handling` and `budget`.
+    settings : DataFrame
+        A row for each relay in each feasible run: `method`, `seed`, `relay`, `tds`, `ps`, `pickup`,
+        `curve`, `handling` and `budget`.
+    tests : DataFrame
+        A row for each rank test: on each case, paired by seed; and then across the cases, on median
+        runs, with `case` missing.
+
+        - `test`: "friedman" over all methods, or "wilcoxon" between `first` and `second`.
+        - `samples`, `statistic`, `p_value`, and `p_holm` with Holm's correction.
+        - `effect`: Vargha and Delaney's A, the chance that a run of `first` beats one of `second`.
+        - `better`: the better method, if `p_holm` is below 0.05 and `effect` agrees.
+        - `first_handling`, `first_budget`, `second_handling` and `second_budget`.
+    ranks : DataFrame
+        A row for each method: `method`, `source`, `handling`, `budget`, `cases` (their number),
+        `mean_rank`, and Nemenyi's `critical_difference` at 5 %. Empty with fewer than two methods
+        or two cases.
+    solvers : DataFrame
+        A row for each case and Pyomo solver: `solver`, `status` (by our own check), `objective`,
+        `bound` (the solver's claim), `gap`, `seconds` and `message`.
+    cases : list of Case or None
+        The cases in order, with None for a model without relays.
+    plan : Plan
+        The stored record of the cases, methods and seeds. This and the next two are for the
+        library's own use: read the tables instead.
+    references : list of Reference
+        The stored exact solution of each case.
+    stored_runs : list of Run
+        The stored runs, sorted by case, method and seed.
     """
 
     def verdict(self) -> str:
-        """What the study shows, in a few sentences."""
+        """Say which method leads on each case, and whether the rank tests support that.
+
+        Returns
+        -------
+        str
+            A few lines for each case, after one on the mean ranks if the study has those.
+        """
         lines = [*study_verdicts.overall(self)]
         for index in range(len(self.references)):
             lines += [study_verdicts.headline(self, index), *study_verdicts.findings(self, index)]
         return "\n".join(lines)
 
     def to_markdown(self, table: str | None = None) -> str:
-        """Every table with their legend, or one: summary, gaps, tests, ranks or solvers."""
+        """Typeset the study's tables in Markdown.
+
+        Parameters
+        ----------
+        table : {"summary", "gaps", "tests", "ranks", "solvers"}, optional
+            One table. By default every table that has rows, and then a legend.
+
+        Returns
+        -------
+        str
+            The text, with rounded values.
+
+        Raises
+        ------
+        InputError
+            If the study has no such table.
+        """
         return self._typeset(table, typesetting.markdown, typesetting.markdown_text)
 
     def to_latex(self, table: str | None = None) -> str:
-        """As `to_markdown`, in LaTeX tabulars that need no package."""
+        """Typeset the study's tables as LaTeX tabulars, which need no package.
+
+        Parameters
+        ----------
+        table : {"summary", "gaps", "tests", "ranks", "solvers"}, optional
+            One table. By default every table that has rows, and then a legend.
+
+        Returns
+        -------
+        str
+            The text, with rounded values.
+
+        Raises
+        ------
+        InputError
+            If the study has no such table.
+        """
         return self._typeset(table, typesetting.latex, typesetting.latex_text)
 
     def _typeset(
@@ -54,7 +152,19 @@ class Study(StudyRecord):
         return table(tables[name])
 
     def save_summary(self, path: PathLike) -> None:
-        """Write `summary` as .csv, .tsv or .xlsx, or every table as .md or .tex."""
+        """Write the summary as a spreadsheet, or every table for a paper.
+
+        Parameters
+        ----------
+        path : str or path
+            A .csv, .tsv or .xlsx file gets the table `summary`. A .md file gets `to_markdown()`,
+            and a .tex file `to_latex()`.
+
+        Raises
+        ------
+        InputError
+            If the suffix is unknown, or the file cannot be written.
+        """
         suffix = require_suffix(path, SUMMARY_SUFFIXES)
         typeset = {".md": self.to_markdown, ".tex": self.to_latex}.get(suffix)
         if typeset:
@@ -63,7 +173,26 @@ class Study(StudyRecord):
             write_table(self.summary, path)
 
     def save_figures(self, folder: PathLike) -> list[Path]:
-        """Write each figure as a PDF, and return their paths. Needs the extra `report`."""
+        """Write the figures as PDFs with embedded fonts.
+
+        Each case gets its convergence, targets and spread. Several cases also get targets and mean
+        ranks over all of them.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to write. It is created if it does not exist.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written, or the extra `report` is not installed.
+        """
         from docr._presentation.axes import save_pdf
         from docr._presentation.study_figures import figures_of
 
@@ -76,11 +205,34 @@ class Study(StudyRecord):
         return paths
 
     def save_ioh(self, folder: PathLike) -> None:
-        """Write the runs in the format of IOHprofiler."""
+        """Write the runs in IOHprofiler's format, which IOHanalyzer and iohinspector read.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to write a subfolder for each method. It is created if it does not exist.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written.
+        """
         write_ioh(self, make_folder(folder))
 
     def save(self, folder: PathLike) -> None:
-        """Write the whole study, as `compare` does with `out`."""
+        """Write the whole study, as `compare` does with `out`, for `load_study` to read.
+
+        Parameters
+        ----------
+        folder : str or path
+            A new or empty folder, or one with a study that this one extends.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written, or holds other files or a study that contradicts this
+            one.
+        """
         store, methods = Folder(folder), self.plan.methods
         given = [run for run in self.stored_runs if methods[run.method].source == EXTERNAL]
         plan = store.claim(self.plan, self.cases, given)
@@ -94,7 +246,18 @@ class Study(StudyRecord):
         write_tables(store.path)
 
     def report(self, path: PathLike) -> None:
-        """Write a report as one HTML file. Needs the extra `report`."""
+        """Write one HTML file with the verdict, tables and figures.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An existing one is replaced.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or the extra `report` is not installed.
+        """
         write_study_report(self, path, published_for(self))
 
     def __repr__(self) -> str:
@@ -121,7 +284,31 @@ def write_tables(folder: Path) -> None:
 
 
 def load_study(folder: PathLike) -> Study:
-    """Read all that `compare` or `Study.save` wrote in a folder, finished or not."""
+    """Read a study from its folder, whether or not it was finished.
+
+    Parameters
+    ----------
+    folder : str or path
+        A folder written by `compare` with `out`, or by `Study.save`.
+
+    Returns
+    -------
+    Study
+        Every case, method and run in the folder. A damaged run is left out, with a warning.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no study, its plan or a case is damaged, or its format is newer than
+        this release reads.
+
+    Examples
+    --------
+    >>> _ = docr.compare("3bus", ["jaya"], runs=2, out="study")
+    >>> _ = docr.compare("3bus", ["ojaya"], runs=2, out="study")
+    >>> docr.load_study("study")
+    <Study: 4 runs on 3bus (lp)>
+    """
     store = Folder(folder)
     if not (plan := store.stored_plan()):
         raise InputError(f"{folder} holds no study. Give a folder that compare wrote.")

@@ -20,15 +20,52 @@ from docr.solvers.searches._penalty import feasibility_first
 
 
 class OptimiserError(RuntimeError):
-    """A user's optimiser raised, or returned something that is not a point of the box."""
+    """Your optimiser raised an exception, or did not return one point within the bounds.
+
+    If it raised, the original exception is the `__cause__`.
+    """
 
 
 class CountedProblem(Penalised):
-    """What a user's optimiser is given. Every point it evaluates counts against the budget.
+    """The problem that your own optimiser is given. It counts every point that is evaluated.
 
-    Methods take an (n, d) array and give (n,), or take one point and give a float. A point
-    outside the box is evaluated at the nearest one inside, and the distance is added to its
-    violation. When the budget or the time is spent, the call does not return: the run is over.
+    Write `optimiser(problem)` to return one point, and pass it to `docr.solve` or `docr.compare`.
+    It also gets those of the keywords `seed`, `population`, `iterations` and `evaluations` that it
+    accepts. The run's result is the best point that was evaluated.
+
+    `problem(points)` gives the value to minimise. Each point passed to any method costs one
+    evaluation. When the budget or the time is used up, the call does not return, and the run ends.
+    A point outside the bounds is evaluated at the nearest one inside, and its distance from that is
+    added to its violation.
+
+    Attributes
+    ----------
+    lower, upper : ndarray, shape (d,)
+        The bounds of the search space.
+    sense : int
+        1 if the model minimises, and -1 if it maximises.
+    handling : str
+        How `problem(points)` treats constraints: "constant" or "feasibility".
+    penalty : float
+        The penalty factor of the handling "constant".
+    evaluations : int
+        The budget: the most points that may be evaluated.
+    population, iterations : int
+        The suggested population size, and number of generations after the first.
+    spent : int
+        The evaluations made so far.
+    constraints : tuple of str
+        The names of the columns of `violations`.
+
+    Examples
+    --------
+    >>> def random_search(problem, seed, evaluations):
+    ...     shape = evaluations, len(problem.lower)
+    ...     points = np.random.default_rng(seed).uniform(problem.lower, problem.upper, shape)
+    ...     return points[problem(points).argmin()]
+    >>> result = docr.solve("3bus", random_search, evaluations=1000)
+    >>> result.status, result.evaluations
+    ('feasible', 1000)
     """
 
     def __init__(self, evaluator: Evaluator, problem: Any, options: SearchOptions) -> None:
@@ -54,7 +91,25 @@ class CountedProblem(Penalised):
         return tuple(self._problem.constraints)
 
     def __call__(self, points: ArrayLike) -> Any:
-        """The objective and the violation as one value to minimise, by the run's `handling`."""
+        """Give the value to minimise, which combines the objective and the violation.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            A point in each row, or a single point.
+
+        Returns
+        -------
+        ndarray of shape (n,), or float
+            With the handling "constant", `sense * objective + penalty * violation`. With
+            "feasibility", a value that orders feasible points by objective, and then the others by
+            violation.
+
+        Raises
+        ------
+        InputError
+            If the points are not real numbers of that shape.
+        """
         if self.handling != "feasibility":
             return super().__call__(points)
         objective, violation = self.evaluate(points)
@@ -67,7 +122,26 @@ class CountedProblem(Penalised):
         return self  # pymoo copies what it is given, and the count must go on.
 
     def evaluate(self, points: ArrayLike) -> tuple[Any, Any]:
-        """The objective and the violation, for the price of one evaluation a point."""
+        """Give the objective and the total violation, for one evaluation a point.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            A point in each row, or a single point.
+
+        Returns
+        -------
+        objective : ndarray of shape (n,), or float
+            In the model's own sign.
+        violation : ndarray of shape (n,), or float
+            The sum of the amounts by which constraints and bounds are missed. It is infinite where
+            the model has no value.
+
+        Raises
+        ------
+        InputError
+            If the points are not real numbers of that shape.
+        """
         evaluator = self._evaluator
         batch, single = as_points(points, len(evaluator.lower))
         inside = self._inside(batch)
@@ -79,7 +153,25 @@ class CountedProblem(Penalised):
         return (float(objective[0]), float(violation[0])) if single else (objective, violation)
 
     def evaluate_each(self, points: ArrayLike) -> tuple[Any, Floats]:
-        """The objective and `violations`, for the price of one evaluation a point."""
+        """Give the objective and the violation of each constraint, for one evaluation a point.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            A point in each row, or a single point.
+
+        Returns
+        -------
+        objective : ndarray of shape (n,), or float
+            In the model's own sign.
+        violations : ndarray, shape (n, m) or (m,)
+            The amount by which each of `constraints` is missed.
+
+        Raises
+        ------
+        InputError
+            If the points are not real numbers of that shape.
+        """
         batch, single = as_points(points, len(self.lower))
         objective, _ = self.evaluate(batch)
         amounts: Floats = np.where(
@@ -90,7 +182,23 @@ class CountedProblem(Penalised):
         return (float(objective[0]), amounts[0]) if single else (objective, amounts)
 
     def violations(self, points: ArrayLike) -> Floats:
-        """By how much each of `constraints` is missed: (n, m), or (m,) for one point."""
+        """Give the violation of each constraint.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, d) or (d,)
+            A point in each row, or a single point.
+
+        Returns
+        -------
+        ndarray, shape (n, m) or (m,)
+            The amount by which each of `constraints` is missed, and 0 where it holds.
+
+        Raises
+        ------
+        InputError
+            If the points are not real numbers of that shape.
+        """
         return self.evaluate_each(points)[1]
 
     def _inside(self, batch: Floats) -> Floats:

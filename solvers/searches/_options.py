@@ -35,32 +35,66 @@ def stored_names(options: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
-    """The budget of a run, and the points that the paper leaves open."""
+    """The options of a metaheuristic: its budget, and the choices that the paper leaves open.
+
+    Pass them as keywords to `docr.solve`, `docr.compare`, `jaya`, `djaya` or `ojaya`. Those from
+    `random_scope` onwards apply to the Jaya family only.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        The same seed gives the same run.
+    population : int, optional
+        The number of members, at least 2. By default 50.
+    iterations : int, optional
+        The generations after the first. By default 1,000, or as many as `evaluations` allows.
+    evaluations : int, optional
+        The most points that may be evaluated.
+    time_limit : float, optional
+        Seconds. The first population is always evaluated. By default there is no limit.
+    penalty : float, optional
+        A constant penalty factor for Eq. 10. By default the Jaya family adapts its factor during
+        the run, and other optimisers get 1000. In `docr.compare` the default is 1000 for all.
+    handling : {"constant", "feasibility", "adaptive"}, optional
+        How constraints are treated: by a constant penalty factor; by ranking feasible points first;
+        or, in the Jaya family only, by a factor that adapts. By default "adaptive" for the Jaya
+        family without a `penalty`, and otherwise "constant".
+    random_scope : {"component", "individual", "variable"}, default "component"
+        What gets its own random r1 and r2 in Eq. 11 and 17: each variable of each member, each
+        member, or each variable.
+    opposition : {"accepted", "trial"}, default "accepted"
+        The population whose opposite OJaya evaluates: the one after selection (Section III-B), or
+        the trial one (Algorithm 3).
+    bound_handling : {"redraw", "clip"}, default "redraw"
+        What OJaya does with an opposite value that is out of bounds: draw it again (Eq. 15), or
+        move it to the nearest bound.
+    bounds_interval : int, default 50
+        The generations between updates of OJaya's dynamic bounds (Eq. 14).
+    restart : bool, default False
+        Whether to draw a new population when a feasible one has stopped improving. The paper does
+        not.
+    draws, strays, renewal
+        The first names of `random_scope`, `bound_handling` and `bounds_interval`. They still work,
+        and study folders store the options under them.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or `penalty` is given with a handling other than "constant".
+    """
 
     seed: int = 0
     population: int | None = None
-    """By default 50."""
     iterations: int | None = None
-    """Generations after the first. By default 1,000, or as many as `evaluations` pays for."""
     evaluations: int | None = None
-    """The most points that may be evaluated."""
     time_limit: float | None = None
-    """Seconds. The first population is always evaluated."""
     penalty: float | None = None
-    """A constant factor for Eq. 10. By default the Jaya family adapts it during the run."""
     handling: Handling | None = None
-    """How constraints are treated. By default `adaptive` for the Jaya family without a
-    `penalty`, and otherwise `constant`."""
     draws: RandomScope = "component"
-    """What gets its own r1 and r2 in Eq. 11 and 17."""
     opposition: Opposition = "accepted"
-    """The population that OJaya opposes: as in Section III-B, or as in Algorithm 3."""
     strays: BoundHandling = "redraw"
-    """What happens to an opposite value out of bounds: Eq. 15, or the nearest bound."""
     renewal: int = 50
-    """Generations between renewals of the dynamic bounds of Eq. 14."""
     restart: bool = False
-    """Whether a population that has stopped improving is drawn again. The paper's is not."""
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {"penalty": require_penalty(self.penalty)}
@@ -123,32 +157,51 @@ def _handling(given: Any, penalty: float | None) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Generation:
-    """One generation of the Jaya family, as a `callback` gets it. The arrays are its to keep."""
+    """One generation of the Jaya family, as a `callback` is given it.
+
+    The arrays are copies, so the callback may keep them. Below, n is the population and d the
+    number of variables.
+
+    Attributes
+    ----------
+    number : int
+        0 for the first population.
+    evaluations : int
+        The evaluations made so far.
+    x : ndarray, shape (n, d)
+        The population at the end of the generation, with a member in each row.
+    objective, violation : ndarray, shape (n,)
+        Each member's objective, in the model's sign, and its total constraint violation.
+    fitness : ndarray, shape (n,)
+        The value that members are compared by. Lower is better.
+    penalty : float or None
+        The penalty factor of Eq. 10. None with the handling "feasibility".
+    coefficient : float or None
+        The distance-adaptive coefficient of Eq. 17, which is 1 for Jaya. This, `best`, `worst` and
+        `trial` are None for a newly drawn population.
+    best, worst : ndarray of shape (d,), or None
+        The members that the others moved towards, and away from.
+    trial : ndarray of shape (n, d), or None
+        Where each member of the previous generation tried to move.
+    opposite : ndarray of shape (n, d), or None
+        For OJaya, the opposite points that were evaluated.
+    opposed : ndarray of shape (n, d), or None
+        For OJaya, the points that those are the opposites of, row for row.
+    """
 
     number: int
-    """0 for the first population."""
     evaluations: int
-    """Spent so far."""
     x: Floats
-    """The population at the end of the generation, a member to a row."""
     objective: Floats
     violation: Floats
     fitness: Floats
-    """What members are compared by. Lower is better."""
     penalty: float | None
-    """The factor of Eq. 10, unless the handling is `feasibility`."""
     coefficient: float | None = None
-    """The d of Eq. 17: 1 for Jaya. Like the next three, None for a newly drawn population."""
     best: Floats | None = None
-    """The member that the others moved towards."""
     worst: Floats | None = None
-    """The member that they moved away from."""
     trial: Floats | None = None
-    """Where each member of the generation before tried to move."""
     opposite: Floats | None = None
-    """For OJaya, the opposite points that were evaluated."""
     opposed: Floats | None = None
-    """The points that those are the opposites of, row for row."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,7 +238,30 @@ def search_options(options: dict[str, Any]) -> SearchOptions:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """One run: the best feasible point it evaluated or, with none, the least violating one."""
+    """The result of one run of a metaheuristic.
+
+    Attributes
+    ----------
+    x : ndarray, shape (d,)
+        The best feasible point that was evaluated or, if there was none, the least violating one.
+        `problem.load(x)` writes it into the model.
+    objective : float
+        The objective at `x`, in the model's sign and without any penalty.
+    violation : float
+        The total constraint violation at `x`.
+    feasible : bool
+        Whether `violation` is at most 1e-9 or, failing that, `x` passes the problem's own check.
+    evaluations : int
+        The number of points that were evaluated.
+    iterations : int
+        The generations that were completed after the first.
+    seconds : float
+        The time that the run took.
+    history : ndarray, shape (k, 3)
+        A row for each improvement of the best feasible objective: evaluations, seconds, objective.
+    handling : str
+        How constraints were treated: "constant", "feasibility" or "adaptive".
+    """
 
     x: Floats
     objective: float
@@ -195,5 +271,4 @@ class SearchResult:
     iterations: int
     seconds: float
     history: Floats
-    """A row for each gain in the best feasible objective: evaluations, seconds, objective."""
     handling: str = "constant"

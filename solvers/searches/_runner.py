@@ -86,18 +86,118 @@ def budget_of(optimiser: Optimiser | None, options: SearchOptions) -> int:
 
 
 def jaya(problem: Searchable, **options: Any) -> SearchResult:
-    """Jaya (Algorithm 1), with the fields of `SearchOptions` as keywords.
+    """Search with Jaya: Algorithm 1 of Yu, Kim and Rhee (2019).
 
-    `callback` is a function that is given each `Generation`.
+    Each member moves towards the best member and away from the worst (Eq. 11), and keeps the move
+    if it is an improvement.
+
+    Parameters
+    ----------
+    problem : Problem
+        The result of `docr.vectorize(model)`, or any object with its `lower`, `upper`, `sense` and
+        `evaluate`.
+    **options
+        The parameters of `docr.solvers.SearchOptions`, which describes each: `seed` (0),
+        `population` (50), `iterations` (1000), `evaluations`, `time_limit` in seconds, `penalty`,
+        `handling`, `random_scope` and `restart`. The options of OJaya have no effect.
+        Also `callback`, a function that is given each `docr.solvers.Generation`. Give a `penalty`
+        for the paper's algorithm: without one, the penalty factor adapts during the run.
+
+    Returns
+    -------
+    SearchResult
+        The best point. It is not loaded into the model: `problem.load(result.x)` does that.
+
+    Raises
+    ------
+    InputError
+        If an option is unknown or invalid, or `problem` is not a problem with finite bounds.
+    Interrupted
+        At Ctrl-C. Its `result` is the `SearchResult` so far.
+
+    Examples
+    --------
+    Any Pyomo model with bounded variables can be searched:
+
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var(bounds=(0, 5))
+    >>> model.cost = pyo.Objective(expr=(model.x - 3) ** 2)
+    >>> model.limit = pyo.Constraint(expr=model.x <= 2)
+    >>> result = docr.jaya(docr.vectorize(model), seed=1, iterations=100, penalty=1000)
+    >>> result.feasible, result.x.round(3).tolist()
+    (True, [2.0])
     """
     return run_search(JAYA_FAMILY["jaya"], problem, search_options(options))
 
 
 def djaya(problem: Searchable, **options: Any) -> SearchResult:
-    """Jaya with the distance-adaptive coefficient (Eq. 16 and 17)."""
+    """Search with DJaya: Jaya with the distance-adaptive coefficient (Eq. 16 and 17).
+
+    The move away from the worst member is scaled by the squared ratio of the best and worst
+    fitness.
+
+    Parameters
+    ----------
+    problem : Problem
+        The result of `docr.vectorize(model)`, or any object with its `lower`, `upper`, `sense` and
+        `evaluate`.
+    **options
+        The parameters of `docr.solvers.SearchOptions`, which describes each: `seed` (0),
+        `population` (50), `iterations` (1000), `evaluations`, `time_limit` in seconds, `penalty`,
+        `handling`, `random_scope` and `restart`. The options of OJaya have no effect.
+        Also `callback`, a function that is given each `docr.solvers.Generation`. Give a `penalty`
+        for the paper's algorithm: without one, the penalty factor adapts during the run.
+
+    Returns
+    -------
+    SearchResult
+        The best point. It is not loaded into the model: `problem.load(result.x)` does that.
+
+    Raises
+    ------
+    InputError
+        If an option is unknown or invalid, or `problem` is not a problem with finite bounds.
+    Interrupted
+        At Ctrl-C. Its `result` is the `SearchResult` so far.
+    """
     return run_search(JAYA_FAMILY["djaya"], problem, search_options(options))
 
 
 def ojaya(problem: Searchable, **options: Any) -> SearchResult:
-    """DJaya with oppositional learning (Algorithms 2 and 3)."""
+    """Search with OJaya: DJaya with oppositional learning (Algorithms 2 and 3).
+
+    Each generation also evaluates the opposite of every member, and keeps the fitter half of both.
+    So it makes twice the evaluations of Jaya.
+
+    Parameters
+    ----------
+    problem : Problem
+        The result of `docr.vectorize(model)`, or any object with its `lower`, `upper`, `sense` and
+        `evaluate`.
+    **options
+        The parameters of `docr.solvers.SearchOptions`, which describes each: `seed` (0),
+        `population` (50), `iterations` (1000), `evaluations`, `time_limit` in seconds, `penalty`,
+        `handling`, `random_scope`, `opposition`, `bound_handling`, `bounds_interval` and `restart`.
+        Also `callback`, a function that is given each `docr.solvers.Generation`. Give a `penalty`
+        for the paper's algorithm: without one, the penalty factor adapts during the run.
+
+    Returns
+    -------
+    SearchResult
+        The best point. It is not loaded into the model: `problem.load(result.x)` does that.
+
+    Raises
+    ------
+    InputError
+        If an option is unknown or invalid, or `problem` is not a problem with finite bounds.
+    Interrupted
+        At Ctrl-C. Its `result` is the `SearchResult` so far.
+
+    Examples
+    --------
+    >>> problem = docr.vectorize(docr.build_model(docr.load_case("3bus"), "nlp"))
+    >>> result = docr.ojaya(problem, seed=1, population=20, iterations=99, penalty=1000)
+    >>> result.feasible, result.evaluations
+    (True, 4000)
+    """
     return run_search(JAYA_FAMILY["ojaya"], problem, search_options(options))
