@@ -14,7 +14,7 @@ EQUALITY_TOLERANCE = TOLERANCE / 2
 """The residual that an equality may have before it counts towards the violation."""
 
 ROUNDING = 1e-9
-"""The summed violation a search calls feasible: too little to buy a gain on a true optimum."""
+"""The largest summed violation that a search calls feasible: too small to beat the optimum by."""
 
 PENALTY = 1000.0
 """The factor of Eq. 10 for an optimiser that does not adapt it."""
@@ -106,7 +106,7 @@ class Penalised(ABC):
 
 @np.errstate(over="ignore")
 def penalised(objective: Any, violation: Any, sense: int, penalty: float) -> Any:
-    """Eq. 9, to be minimised."""
+    """The penalised objective of Eq. 9, to be minimised."""
     return penalty * violation + objective if sense == 1 else penalty * violation - objective
 
 

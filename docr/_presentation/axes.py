@@ -51,24 +51,19 @@ def new_axes(
     return figure, axes
 
 
-def add_legend(
-    axes: Any, lines: list[Any], names: list[str], optimum: float | None, place: str = "best"
-) -> None:
-    if optimum is not None:
-        lines = [*lines, axes.axhline(optimum, color="black", linestyle="--", linewidth=1)]
-        names = [*names, f"optimum, {optimum:.6f}"]
+def add_legend(axes: Any, lines: list[Any], names: list[str], place: str = "best") -> None:
     if lines:
         axes.legend(lines, [label(name) for name in names], fontsize=8, loc=place)
 
 
 def line_style(number: int) -> dict[str, Any]:
-    """The same method looks the same in every figure."""
+    """The colour and dashes of a method, by its number, so that all figures agree."""
     turn, colour = divmod(number, len(COLOURS))
     return {"color": COLOURS[colour], "linestyle": ("-", "--", ":", "-.")[turn % 4]}
 
 
 def methods_size(methods: int) -> tuple[float, float]:
-    """A figure's size, with room for `add_methods`."""
+    """The size in inches of a figure whose legend, from `add_methods`, has this many methods."""
     return 6.4, 3.8 + 0.32 * -(-methods // 2)
 
 
@@ -87,7 +82,7 @@ def save_pdf(figure: Figure, path: PathLike) -> None:
 
 
 def label(text: str) -> str:
-    """Between dollar signs matplotlib would read a user's name as mathematics."""
+    """Make text safe for a figure: printable, at most 64 characters, and with `$` escaped."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     short = printable if len(printable) <= 64 else f"{printable[:30]}\u2026{printable[-33:]}"
     return short.replace("$", r"\$")

@@ -1,4 +1,4 @@
-"""Who backs up whom under some settings, and which relays of a large network matter most."""
+"""The primary-to-backup graph of some settings, and which relays of a large network to draw."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -14,12 +14,12 @@ from docr.solvers.status import TOLERANCE
 
 
 class Link(IntEnum):
-    """The state of a pair, the gravest first."""
+    """The state of a pair, from the most critical to the least."""
 
     VIOLATED = 0
     BINDING = 1
     UNKNOWN = 2
-    """A user's constraint coordinates it, by no interval that can be read."""
+    """A user's constraint coordinates the pair, and no CTI can be read from it."""
     SLACK = 3
 
 
@@ -31,7 +31,7 @@ class Chains:
         self.case = outcome.case
         self.relays = {relay.id: relay for relay in self.case.relays}
         self.links = _links(outcome)
-        """A row for each two relays, with the gravest of their pairs, and the gravest first."""
+        """A row for each primary and backup, with their most critical pair; the worst first."""
         settings = outcome.settings
         dials = dict(zip(settings["relay"], settings["tds"], strict=True))
         self.fixed = {id for id, relay in self.relays.items() if dials[id] == relay.tds.fixed}
@@ -40,29 +40,31 @@ class Chains:
         } - self.fixed
         self.at_least_time: set[str] = set()
         self.slowest: dict[str, float] = {}
-        """Each relay's longest time as a primary: infinite if it misses a fault."""
+        """Each relay's longest time as a primary: infinite if it fails to pick up a fault."""
         for fault, time in zip(self.case.faults, self._primary_times(outcome), strict=True):
             self.slowest[fault.primary] = max(time, self.slowest.get(fault.primary, 0.0))
             least = (fault.time or self.relays[fault.primary].time).min
             if least and abs(time - least) <= TOLERANCE:
                 self.at_least_time.add(fault.primary)
-        self.faulty: dict[str, None] = {}
+        self.violating: dict[str, None] = {}
         """The relays that violate a limit of their own."""
         if isinstance(outcome, AuditRecord) and not outcome.feasible:
             own = outcome.violations.query("kind != 'pair'")["relay"]
-            self.faulty = dict.fromkeys(id for id in own if id in self.relays)
+            self.violating = dict.fromkeys(id for id in own if id in self.relays)
 
-    def chosen(self, most: int, around: str | None) -> list[str]:
-        """All relays, or the `most` that matter: to the whole network, or `around` one."""
+    def relays_to_draw(self, most: int, around: str | None) -> list[str]:
+        """The ids of at most `most` relays: the most critical ones, or those `around` one relay."""
         if around is None and len(self.relays) <= most:
             return list(self.relays)
         if around is None:
             violated = self.links[self.links["state"] == Link.VIOLATED].head(most * most)
-            urgent = [*violated[["primary", "backup"]].to_numpy().ravel(), *self.faulty]
+            urgent = [*violated[["primary", "backup"]].to_numpy().ravel(), *self.violating]
             slowest = sorted(self.slowest, key=self.slowest.__getitem__, reverse=True)
-            order = chain(urgent, self._behind([*urgent, *slowest]), self.relays)
+            order = chain(urgent, self._chains_to([*urgent, *slowest]), self.relays)
         else:
-            order = chain(islice(self._behind([around]), -(-most // 2)), self._near(around))
+            order = chain(
+                islice(self._chains_to([around]), -(-most // 2)), self._neighbours(around)
+            )
         found: dict[str, None] = {}
         for id in order:
             found[id] = None
@@ -70,41 +72,41 @@ class Chains:
                 break
         return list(found)
 
-    def _behind(self, ends: Iterable[str]) -> Iterator[str]:
-        """Each relay, then the primary that it trails most closely, and so on."""
+    def _chains_to(self, ends: Iterable[str]) -> Iterator[str]:
+        """Yield each relay, then the primary of its tightest pair, and so on along the chain."""
         tightest = self.links.drop_duplicates("backup").set_index("backup")
-        resting, seen = self.fixed | self.at_least_dial | self.at_least_time, set()
+        at_limit, seen = self.fixed | self.at_least_dial | self.at_least_time, set()
         for id in ends:
             while id not in seen:
                 seen.add(id)
                 yield id
                 if id not in tightest.index:
                     break
-                if id in resting and tightest.at[id, "state"] > Link.BINDING:
+                if id in at_limit and tightest.at[id, "state"] > Link.BINDING:
                     break
                 id = tightest.at[id, "primary"]
 
-    def _near(self, id: str) -> Iterator[str]:
-        """Its neighbours, then theirs, each time by the gravest links first."""
-        ends, seen, rim = self.links[["primary", "backup"]], {id}, [id]
-        while rim:
-            touching = ends[ends.isin(rim).any(axis="columns")].to_numpy().ravel()
-            rim = [each for each in dict.fromkeys(touching) if each not in seen]
-            seen.update(rim)
-            yield from rim
+    def _neighbours(self, id: str) -> Iterator[str]:
+        """Yield a relay's neighbours breadth first, by the most critical links first."""
+        ends, seen, frontier = self.links[["primary", "backup"]], {id}, [id]
+        while frontier:
+            touching = ends[ends.isin(frontier).any(axis="columns")].to_numpy().ravel()
+            frontier = [each for each in dict.fromkeys(touching) if each not in seen]
+            seen.update(frontier)
+            yield from frontier
 
     def _primary_times(self, outcome: Outcome) -> Iterator[float]:
-        """From the pairs, which know of edits, and else from the relay's curve."""
+        """Each fault's primary time: from the pairs, which reflect edits, or else the curve."""
         pairs, settings = outcome.pairs, outcome.settings
         times = pairs["primary_time"].astype(float).fillna(math.inf)
         known = dict(zip(pairs["fault"].tolist(), times.tolist(), strict=True))
         columns = (settings[name].tolist() for name in ("relay", "tds", "pickup", "curve"))
-        held = {id: rest for id, *rest in zip(*columns, strict=True)}
+        by_relay = {id: rest for id, *rest in zip(*columns, strict=True)}
         for number, fault in enumerate(self.case.faults, 1):
             relay = self.relays[fault.primary]
             time = known[number] if number in known else highset_time(relay, fault.current)
             if time is None:
-                dial, pickup, name = held[relay.id]
+                dial, pickup, name = by_relay[relay.id]
                 curve = next(curve for curve in relay.curve if curve.name == name)
                 array = CurveArray.of([(curve, relay.max_multiple)])
                 [time] = array.time(dial, fault.current / pickup)

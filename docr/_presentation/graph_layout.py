@@ -11,8 +11,8 @@ _BENDS = (0.0, 0.1, -0.1, 0.18, -0.18, 0.27, -0.27, 0.38, -0.38, 0.5, -0.5)
 _ROUNDS = 300
 
 
-def places(count: int, lengths: Mapping[tuple[int, int], float], cell: Floats) -> Floats:
-    """Kamada and Kawai's layout for edges of about these lengths in cells, a node to a cell."""
+def node_positions(count: int, lengths: Mapping[tuple[int, int], float], cell: Floats) -> Floats:
+    """Kamada and Kawai's layout. Edge `lengths` are in units of `cell`, the space of one node."""
     if count == 1:
         return np.zeros((1, 2))
     networkx = import_extra("networkx", "report")
@@ -31,8 +31,8 @@ def places(count: int, lengths: Mapping[tuple[int, int], float], cell: Floats) -
         scale = ratios.sum() / (ratios**2).sum()
         fitted.append((((scale * ratios - 1) ** 2).sum(), scale * at))
     at = min(fitted, key=lambda fit: round(fit[0], 6))[1]
-    at = at @ np.linalg.svd(at, full_matrices=False)[2].T  # The long way lies across the page.
-    spread: Floats = _parted(at) * cell
+    at = at @ np.linalg.svd(at, full_matrices=False)[2].T  # The longest axis is horizontal.
+    spread: Floats = _separated(at) * cell
     return spread
 
 
@@ -45,12 +45,12 @@ def bend(at: Floats, start: int, end: int, half: Floats, *, two_way: bool) -> fl
         gaps = np.abs(points[:, None] - others) / half
         return float(gaps.max(axis=2).min(initial=1.3))
 
-    # Two arcs that each bend to their own right cannot lie on each other.
+    # Opposite edges both bend to their right, so that they do not overlap.
     return max((amount for amount in _BENDS if amount > 0 or not two_way), key=clearance)
 
 
 def arc(start: Floats, end: Floats, amount: float, along: Floats) -> Floats:
-    """The points at the shares `along` of an edge."""
+    """The points at the fractions `along` of an edge that is bent by `amount`."""
     across, share = (end - start)[::-1] * (1, -1), along[:, None]
     points: Floats = start + share * (end - start) + 2 * share * (1 - share) * amount * across
     return points
@@ -61,9 +61,9 @@ def _distances(at: Floats) -> Floats:
     return distances
 
 
-def _parted(at: Floats) -> Floats:
-    """Push nodes apart until each two are a cell from each other."""
-    at = at + np.random.default_rng(0).normal(0, 1e-3, at.shape)  # Twins may share a place.
+def _separated(at: Floats) -> Floats:
+    """Push nodes apart until every two are at least a unit distance from each other."""
+    at = at + np.random.default_rng(0).normal(0, 1e-3, at.shape)  # Nodes may coincide.
     for _ in range(_ROUNDS):
         distances = _distances(at) + np.eye(len(at))
         if distances.min() > 0.98:

@@ -14,7 +14,7 @@ from pyomo.core import expr as nodes
 from pyomo.repn import generate_standard_repn
 
 Summand = tuple[bool, str]
-"""Whether it is subtracted, and its text."""
+"""A term of a sum: whether it is subtracted, and its text."""
 
 _SYMBOLS = {
     "tds": r"\mathit{TDS}",
@@ -36,10 +36,10 @@ _SPECIAL = {
 }
 _RUN = re.compile(r"[\\~^<>|*&%$#_{}]|(?:(?![\\~^<>|*&%$#_{}]|(?<=[-`'!?])[-`']).)+|.")
 _MAXIMUM = re.compile(r"(.+) \+ ([\d.]+) \+ \\left\|\1 - \2\\right\|")
-"""Twice the greater of two values, as a model states a cap."""
+"""Matches a + b + |a - b|, which is 2 max(a, b): how a model states a curve's cap."""
 
 
-class _Binds(IntEnum):
+class _Precedence(IntEnum):
     SUM = 0
     PRODUCT = 1
     POWER = 2
@@ -53,15 +53,15 @@ def as_text(words: object) -> str:
 
 
 def as_number(value: float, digits: int) -> str:
-    """Rounded to `digits`, unless it is a short decimal, as data are."""
+    """A number rounded to `digits` significant digits. Data of up to 7 digits stay exact."""
     if not math.isfinite(value):
         return as_text("NaN") if math.isnan(value) else "-" * (value < 0) + r"\infty"
     short = math.isclose(float(f"{value:.7g}"), value, rel_tol=1e-14)
     rounded = float(f"{value:.{max(digits, 7) if short else digits}g}") + 0.0
-    figures, _, exponent = repr(rounded).removesuffix(".0").partition("e")
+    mantissa, _, exponent = repr(rounded).removesuffix(".0").partition("e")
     if not exponent:
-        return figures
-    return rf"{figures} \cdot 10^{{{int(exponent)}}}".removeprefix(r"1 \cdot ")
+        return mantissa
+    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}".removeprefix(r"1 \cdot ")
 
 
 def joined(terms: list[Summand], per_line: int | None = None) -> list[str]:
@@ -90,7 +90,7 @@ class Notation:
         index = part.index()
         keys = [] if index is None else list(index) if isinstance(index, tuple) else [index]
         if name == "backup_time":
-            del keys[1]  # The fault tells the primary.
+            del keys[1]  # The fault determines the primary.
         if part.is_named_expression_type():
             self.times[id(part)] = part
         letter = _SYMBOLS[name] if name else part.parent_component().name
@@ -130,15 +130,16 @@ class Notation:
             return self._product(node.args)
         return [(False, self._single(node))]
 
-    def whole(self, node: Any, within: _Binds = _Binds.SUM) -> str:
-        """In brackets, if it binds less tightly than its place asks."""
+    def whole(self, node: Any, within: _Precedence = _Precedence.SUM) -> str:
+        """An expression as text, in brackets if its precedence is lower than `within`."""
         terms = self.terms(node)
         [text] = joined(terms)
-        binds = _Binds.SUM if len(terms) > 1 or text.startswith("-") else self._binds(node, text)
-        return rf"\left({text}\right)" if binds < within else text
+        is_sum = len(terms) > 1 or text.startswith("-")
+        level = _Precedence.SUM if is_sum else self._precedence(node, text)
+        return rf"\left({text}\right)" if level < within else text
 
     def relation(self, node: Any) -> list[Any]:
-        """Sides and signs in turn, with a lone number on the right."""
+        """A relation as alternating operands and operators, with a lone constant on the right."""
         if isinstance(node, nodes.EqualityExpression):
             return [node.args[0], "=", node.args[1]]
         strict = node.strict if isinstance(node.strict, tuple) else (node.strict,)
@@ -149,14 +150,15 @@ class Notation:
             chain += ["<" if is_strict else r"\le", side]
         return chain
 
-    def _binds(self, node: Any, text: str) -> _Binds:
+    def _precedence(self, node: Any, text: str) -> _Precedence:
         if _is_number(node):
-            return _Binds.PRODUCT if "^" in text else _Binds.ATOM
+            return _Precedence.PRODUCT if "^" in text else _Precedence.ATOM
         if not node.is_expression_type() or self.is_time(node):
-            return _Binds.ATOM
+            return _Precedence.ATOM
         if isinstance(node, nodes.PowExpression):
-            return _Binds.POWER
-        return _Binds.ATOM if isinstance(node, nodes.UnaryFunctionExpression) else _Binds.PRODUCT
+            return _Precedence.POWER
+        is_function = isinstance(node, nodes.UnaryFunctionExpression)
+        return _Precedence.ATOM if is_function else _Precedence.PRODUCT
 
     def _product(self, factors: Any) -> list[Summand]:
         minus, texts = False, []
@@ -166,9 +168,9 @@ class Notation:
                 minus ^= negative
                 texts += [text] * (text != "1")
             else:
-                texts.append(self.whole(factor, _Binds.PRODUCT))
+                texts.append(self.whole(factor, _Precedence.PRODUCT))
         first, *rest = texts or ["1"]
-        return [(minus, first + "".join(_times(text) for text in rest))]
+        return [(minus, first + "".join(_next_factor(text) for text in rest))]
 
     def _single(self, node: Any) -> str:
         if not node.is_expression_type() or self.is_time(node):
@@ -176,7 +178,7 @@ class Notation:
         if isinstance(node, nodes.RelationalExpression):
             return " ".join(s if isinstance(s, str) else self.whole(s) for s in self.relation(node))
         if isinstance(node, nodes.PowExpression):
-            return f"{self.whole(node.args[0], _Binds.ATOM)}^{{{self.whole(node.args[1])}}}"
+            return f"{self.whole(node.args[0], _Precedence.ATOM)}^{{{self.whole(node.args[1])}}}"
         parts = [self.whole(each) for each in node.args]
         if isinstance(node, nodes.DivisionExpression):
             halved = _MAXIMUM.fullmatch(parts[0]) if parts[1] == "2" else None
@@ -188,7 +190,7 @@ class Notation:
         return rf"{as_text(node.getname())}\left({', '.join(parts)}\right)"
 
 
-def _times(factor: str) -> str:
+def _next_factor(factor: str) -> str:
     return (r" \cdot " if factor[0].isdigit() or factor.startswith(r"\frac") else r"\,") + factor
 
 

@@ -58,7 +58,7 @@ def general_form(model: Any, origin: Origin, edits: Edits, digits: int, most: in
 def written_out(model: Any, origin: Origin | None, digits: int, most: int) -> Latex:
     writer = _Writer(model, origin, digits, fold=True)
     objectives = _active(model, pyo.Objective)
-    rows = [row for row in _active(model, pyo.Constraint) if not writer.is_idle(row)]
+    rows = [row for row in _active(model, pyo.Constraint) if not writer.is_redundant(row)]
     variables = {id(each): each for each in _active(model, pyo.Var)}
     if (size := max(len(rows), len(variables))) > most:
         other = ", or leave out numbers=True" if origin and origin.definitions else ""
@@ -72,12 +72,12 @@ def written_out(model: Any, origin: Origin | None, digits: int, most: int) -> La
     lines = [line for row in rows for line in writer.constraint(row)]
     given = [each for each in variables.values() if _is_given(each)]
     ranges = [writer.variable(each) for each in variables.values() if not _is_given(each)]
-    lines += _shared(ranges, 1 if len(ranges) <= _FIXED else 2)
+    lines += _grouped(ranges, 1 if len(ranges) <= _FIXED else 2)
     return _aligned(
         *(goals or [_NO_OBJECTIVE]),
         ("subject to", lines),
         ("where", writer.definitions()),
-        ("given", _shared([writer.variable(each) for each in given], _FIXED)),
+        ("given", _grouped([writer.variable(each) for each in given], _FIXED)),
         _not_shown(model),
     )
 
@@ -86,7 +86,7 @@ _NO_OBJECTIVE = "find", [Line(as_text("any values"), as_text("no objective is ac
 
 
 class _Writer:
-    """The lines of single parts. With `fold`, times that are linear become their numbers."""
+    """Writes each model component as lines. With `fold`, linear times are expanded in place."""
 
     def __init__(self, model: Any, origin: Origin | None, digits: int, *, fold: bool) -> None:
         self.model, self.origin, self.fold = model, origin, fold
@@ -111,7 +111,7 @@ class _Writer:
         return _wrapped(before, notation.terms(chain[at]), after, self._note(row))
 
     def definitions(self) -> Iterator[Line]:
-        """Of each time that was referred to, in these definitions too."""
+        """Define each operating time that was referred to, including by these definitions."""
         times, done = self.notation.times, 0
         while done < len(times):
             for time in list(times.values())[done:]:
@@ -119,7 +119,7 @@ class _Writer:
                 yield from self._definition(time)
 
     def some(self, parts: list[Any], most: int) -> Iterator[Line]:
-        """The first `most` in full, and the components of the rest by name."""
+        """Write the first `most` parts in full, and then count the rest."""
         parts = [part for part in parts if part.ctype is not pyo.Objective]
         for part in parts[:most]:
             if part.ctype is pyo.Var:
@@ -130,8 +130,8 @@ class _Writer:
                 yield from self._definition(part)
         yield from _rest(parts[most:])
 
-    def is_idle(self, row: Any) -> bool:
-        """Whether it only says that a relay with a given plug picks up, and that is so."""
+    def is_redundant(self, row: Any) -> bool:
+        """Whether `row` is a sensitivity constraint that a fixed plug setting already meets."""
         if not self.origin or row.parent_component() is not self.model.component("sensitivity"):
             return False
         return all(map(_is_given, identify_variables(row.expr))) and bool(row.expr())
@@ -193,7 +193,7 @@ def _active(model: Any, kind: Any) -> list[Any]:
 
 
 def _is_given(variable: Any) -> bool:
-    """Fixed at a value that its bounds and domain allow, so that those say nothing more."""
+    """Whether a variable is fixed within its bounds and domain, which then need not be shown."""
     if not variable.fixed or variable.value is None or variable.value not in variable.domain:
         return False
     low, high = variable.bounds
@@ -208,7 +208,7 @@ def _wrapped(before: str, terms: list[Summand], after: str, note: str) -> list[L
     return [Line(text.strip(), as_text(note) if at == 0 else "") for at, text in enumerate(texts)]
 
 
-def _shared(texts: list[str], per_line: int) -> Iterator[Line]:
+def _grouped(texts: list[str], per_line: int) -> Iterator[Line]:
     remaining = iter(texts)
     while some := list(islice(remaining, per_line)):
         yield Line(r", \quad ".join(some))
@@ -218,7 +218,7 @@ def _names(parts: list[Any], emptied: set[str], most: int) -> Iterator[Line]:
     whole = dict.fromkeys(name for p in parts if (name := p.parent_component().name) in emptied)
     single = [part for part in parts if part.parent_component().name not in emptied]
     names = [*(f"all of {name}" for name in whole), *(part.name for part in single[:most])]
-    yield from _shared([as_text(name) for name in names], _NAMED)
+    yield from _grouped([as_text(name) for name in names], _NAMED)
     yield from _rest(single[most:])
 
 
@@ -228,13 +228,13 @@ def _rest(parts: list[Any]) -> Iterator[Line]:
 
 
 def _not_shown(model: Any) -> Part:
-    """What constrains the model and is no algebra: a disjunction, say."""
+    """List the active components that are not algebraic, such as disjunctions."""
     others = [
         as_text(f"{component.name} ({component.ctype.__name__})")
         for component in model.component_objects(active=True)
         if isinstance(component, ActiveComponent) and component.ctype not in _UNDERSTOOD
     ]
-    return "not shown", _shared(others, 1)
+    return "not shown", _grouped(others, 1)
 
 
 def _aligned(*parts: Part) -> Latex:

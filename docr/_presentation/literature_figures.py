@@ -50,7 +50,7 @@ def literature(found: LiteratureRecord) -> Figure:
 
 
 def among_published(title: str, rows: pd.DataFrame, ours: dict[str, float]) -> Figure:
-    """The results on one problem, the least first. `ours` has the gaps of a study's methods."""
+    """Draw the published gaps on one problem, least first, with a study's gaps from `ours`."""
     names = rows["method"] + ", " + rows["credited_to"]
     results = [*zip(rows["gap"], names, _kinds(rows), strict=True)]
     results += [(gap, method, _OURS) for method, gap in ours.items()]
@@ -62,7 +62,7 @@ def among_published(title: str, rows: pd.DataFrame, ours: dict[str, float]) -> F
 
 
 def _shifts(count: int) -> Any:
-    """Equal figures must not hide one another."""
+    """Vertical offsets, so that the markers of equal values do not hide one another."""
     return np.linspace(-0.4, 0.4, count + 2)[1:-1]
 
 

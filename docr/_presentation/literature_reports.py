@@ -11,7 +11,7 @@ from docr._records.published import LiteratureRecord, placing
 from docr._records.study_tables import StudyRecord, runs_by_method
 from docr.cases.files import PathLike
 
-_STANDING = {
+_COLUMNS = {
     "method": ("Method", ""),
     "budget": ("Budget", ",.0f"),
     "feasible": ("Feasible runs", "d"),
@@ -47,8 +47,8 @@ def write_literature_report(found: LiteratureRecord, path: PathLike) -> None:
     write_page(path, wording.headline(found), "plain", [*wording.findings(found)], sections)
 
 
-def standing_sections(study: StudyRecord, case: int, published: pd.DataFrame) -> list[Section]:
-    """Where each method's best run would stand among the results in print. A user's come first."""
+def published_sections(study: StudyRecord, case: int, published: pd.DataFrame) -> list[Section]:
+    """Compare each method's best run with the published results. A user's methods come first."""
     from docr._presentation.literature_figures import among_published
 
     rows, optimum = [], published["optimum"].iloc[0]
@@ -60,9 +60,9 @@ def standing_sections(study: StudyRecord, case: int, published: pd.DataFrame) ->
             rows.append((method.method, budget, len(values), best, *placing(best, published)))
     if not rows or pd.isna(optimum):
         return []
-    table, title = pd.DataFrame(rows, columns=[*_STANDING]), study_wording.titles(study)[case]
+    table, title = pd.DataFrame(rows, columns=[*_COLUMNS]), study_wording.titles(study)[case]
     gaps = dict(zip(table["method"], table["best"] / optimum - 1, strict=True))
-    said = (
+    text = (
         "Each method's best feasible run, and how many published figures are lower, level to their "
         "last digit, or higher. Papers have other budgets and numbers of runs, so this is no test "
         f"of which method is better. The counts cover {published['comparable'].sum()} of the "
@@ -73,7 +73,7 @@ def standing_sections(study: StudyRecord, case: int, published: pd.DataFrame) ->
     notes += wording.references(LiteratureRecord(published))
     figure = picture(among_published(title, published, gaps))
     return [
-        Section(f"Among published results: {title}", [said], [figure], table_of(table, _STANDING)),
+        Section(f"Among published results: {title}", [text], [figure], table_of(table, _COLUMNS)),
         Section(
             f"The published results: {title}",
             notes,

@@ -75,23 +75,23 @@ def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def figures(rows: pd.DataFrame) -> list[str]:
-    """With the digits that were printed."""
+def printed_values(rows: pd.DataFrame) -> list[str]:
+    """The published objectives as text, with the decimals that were printed."""
     return [f"{x:.{n}f}" for x, n in zip(rows["printed"], rows["decimals"], strict=True)]
 
 
 def problem_table(rows: pd.DataFrame) -> TextTable:
-    return table_of(rows.assign(figure=figures(rows)), _COLUMNS)
+    return table_of(rows.assign(figure=printed_values(rows)), _COLUMNS)
 
 
 def whole_table(found: LiteratureRecord) -> TextTable:
     columns = {"case": ("Case", ""), "formulation": ("Form", ""), **_COLUMNS}
-    rows = found.table.assign(figure=figures(found.table))
+    rows = found.table.assign(figure=printed_values(found.table))
     return table_of(rows, columns | {"optimum": ("Optimum", ".6f")})
 
 
 def notes(rows: pd.DataFrame) -> Iterator[str]:
-    """Results with the same note share a line."""
+    """The notes on these results. Results with the same note share a line."""
     for (note, credit), alike in rows.groupby(["note", "credited_to"], sort=False):
         yield f"{', '.join(alike['method'])} ({credit}): {note}"
 
@@ -101,7 +101,7 @@ def references(found: LiteratureRecord) -> list[str]:
 
 
 def explanation(row: Mapping[str, Any]) -> Iterator[str]:
-    """What we know of one result, and no more."""
+    """The sentences of the note on one published result."""
     if row["settings"]:
         yield from _of_settings(row)
     elif row["verdict"] == PrintedFigure.BELOW:
@@ -146,8 +146,8 @@ def _failures(serious: pd.DataFrame) -> Iterator[str]:
         worst = missed.loc[missed["size"].idxmax()]
         among = f"{len(missed)} pairs, at worst" if len(missed) > 1 else "pair"
         yield f"miss {among} ({worst['primary']}, {worst['backup']}) by {worst['size']:.3f} s"
-    if blind := pairs["size"].isna().sum():
-        yield f"leave {_counted(blind, 'pair')} in which a relay does not pick up"
+    if no_pickup := pairs["size"].isna().sum():
+        yield f"leave {_counted(no_pickup, 'pair')} in which a relay does not pick up"
     elif (serious["kind"] == "pickup").any():
         yield "have a pickup too close to a fault's current"
     if late := (serious["kind"] == "time").sum():

@@ -19,15 +19,15 @@ class Edits:
     added: list[Any] = field(default_factory=list)
     """Variables, and active constraints and objectives."""
     changed: list[Any] = field(default_factory=list)
-    """Likewise, and operating times."""
+    """Variables, active constraints and objectives, and operating times."""
     dropped: list[Any] = field(default_factory=list)
-    """Deactivated or deleted. These are the parts of a model as built."""
+    """The parts that were deactivated or deleted, taken from the newly built model."""
     emptied: set[str] = field(default_factory=set)
     """The names of the components of which no member is left."""
 
 
 def edits_of(model: Any, origin: Origin) -> Edits:
-    """Found by building the model again, so that no kind of edit can pass unseen."""
+    """Compare the model with a newly built one, so that no kind of edit is missed."""
     edits, fresh = Edits(), build_model(origin.case, origin.formulation)
     with PauseGC():
         built, kept = dict(_parts(fresh)), set()
@@ -60,7 +60,7 @@ def _state(part: Any) -> Any:
 
 
 def _shape(node: Any) -> Any:
-    """Equal for like expressions of two models."""
+    """An expression as nested tuples, which are equal for the same expression in two models."""
     if not hasattr(node, "is_expression_type"):
         return node
     if node.is_component_type():

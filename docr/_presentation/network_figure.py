@@ -24,8 +24,8 @@ _LINKS: dict[Link, tuple[str, dict[str, Any]]] = {
     Link.SLACK: ("has room", {"color": GREY, "linewidth": 0.6}),
 }
 _PLAIN = {"facecolor": "white", "edgecolor": "0.25", "linewidth": 0.8}
-_ARROWS_A_RELAY = 3
-"""With more arrows than this, those that have the most room are left out."""
+_ARROWS_PER_RELAY = 3
+"""Beyond this many arrows for each relay, those with the most slack are left out."""
 
 
 def network(
@@ -66,17 +66,17 @@ def network(
     chains, around = Chains(outcome), around if around is None else str(around)
     if around is not None and around not in chains.relays:
         raise InputError(f'there is no relay "{around}". {suggestion(around, chains.relays)}')
-    ids = chains.chosen(most, around)
+    ids = chains.relays_to_draw(most, around)
     links = chains.links
     links = links[links["primary"].isin(ids) & links["backup"].isin(ids)]
-    links = links.head(max(_ARROWS_A_RELAY * len(ids), (links["state"] < Link.SLACK).sum()))
+    links = links.head(max(_ARROWS_PER_RELAY * len(ids), (links["state"] < Link.SLACK).sum()))
 
     names = _shortened(ids)
     half = np.array([0.05 + 0.036 * max(7, *map(_width, names)), 0.17])
     number = {id: index for index, id in enumerate(ids)}
     edges = {(number[link.primary], number[link.backup]): link for link in links.itertuples()}
     lengths = {ends: 1.0 if link.state == Link.BINDING else 1.7 for ends, link in edges.items()}
-    at = graph_layout.places(len(ids), lengths, 2 * half + (0.42, 0.42))
+    at = graph_layout.node_positions(len(ids), lengths, 2 * half + (0.42, 0.42))
     bends = {
         ends: graph_layout.bend(at, *ends, half, two_way=ends[::-1] in edges) for ends in edges
     }
@@ -100,7 +100,7 @@ def network(
             pad = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.9}
             x, y = middles[start, end]
             axes.text(x, y, text, color=RED, fontsize=7, bbox=pad, **_CENTRED)
-    _add_key(figure, set(links["state"]), marks)
+    _add_legend(figure, set(links["state"]), marks)
     return figure
 
 
@@ -125,7 +125,7 @@ def _canvas(title: str, points: Floats, half: Floats, caption: str) -> tuple[Fig
 def _caption(chains: Chains, ids: list[str], links: Any, around: str | None) -> str:
     said = ["Arrows run from a primary to its backup. A box has the longest time as a primary."]
     if len(ids) < len(chains.relays):
-        violated = chains.faulty or (chains.links["state"] == Link.VIOLATED).any()
+        violated = chains.violating or (chains.links["state"] == Link.VIOLATED).any()
         which = "the worst violations first" if violated else "the chains to the slowest relays"
         which = which if around is None else f"those around {_shortened(ids)[0]}"
         said.append(f"Drawn are {len(ids):,} of {len(chains.relays):,} relays: {which}.")
@@ -136,7 +136,7 @@ def _caption(chains: Chains, ids: list[str], links: Any, around: str | None) -> 
             f"Left out are {len(hidden):,} of {len(chains.links):,} arrows: {violated:,} violated "
             f"and {binding:,} binding."
         )
-    if unseen := len(chains.faulty.keys() - set(ids)):
+    if unseen := len(chains.violating.keys() - set(ids)):
         said.append(f"Of the relays left out, {unseen:,} violate a limit of their own.")
     return " ".join(said)
 
@@ -145,12 +145,12 @@ def _marks(chains: Chains, ids: list[str]) -> dict[str, tuple[set[str], dict[str
     """The kinds of box that occur, each with its relays and its style."""
     links = chains.links
     outside = links[(links["state"] <= Link.BINDING) & ~links["primary"].isin(ids)]
-    resting = chains.fixed | chains.at_least_dial
+    at_limit = chains.fixed | chains.at_least_dial
     kinds: dict[str, tuple[Any, dict[str, Any]]] = {
         "at its least dial": (chains.at_least_dial, {"facecolor": "#BFE8DB"}),
-        "at its least time": (chains.at_least_time - resting, {"facecolor": "#F9F2B0"}),
+        "at its least time": (chains.at_least_time - at_limit, {"facecolor": "#F9F2B0"}),
         "fixed dial": (chains.fixed, {"facecolor": "0.85"}),
-        "violates a limit": (chains.faulty, {"edgecolor": RED, "linewidth": 2}),
+        "violates a limit": (chains.violating, {"edgecolor": RED, "linewidth": 2}),
         "its chain goes on, undrawn": (outside["backup"], {"linestyle": "--"}),
     }
     drawn = {name: (set(ids).intersection(who), style) for name, (who, style) in kinds.items()}
@@ -193,7 +193,7 @@ def _add_link(axes: Any, ends: Floats, boxes: tuple[Any, Any], bend: float, link
     axes.add_artist(arrow)
 
 
-def _add_key(figure: Figure, states: set[int], marks: dict[str, tuple[Any, Any]]) -> None:
+def _add_legend(figure: Figure, states: set[int], marks: dict[str, tuple[Any, Any]]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -221,7 +221,7 @@ def _shortfall(seconds: float) -> str:
 
 
 def _shortened(ids: list[str]) -> list[str]:
-    """Both ends of each long name, with as much of them as tells the names apart."""
+    """Cut the middle out of long ids, keeping enough of both ends to tell them apart."""
     for end in range(7, 32):
         names = [id if len(id) <= 2 * end + 1 else f"{id[:end]}\u2026{id[-end:]}" for id in ids]
         if len(set(names)) == len(names):
@@ -230,6 +230,6 @@ def _shortened(ids: list[str]) -> list[str]:
 
 
 def _width(name: str) -> float:
-    """In digits, roughly."""
+    """The approximate width of a name, in widths of a digit."""
     wide = (unicodedata.east_asian_width(letter) in "WF" or letter in "MWmw@%" for letter in name)
     return sum(1.9 if each else 1.1 for each in wide)

@@ -20,7 +20,7 @@ from docr.cases.arrays import Floats
 from docr.cases.records import Characteristic, CurveArray
 from docr.solvers.status import TOLERANCE
 
-_AT_ONCE = 0.005
+_INSTANTANEOUS = 0.005
 """The seconds at which an instantaneous stage is drawn: a log axis has no 0."""
 
 
@@ -61,12 +61,12 @@ def margins(outcome: Outcome, most: int = 40, *, max_pairs: int | None = None) -
         f"Margins: {count}", "Backup time - primary time (s)", "", (6.4, 1.6 + 0.19 * len(pairs))
     )
     rows, slack = np.arange(len(pairs)), (pairs["margin"] - pairs["cti"]).to_numpy(dtype=float)
-    blind = pairs["margin"].isna().to_numpy()
+    no_pickup = pairs["margin"].isna().to_numpy()
     colours = np.select(
-        [pairs["binding"].to_numpy(bool), blind | (slack < -TOLERANCE)], [BLUE, RED], GREY
+        [pairs["binding"].to_numpy(bool), no_pickup | (slack < -TOLERANCE)], [BLUE, RED], GREY
     )
     axes.barh(rows, pairs["margin"].fillna(0), color=colours)
-    for row in rows[blind]:
+    for row in rows[no_pickup]:
         axes.text(0, row, " does not pick up", color=RED, va="center", fontsize=8)
     axes.vlines(pairs["cti"], rows - 0.5, rows + 0.5, color="black", label="CTI")
     names = zip(pairs["primary"], pairs["backup"], pairs["fault"], strict=True)
@@ -133,29 +133,29 @@ def time_current(outcome: Outcome, primary: str, fault: int | None = None) -> Fi
         if curve.factor(curve.threshold * (1 + 1e-9)) < 2 * curve.factor(currents[0] / pickup):
             # A curve with no pole rises straight from its pickup.
             currents, drawn = np.r_[currents[0], currents], np.r_[1e6 * drawn[0], drawn]
-        lines += axes.loglog(currents, np.where(drawn > 0, drawn, _AT_ONCE), color=colour)
+        lines += axes.loglog(currents, np.where(drawn > 0, drawn, _INSTANTANEOUS), color=colour)
         if relay.highset and relay.highset.pickup < currents[-1]:
-            times.append(relay.highset.time or _AT_ONCE)
-        answer = "does not pick up"
+            times.append(relay.highset.time or _INSTANTANEOUS)
+        operates = "does not pick up"
         axes.axvline(current, color=colour, linestyle=":", linewidth=1)
         [time] = _tripping_times(relay, curve, tds, pickup, np.array([current]))
         if np.isfinite(time):
-            times.append(time or _AT_ONCE)
+            times.append(time or _INSTANTANEOUS)
             axes.plot(current, times[-1], "o", color=colour)
-            answer = f"{time:.3f} s"
-        names.append(f"{id} ({'backup' if number else 'primary'}): {answer} at {current:g} A")
+            operates = f"{time:.3f} s"
+        names.append(f"{id} ({'backup' if number else 'primary'}): {operates} at {current:g} A")
     axes.set_ylim(max(min(times, default=0.1), 1e-3) / 3, max([*times, 0.1]) * 30)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=12))
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         axis.set_minor_locator(ticker.NullLocator())
     axes.tick_params(labelsize=8)
-    add_legend(axes, lines, names, None, "upper right")
+    add_legend(axes, lines, names, "upper right")
     return figure
 
 
 def _currents(relay: Relay, curve: Characteristic, pickup: float, most: float) -> Floats:
-    """Where to draw a relay: densely near its pickup, and at each corner."""
+    """The currents at which to draw a curve: dense near the pickup, and at each corner."""
     least = pickup * curve.threshold
     currents = least * (1 + np.geomspace(0.002, max(most / pickup, 2), 80))
     corners = [relay.max_multiple * pickup] if relay.max_multiple else []

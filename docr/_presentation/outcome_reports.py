@@ -8,7 +8,7 @@ import pandas as pd
 
 from docr._presentation import outcome_wording, repair_wording, typesetting
 from docr._presentation.page import Section, picture, write_page
-from docr._records.documents import excess
+from docr._records.documents import relative_gap
 from docr._records.outcomes import AuditRecord, Outcome, SolveRecord
 from docr._records.repairs import RepairRecord
 from docr.cases.files import PathLike
@@ -44,7 +44,7 @@ def write_result_report(result: SolveRecord, path: PathLike, optimum: float | No
 
     sections = []
     if len(result.history):
-        gap = excess(result.objective, optimum)
+        gap = relative_gap(result.objective, optimum)
         notes = [] if gap is None else [f"This run ends {gap:z.2%} above the optimum."]
         figure = convergence(result, optimum=optimum)
         sections.append(Section("Convergence", notes, [picture(figure)]))
@@ -82,7 +82,7 @@ def _write_outcome(
 
 
 def setting_sections(outcome: Outcome, among: int = 1) -> Iterator[Section]:
-    """Margins, the network, curves and settings, for one of `among` outcomes on a page."""
+    """The sections on margins, network, curves and settings. `among` outcomes share the page."""
     from docr._presentation.network_figure import network
     from docr._presentation.outcome_figures import margins, time_current
 

@@ -44,7 +44,7 @@ def html(outcome: Outcome) -> str:
 
 
 def tightest(outcome: Outcome) -> pd.DataFrame:
-    """The pairs by their slack, those that do not pick up first."""
+    """The pairs by increasing slack, after those in which a relay does not pick up."""
     margin, cti = (outcome.pairs[name].astype(float) for name in ("margin", "cti"))
     slack = (margin - cti.fillna(0)).round(9)
     return outcome.pairs.loc[slack.sort_values(kind="stable", na_position="first").index]
@@ -87,7 +87,7 @@ def _audit_verdict(audit: AuditRecord) -> str:
 
 
 def tone(audit: AuditRecord) -> str:
-    """good, bad, or plain for a verdict that is qualified."""
+    """The style of the verdict on a page: "good", "bad", or "plain" if it has caveats."""
     return "bad" if not audit.feasible else "plain" if audit.caveats else "good"
 
 
@@ -96,7 +96,7 @@ def _audit_details(audit: AuditRecord) -> list[str]:
 
 
 def audit_summary(audit: AuditRecord) -> list[str]:
-    """The figures of an audit, and the terms on which its verdict stands."""
+    """The objective, gap and least margin of an audit, and then its caveats and departures."""
     facts = [] if audit.objective is None else [f"objective {audit.objective:.6f} s"]
     facts.append("no proved optimum" if audit.optimum is None else f"optimum {audit.optimum:.6f} s")
     if audit.gap is not None and audit.feasible:

@@ -43,7 +43,7 @@ def picture(figure: Any) -> Picture:
 def write_page(
     path: PathLike, verdict: str, tone: str, lines: list[str], sections: list[Section]
 ) -> None:
-    """`tone` is good, bad or plain."""
+    """Write an HTML report. `tone` styles the verdict, and is "good", "bad" or "plain"."""
     jinja2 = import_extra("jinja2", "report")
     source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)

@@ -82,7 +82,7 @@ def _overview(found: ReproductionRecord) -> Iterator[str]:
 
 
 def _leads(rows: pd.DataFrame, column: str) -> str:
-    """Each method with the cases on which it has the least value."""
+    """Name each method with the cases on which it has the least value of `column`."""
     least = rows[rows[column] == rows.groupby("title")[column].transform("min")]
     cases = least.groupby("method", sort=False)["title"].agg(", ".join)
     return "; ".join(f"{method} on {titles}" for method, titles in cases.items()) or "none"

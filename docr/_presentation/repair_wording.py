@@ -4,7 +4,7 @@ from docr._presentation.typesetting import SETTINGS, TextTable, table_of
 from docr._records.repairs import RepairRecord
 
 
-def account(changed: int, relays: int, least: int | None) -> str:
+def summary(changed: int, relays: int, least: int | None) -> str:
     if not changed:
         return "The settings hold as they are: no relay changes."
     count = f"{changed:,} of {relays:,} relays {'changes' if changed == 1 else 'change'}"

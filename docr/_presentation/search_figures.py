@@ -1,4 +1,4 @@
-"""How the runs of a search went."""
+"""The convergence figure, for one run or for a study."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,7 @@ from docr._records.study_tables import StudyRecord, reference_value, runs_by_met
 from docr.cases.errors import InputError, suggestion
 
 _Trace = tuple[Any, int]
-"""A run's gains, as rows of evaluations and objective, and the evaluations that it made."""
+"""A run's improvements, as rows of evaluations and objective, and its total evaluations."""
 
 
 def convergence(
@@ -53,20 +53,20 @@ def convergence(
     methods: list[tuple[str, list[_Trace]]]
     if isinstance(source, StudyRecord):
         index = case_index(source, case)
-        title, scale = study_wording.titles(source)[index], reference_value(source, index)
+        title, reference = study_wording.titles(source)[index], reference_value(source, index)
         methods = [
             (name, [(run.gains, run.evaluations or 0) for run in runs])
             for name, runs in described_runs(source, index)
         ]
     else:
-        title, scale = outcome_wording.title(source), ReferenceValue(None, 1, False)
+        title, reference = outcome_wording.title(source), ReferenceValue(None, 1, False)
         gains, spent = source.history[["evaluations", "objective"]], source.evaluations or 0
         name = f"{source.method}\n{source.handling}; {spent:,} evaluations"
         methods = [(name, [(gains.to_numpy(dtype=float), spent)])]
     if optimum is not None:
-        scale = ReferenceValue(optimum, scale.sense, True)
-    gap = gap and bool(scale.value)
-    against = f"{scale.name}, {scale.value or 0:.6f}"
+        reference = ReferenceValue(optimum, reference.sense, True)
+    gap = gap and bool(reference.value)
+    against = f"{reference.name}, {reference.value or 0:.6f}"
     figure, axes = new_axes(
         f"Convergence: {title}",
         "Evaluations",
@@ -76,9 +76,9 @@ def convergence(
     lines, names = [], []
     for number, (name, runs) in enumerate(methods):
         if runs:
-            at, values = _quartiles(runs, scale.sense)
-            # The optimum is proved to the last target, and a log scale has no 0.
-            low, middle, high = np.maximum(scale.gap(values), TARGETS[-1]) if gap else values
+            at, values = _quartiles(runs, reference.sense)
+            # A log scale has no 0, and the optimum is proved only to the least target.
+            low, middle, high = np.maximum(reference.gap(values), TARGETS[-1]) if gap else values
             style = line_style(number) | {"marker": "o", "markevery": [-1], "markersize": 4}
             lines += axes.plot(at, middle, drawstyle="steps-post", **style)
             shade = {"color": style["color"], "alpha": 0.15, "linewidth": 0}
@@ -90,8 +90,8 @@ def convergence(
     if gap:
         axes.yaxis.set_major_formatter(_percent)
         axes.yaxis.set_minor_formatter(_MinorPercent(minor_thresholds=(1, 0.4)))
-    elif scale.value is not None:
-        lines.append(axes.axhline(scale.value, color="black", linestyle="--", linewidth=1))
+    elif reference.value is not None:
+        lines.append(axes.axhline(reference.value, color="black", linestyle="--", linewidth=1))
         names.append(against)
     add_methods(figure, lines, names)
     return figure
@@ -107,7 +107,7 @@ class _MinorPercent(ticker.LogFormatter):
 
 
 def _quartiles(runs: Sequence[_Trace], sense: int) -> tuple[Any, Any]:
-    """Until a run is feasible it counts as the worst."""
+    """A grid of evaluations, and the runs' quartiles on it. A run not yet feasible ranks last."""
     histories = [np.reshape(gains, (-1, 2)) for gains, _ in runs]
     first = min((history[0, 0] for history in histories if len(history)), default=1)
     at = np.geomspace(first, max(first, *(spent for _, spent in runs)), 300)

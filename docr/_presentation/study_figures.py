@@ -46,7 +46,7 @@ def spread(study: StudyRecord, case: int | str = 0) -> Figure:
         If the study has no such case.
     """
     index = case_index(study, case)
-    methods, scale = described_runs(study, index), reference_value(study, index)
+    methods, reference = described_runs(study, index), reference_value(study, index)
     title = f"Spread of runs: {study_wording.titles(study)[index]}"
     figure, axes = new_axes(title, "Objective", "", (6.4, max(1.6 + 0.5 * len(methods), 3)))
     labels = []
@@ -62,9 +62,9 @@ def spread(study: StudyRecord, case: int | str = 0) -> Figure:
     axes.use_sticky_edges = False
     axes.set_yticks(range(len(labels)), labels, fontsize=8)
     axes.set_ylim(len(labels) - 0.4, -0.6)
-    if scale.value is not None:
-        line = axes.axvline(scale.value, color="black", linestyle="--", linewidth=1)
-        add_legend(axes, [line], [f"{scale.name}, {scale.value:.6f}"], None)
+    if reference.value is not None:
+        line = axes.axvline(reference.value, color="black", linestyle="--", linewidth=1)
+        add_legend(axes, [line], [f"{reference.name}, {reference.value:.6f}"])
     return figure
 
 
@@ -166,7 +166,7 @@ def _lines(text: str) -> str:
 
 
 def figures_of(study: StudyRecord, case: int | None) -> Iterator[tuple[str, Figure]]:
-    """By name, the figures of one case, or those over all cases."""
+    """Yield the name and figure of each plot for one case or, with None, across all cases."""
     if case is None and len(study.references) > 1 and study.stored_runs:
         yield "targets", targets(study)
         if len(study.ranks):

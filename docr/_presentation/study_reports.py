@@ -7,7 +7,7 @@ from itertools import islice
 import pandas as pd
 
 from docr._presentation import paper_wording, study_verdicts, study_wording
-from docr._presentation.literature_reports import standing_sections
+from docr._presentation.literature_reports import published_sections
 from docr._presentation.outcome_reports import setting_sections
 from docr._presentation.page import Section, picture, write_page
 from docr._records.outcomes import Outcome
@@ -33,13 +33,13 @@ _FIGURES_NOTE = (
 def write_study_report(
     study: StudyRecord, path: PathLike, published: Mapping[int, pd.DataFrame]
 ) -> None:
-    """`published` has the results in print, for those of the study's cases that have any."""
+    """Write a study's report. `published` maps a case's index to its published results."""
     verdict, lines = study_verdicts.headline(study, 0), [*study_verdicts.findings(study, 0)]
     if (count := len(study.references)) > 1:
         verdict, lines = f"A study of {count} cases", [*study_verdicts.overall(study)]
         lines += [study_verdicts.headline(study, index) for index in range(count)]
     lines += islice(study_wording.failures(study), _LINES)
-    among = [part for at, rows in published.items() for part in standing_sections(study, at, rows)]
+    among = [part for at, rows in published.items() for part in published_sections(study, at, rows)]
     tone = "plain" if is_solved(study) else "bad"
     write_page(path, verdict, tone, lines, _study_sections(study, among))
 
@@ -84,10 +84,10 @@ def _study_sections(study: StudyRecord, among: Sequence[Section] = ()) -> list[S
     drawn = []
     for index, title in [(None, "all cases"), *enumerate(titles)]:
         if pictures := [picture(figure) for _, figure in figures_of(study, index)]:
-            said = [] if index is None else [_FIGURES_NOTE]
+            text = [] if index is None else [_FIGURES_NOTE]
             if index is not None and len(titles) > 1:
-                said = [*study_verdicts.findings(study, index), *said]
-            drawn.append(Section(f"Runs: {title}", said, pictures))
+                text = [*study_verdicts.findings(study, index), *text]
+            drawn.append(Section(f"Runs: {title}", text, pictures))
     sections = [tabled[0], *drawn, *tabled[1:], *among]
     for title, case, reference in zip(titles, study.cases, study.references, strict=True):
         frames = {

@@ -37,7 +37,7 @@ def overall(study: StudyRecord) -> Iterator[str]:
 
 
 def findings(study: StudyRecord, index: int) -> Iterator[str]:
-    """The leader; the leader among the methods with the paper's handling; unequal budgets."""
+    """Name the best method, and the best with a constant penalty; and note unequal budgets."""
     methods, groups = study.plan.methods, runs_by_method(study, index)
     ran = [number for number, runs in enumerate(groups) if runs]
     if not ran:
@@ -52,13 +52,13 @@ def findings(study: StudyRecord, index: int) -> Iterator[str]:
     budgets = {n: most for n in ran if (most := max(run.budget or 0 for run in groups[n]))}
     if len(set(budgets.values())) > 1:
         most, least = max(budgets.values()), min(budgets.values())
-        rich = listing(methods[number].method for number in budgets if budgets[number] == most)
-        yield f"Budgets differ: {most:,} evaluations for {rich}; the least is {least:,}."
+        largest = listing(methods[number].method for number in budgets if budgets[number] == most)
+        yield f"Budgets differ: {most:,} evaluations for {largest}; the least is {least:,}."
         yield "  For equal budgets, give --evaluations N."
 
 
 def _leader(study: StudyRecord, index: int, among: list[int], terms: str) -> Iterator[str]:
-    methods, scale = study.plan.methods, reference_value(study, index)
+    methods, reference = study.plan.methods, reference_value(study, index)
     ranks = study.summary["rank"].to_numpy()[index * len(methods) :]
     first = min(among, key=lambda number: ranks[number])
     leaders = [number for number in among if ranks[number] == ranks[first]]
@@ -66,9 +66,9 @@ def _leader(study: StudyRecord, index: int, among: list[int], terms: str) -> Ite
     if 2 * (feasible := sum(run.objective is not None for run in runs)) <= len(runs):
         yield f"No method{terms} found a feasible point in most of its runs."
         return
-    value = scale.sense * median_run([rank_key(run, scale) for run in runs]).value
-    gap = scale.gap(value)
-    where = f"at {value:.6g}" if gap is None else f"{gap:z.2%} from the {scale.name}"
+    value = reference.sense * median_run([rank_key(run, reference) for run in runs]).value
+    gap = reference.gap(value)
+    where = f"at {value:.6g}" if gap is None else f"{gap:z.2%} from the {reference.name}"
     if feasible < len(runs):
         where += f" (feasible in {feasible} of {len(runs)} runs; the rest count as worst)"
     names = listing(marked(methods[number]) for number in leaders)

@@ -65,6 +65,7 @@ def title(case: str, formulation: str | None) -> str:
 
 
 def marked(method: PlannedMethod) -> str:
+    """A method's label, with a mark if it is our variant or its runs are external."""
     return method.method + _MARKS.get(method.source, "")
 
 
@@ -73,7 +74,7 @@ def handling(method: PlannedMethod) -> str:
 
 
 def described(method: PlannedMethod, budgets: Any) -> str:
-    """A method with its terms, for a figure."""
+    """A method's label, handling and budget, for a figure's legend."""
     known = sorted({int(budget) for budget in budgets if not pd.isna(budget)})
     amount = " to ".join(f"{n:,}" for n in dict.fromkeys(known[:1] + known[-1:])) or "unknown"
     return f"{marked(method)}\n{handling(method)}; {amount} evaluations"
@@ -121,15 +122,15 @@ def worded_summary(study: StudyRecord) -> pd.DataFrame:
     """The summary, with the position of each case and the columns that `COLUMNS` adds."""
     table, methods, cases = study.summary, study.plan.methods, range(len(study.references))
     position = [case for case in cases for _ in methods]
-    names, scales = titles(study), [reference_value(study, case) for case in cases]
-    stars = ["*" if scale.name == "best known" else "" for scale in scales]
+    names, references = titles(study), [reference_value(study, case) for case in cases]
+    stars = ["*" if each.name == "best known" else "" for each in references]
     return table.assign(
         position=position,
         title=[names[case] for case in position],
         method=[*map(marked, methods)] * len(cases),
         handling=[*map(handling, methods)] * len(cases),
         feasible=table["feasible_runs"].astype(str) + "/" + table["runs"].astype(str),
-        against=[shown(scales[case].value, ".6f") + stars[case] for case in position],
+        against=[shown(references[case].value, ".6f") + stars[case] for case in position],
     )
 
 

@@ -25,13 +25,13 @@ def say(text: object = "", style: str = "", *, stderr: bool = False) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> None:
-    """A table whose first `labels` columns are text, and the others figures."""
+    """Print a table whose first `labels` columns are text, and the others numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
         table.add_column(plain(header), justify="left" if index < labels else "right")
     for row in rows:
         table.add_row(*map(plain, row))
-    # A figure cut short to fit the window would be a different figure.
+    # Never truncate a number to fit the window.
     Console(width=10_000).print(table)
 
 

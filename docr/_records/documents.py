@@ -33,8 +33,8 @@ def write_json(path: PathLike, document: Any, indent: int | None = 2) -> None:
     write_text(path, json.dumps(plain(document), indent=indent, allow_nan=False) + "\n")
 
 
-def excess(objective: Any, optimum: float | None, sense: int = 1) -> Any:
-    """The gap of a metaheuristic or of audited settings: (objective - optimum) / optimum."""
+def relative_gap(objective: Any, optimum: float | None, sense: int = 1) -> Any:
+    """The gap to the optimum as a fraction, positive if worse. None if it is not defined."""
     if objective is None or not optimum:
         return None
     return sense * (objective - optimum) / abs(optimum)

@@ -1,4 +1,4 @@
-"""What a solve and an audit found."""
+"""The records of a solve and of an audit."""
 
 import math
 from dataclasses import asdict, dataclass, field
@@ -156,7 +156,7 @@ class AuditRecord(Outcome):
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """As `plain`, but a column at a time: these tables may have a row for each pair."""
+    """Convert a table as `plain` does, but by columns, which is faster for large tables."""
     columns = []
     for _, column in table.items():
         missing = ~np.isfinite(column) if column.dtype == float else column.isna()

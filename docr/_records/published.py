@@ -1,4 +1,4 @@
-"""Published results beside the optimum, and where other results would stand among them."""
+"""The record of published results, and the verdicts on their objectives and settings."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -19,6 +19,8 @@ REFERENCES = {
 
 
 class PrintedFigure(StrEnum):
+    """Where a published objective lies, relative to the optimum."""
+
     ABOVE = "above the optimum"
     AT = "at the optimum"
     AT_LOOSER = "at the optimum of a looser min_multiple"
@@ -28,6 +30,8 @@ class PrintedFigure(StrEnum):
 
 
 class PrintedSettings(StrEnum):
+    """The verdict of an audit on published settings."""
+
     HOLD = "hold"
     ROUNDED = "hold within rounding"
     ONLY_MULTIPLE = "fail only our min_multiple"
@@ -52,12 +56,12 @@ class LiteratureRecord:
 
 
 def last_digit(decimals: int) -> float:
-    """How far a printed figure may be from its value. Some papers cut digits, and do not round."""
+    """The largest error of a printed value: a whole last digit, since some papers truncate."""
     return 10.0**-decimals
 
 
 def placing(objective: float, published: pd.DataFrame) -> tuple[int, int, int]:
-    """How many comparable figures are lower than `objective`, level with it, and higher."""
+    """Count the comparable published values that are below `objective`, equal to it, and above."""
     rows = published[published["comparable"]]
     excess = rows["printed"].clip(lower=rows["optimum"]) - objective
     level = excess.abs() <= rows["decimals"].map(last_digit)

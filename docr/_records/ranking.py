@@ -1,4 +1,4 @@
-"""Which of two runs is better, and what follows for their methods."""
+"""The order of runs, and the rank tests between methods that follow from it."""
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -24,7 +24,7 @@ class RankKey(NamedTuple):
 
 
 def rank_key(run: Run, reference: ReferenceValue) -> RankKey:
-    """A run that passes a proved optimum has only used the tolerance of the check, and ties."""
+    """A run's sort key. One that beats the optimum, by the check's tolerance, ties with it."""
     if run.objective is not None:
         costs = (
             reference.sense * each for each in (run.objective, reference.value) if each is not None
@@ -36,20 +36,20 @@ def rank_key(run: Run, reference: ReferenceValue) -> RankKey:
 
 
 def median_run(keys: Sequence[RankKey]) -> RankKey:
-    """The median run. Between two of different kinds, it is the worse."""
+    """The key of the median run. If the middle two differ in kind, the worse of them."""
     ordered = sorted(keys)
     low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
     return RankKey(low.kind, (low.value + high.value) / 2) if low.kind == high.kind else high
 
 
 def relative(key: RankKey, reference: float) -> RankKey:
-    """With the cost in units of `reference`, so that cases of different sizes can be compared."""
+    """Divide a feasible key's cost by `reference`, so that cases of different sizes compare."""
     feasible = key.kind == _FEASIBLE
     return RankKey(_FEASIBLE, key.value / abs(reference)) if feasible else key
 
 
 def tied_ranks(keys: Sequence[RankKey], tie: float = TIE) -> Floats:
-    """Ranks from 1. Standings that differ by rounding share the mean of theirs."""
+    """Ranks from 1. Keys that are equal to within the relative `tie` share their mean rank."""
     order = sorted(range(len(keys)), key=keys.__getitem__)
     levels, level, first = np.empty(len(order)), 0, None
     for index in order:
@@ -73,7 +73,7 @@ def vargha_delaney(first: Sequence[RankKey], second: Sequence[RankKey]) -> float
 
 
 def _distance(one: RankKey, other: RankKey) -> RankKey:
-    """For Wilcoxon's test. A loss by infeasibility is larger than any loss by objective."""
+    """The size of a difference, for Wilcoxon's test. Infeasibility outweighs any objective."""
     better, worse = sorted((one, other))
     if better.kind == worse.kind:
         return RankKey(worse.kind, worse.value - better.value)
@@ -85,8 +85,8 @@ def rank_tests(
 ) -> Iterator[dict[str, Any]]:
     """Friedman's test, and Wilcoxon's for each two methods with Holm's correction.
 
-    `blocks` has each method's standing in each block: a seed, or a case. A test takes the
-    blocks that all of its methods have.
+    `blocks` has each method's rank key in each block: a seed, or a case. A test uses the blocks
+    that all of its methods have. `effects` has Vargha and Delaney's A for each two methods.
     """
     methods = [method for method in blocks if blocks[method]]
     if len(methods) >= 3 and len(shared := _shared([blocks[m] for m in methods])) >= 2:
@@ -107,11 +107,11 @@ def rank_tests(
         if len(keys) >= 2:
             pairs = [(blocks[first][key], blocks[second][key]) for key in keys]
             untied = [pair for pair in pairs if not _tied(*pair)]
-            # A difference has fewer sound digits than the two figures that it is taken from.
+            # Cancellation leaves a difference with fewer correct digits, so ties are wider.
             ranks = tied_ranks([_distance(*pair) for pair in untied], 100 * TIE)
             won = float(ranks @ np.array([one < other for one, other in untied], dtype=float))
             lost = float(ranks.sum()) - won
-            # Unpaired runs count in the effect alone, and they too must bear a winner out.
+            # The effect size also counts unpaired runs, and must agree on the winner.
             lean = np.sign(won - lost) + np.sign(effects[first, second] - 0.5)
             rows.append(
                 {

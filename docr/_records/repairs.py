@@ -1,4 +1,4 @@
-"""What a repair found."""
+"""The record of a repair."""
 
 from dataclasses import dataclass
 from typing import Any

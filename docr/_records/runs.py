@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 STUDY_FORMAT = 2
 EXTERNAL = "elsewhere"
-"""The source of runs that were read from a table."""
+"""The stored `source` of external runs, which were read from a table."""
 
 
 class Stored(BaseModel):
@@ -18,10 +18,10 @@ class PlannedCase(Stored):
     case: str
     formulation: str | None
     digest: str | None
-    """Of a model, which may have been edited. A case is stored whole instead."""
+    """A hash of the model, if one was given, since it may be edited. A case is stored whole."""
     options: dict[str, Any]
     slot: int
-    """Its number in the names of a folder's files. It stays when the folder grows."""
+    """The case's number in a folder's file names. It stays when the study is extended."""
 
 
 class PlannedMethod(Stored):
@@ -30,14 +30,14 @@ class PlannedMethod(Stored):
     algorithm: str
     source: str
     digest: str | None
-    """Of the source of a user's function."""
+    """A hash of the source code of a user's function."""
     handling: str
     penalty: float | None
     """The factor, where the handling has a constant one."""
     parameters: dict[str, Any]
     slot: int
     since: int = STUDY_FORMAT
-    """The format that it was planned in, which decides what its bare name means."""
+    """The study format that the method was added in, which decides its default handling."""
 
 
 class Plan(Stored):
@@ -50,7 +50,7 @@ class Plan(Stored):
 
 
 class SolverAnswer(Stored):
-    """What a Pyomo solver made of a case."""
+    """The result of one Pyomo solver on a case."""
 
     solver: str
     status: Literal[
@@ -66,7 +66,7 @@ class SolverAnswer(Stored):
 
 
 class Reference(Stored):
-    """What the exact method, and any other solver, made of a case."""
+    """The exact solution of a case, and the results of any Pyomo solvers on it."""
 
     status: str
     method: str | None
@@ -87,12 +87,12 @@ class Reference(Stored):
 class Run(Stored):
     case: int
     method: int
-    """Both count from 0, in the order of the plan. In a file they are slots."""
+    """`case` and `method` are indices into the plan. In a file they are slots."""
     seed: int
     status: Literal["feasible", "no_solution", "failed"]
     handling: str
     budget: int | None
-    """The most evaluations that it could make."""
+    """The most evaluations that the run was allowed."""
     error: str | None = None
     objective: float | None = None
     violation: float | None = None
@@ -111,7 +111,7 @@ class Run(Stored):
 
     @property
     def gains(self) -> list[tuple[int, float]]:
-        """Evaluations and objective at each gain. Of a run made elsewhere only the end is known."""
+        """Evaluations and objective at each improvement. An external run has only its last."""
         if not self.history and self.objective is not None and self.evaluations:
             return [(self.evaluations, self.objective)]
         return [(evaluations, objective) for evaluations, _, objective in self.history]

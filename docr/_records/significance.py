@@ -19,14 +19,14 @@ _CELLS = 2_000_000
 
 
 def midranks(values: Floats) -> Floats:
-    """Ranks from 1. Equal values share the mean of theirs."""
+    """Ranks from 1. Equal values share their mean rank."""
     _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     ranks: Floats = (np.cumsum(counts) - (counts - 1) / 2)[group]
     return ranks
 
 
 def signed_rank(ranks: Floats, statistic: float) -> float:
-    """Wilcoxon's test, two-sided: the chance that random signs leave either sum so small."""
+    """The two-sided p-value of Wilcoxon's signed-rank test. `statistic` is the lesser rank sum."""
     if len(ranks) <= _EXACT_PAIRS:
         chances = _cumulative(tuple(sorted(round(2 * rank) for rank in ranks)))
         return min(2 * float(chances[round(2 * statistic)]), 1.0)
@@ -40,7 +40,7 @@ def signed_rank(ranks: Floats, statistic: float) -> float:
 
 @lru_cache(maxsize=16)
 def _cumulative(ranks: tuple[int, ...]) -> Floats:
-    """The distribution of the sum of a random subset."""
+    """The cumulative distribution of the sum of a uniformly random subset of `ranks`."""
     chances, reach = np.zeros(sum(ranks) + 1), 1
     chances[0] = 1
     for rank in ranks:
@@ -72,7 +72,7 @@ def friedman(ranks: Floats) -> tuple[float, float]:
 
 
 def _rank_sums(rows: list[list[int]]) -> Counter[tuple[int, ...]] | None:
-    """In how many ways each set of column sums comes from shuffled rows. None if too many."""
+    """Count the permutations within rows by their sorted column sums. None if that is too slow."""
     if len(rows[0]) > _EXACT_METHODS:
         return None
     sums, steps = Counter({tuple(rows[0]): 1}), 0
@@ -88,7 +88,7 @@ def _rank_sums(rows: list[list[int]]) -> Counter[tuple[int, ...]] | None:
 
 
 def _by_shuffling(extreme: Callable[[Floats], Any], shape: tuple[int, ...]) -> float:
-    """The data count as one shuffle, so the p-value is never 0."""
+    """A Monte Carlo permutation p-value. The data count as one permutation, so it is never 0."""
     random = np.random.RandomState(0)  # Unlike a Generator, its stream is the same in each numpy.
     size = max(_CELLS // math.prod(shape), 1)
     batches = (min(size, _SHUFFLES - done) for done in range(0, _SHUFFLES, size))
@@ -97,14 +97,14 @@ def _by_shuffling(extreme: Callable[[Floats], Any], shape: tuple[int, ...]) -> f
 
 
 def holm(p_values: Sequence[float]) -> Floats:
-    """Holm's step-down correction, which bounds the chance of any false finding."""
+    """Holm's step-down correction, which controls the family-wise error rate."""
     order = np.argsort(p_values)
     scaled = np.array(p_values, dtype=float)[order] * np.arange(len(order), 0, -1)
     return np.minimum(np.maximum.accumulate(scaled), 1.0)[np.argsort(order)]
 
 
 def critical_difference(methods: int, cases: int, level: float) -> float:
-    """Nemenyi's: two mean ranks that are further apart than this differ at `level`."""
+    """Nemenyi's critical difference: mean ranks further apart than this differ at `level`."""
     from scipy.stats import studentized_range
 
     quantile = float(studentized_range.ppf(1 - level, methods, math.inf))

@@ -1,11 +1,11 @@
-"""The figures of one method on one case."""
+"""The summary statistics of one method on one case."""
 
 from statistics import fmean, median, stdev
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from docr._records.documents import excess
+from docr._records.documents import relative_gap
 from docr._records.runs import Reference, Run
 from docr.cases.arrays import Floats
 
@@ -28,7 +28,7 @@ class ReferenceValue(NamedTuple):
         return None if self.value is None else "optimum" if self.proved else "best known"
 
     def gap(self, objective: Any) -> Any:
-        return excess(objective, self.value, self.sense)
+        return relative_gap(objective, self.value, self.sense)
 
 
 def reference_value_of(reference: Reference, runs: list[Run]) -> ReferenceValue:
@@ -43,7 +43,7 @@ def reference_value_of(reference: Reference, runs: list[Run]) -> ReferenceValue:
 def summarise(
     runs: list[Run], reference_value: ReferenceValue, target_gap: float
 ) -> dict[str, Any]:
-    """The spread covers the feasible runs; the rates and `ert` cover all."""
+    """One row of the summary. Best to worst cover the feasible runs; rates and `ert` cover all."""
     values = [run.objective for run in runs if run.objective is not None]
     values.sort(key=lambda value: reference_value.sense * value)
     gaps = [reference_value.gap(value) for value in values] if reference_value.value else []
@@ -75,8 +75,8 @@ def _spread(best_first: list[float], suffix: str) -> dict[str, float | None]:
     if not best_first:
         return dict.fromkeys(names)
     deviation = stdev(best_first) if len(best_first) > 1 else None
-    figures = best_first[0], median(best_first), fmean(best_first), deviation, best_first[-1]
-    return dict(zip(names, figures, strict=True))
+    values = best_first[0], median(best_first), fmean(best_first), deviation, best_first[-1]
+    return dict(zip(names, values, strict=True))
 
 
 def hitting_times(run: Run, reference_value: ReferenceValue, targets: Floats) -> Floats:

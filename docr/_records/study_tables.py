@@ -19,18 +19,18 @@ from docr._records.statistics import ReferenceValue, reference_value_of, summari
 from docr.cases import Case
 
 _RUN = ["case", "formulation", "method", "seed"]
-_TERMS = ["handling", "budget"]
-_FIGURES = [
+_SETUP = ["handling", "budget"]
+_RESULTS = [
     *("status", "objective", "gap", "violation"),
     *("evaluations", "iterations", "seconds", "error"),
 ]
 _TESTS = [
     *("case", "formulation", "test", "first", "second", "samples"),
     *("statistic", "p_value", "p_holm", "better", "effect"),
-    *(f"{side}_{term}" for side in ("first", "second") for term in _TERMS),
+    *(f"{side}_{term}" for side in ("first", "second") for term in _SETUP),
 ]
 _SOLVERS = ["solver", "status", "objective", "bound", "gap", "seconds", "message"]
-_RANKS = ["method", "source", *_TERMS, "cases", "mean_rank", "critical_difference"]
+_RANKS = ["method", "source", *_SETUP, "cases", "mean_rank", "critical_difference"]
 
 
 @dataclass(eq=False, repr=False)
@@ -70,7 +70,7 @@ class StudyRecord:
         """A row for each run, with its options and the versions that it ran on."""
         rows = [
             {
-                **run.model_dump(include=set(_FIGURES)),
+                **run.model_dump(include=set(_RESULTS)),
                 **self._run(run),
                 "gap": self._reference_values[run.case].gap(run.objective),
                 **{f"option_{key}": value for key, value in run.options.items() if key != "seed"},
@@ -78,7 +78,7 @@ class StudyRecord:
             }
             for run in self.stored_runs
         ]
-        columns = dict.fromkeys([*_RUN, *_FIGURES, *_TERMS, *(key for row in rows for key in row)])
+        columns = dict.fromkeys([*_RUN, *_RESULTS, *_SETUP, *(key for row in rows for key in row)])
         return pd.DataFrame(rows, columns=list(columns)).astype({"objective": float, "gap": float})
 
     @cached_property
@@ -89,13 +89,13 @@ class StudyRecord:
             labels, gap = self._run(run).values(), self._reference_values[run.case].gap
             rows += [(*labels, *step, gap(step[2])) for step in run.history]
         steps = ["evaluations", "seconds", "objective", "gap"]
-        return pd.DataFrame(rows, columns=[*_RUN, *_TERMS, *steps])[[*_RUN, *steps, *_TERMS]]
+        return pd.DataFrame(rows, columns=[*_RUN, *_SETUP, *steps])[[*_RUN, *steps, *_SETUP]]
 
     @cached_property
     def settings(self) -> pd.DataFrame:
         """A row for each relay in each feasible run."""
         rows = ({**self._run(run), **row} for run in self.stored_runs for row in run.settings)
-        return pd.DataFrame(rows, columns=[*_RUN, "relay", "tds", "ps", "pickup", "curve", *_TERMS])
+        return pd.DataFrame(rows, columns=[*_RUN, "relay", "tds", "ps", "pickup", "curve", *_SETUP])
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -182,7 +182,7 @@ class StudyRecord:
         ]
 
     def _by_seed(self, runs: list[Run], reference: ReferenceValue) -> dict[int, RankKey]:
-        """Runs made elsewhere may have other seeds than ours. Those are paired in their order."""
+        """The rank keys by seed. External runs with other seeds are paired in their order."""
         ours = all(0 <= run.seed - self.plan.seed < self.plan.runs for run in runs)
         return {
             run.seed if ours else seed: ranking.rank_key(run, reference)

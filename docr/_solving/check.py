@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import pyomo.environ as pyo
 
-from docr._records.documents import excess
+from docr._records.documents import relative_gap
 from docr._records.outcomes import Finding
 from docr._solving.models import as_model
 from docr._solving.result_tables import result_tables
@@ -49,7 +49,8 @@ def check(
         edited, but any variables that you added must be fixed.
     settings : str, path, DataFrame or Result
         A table (CSV, TSV, xlsx or JSON) with a row for each relay, and the columns `relay`, `tds`,
-        and `ps` or `pickup` in amperes. A relay with a choice of curves also needs `curve`.
+        and `ps` or `pickup` in amperes, unless the plug settings are fixed. A relay with a choice
+        of curves also needs `curve`.
     formulation : {"lp", "nlp", "minlp"}, optional
         By default the case's own. A model keeps the formulation that it was built with.
     tolerance : float, default 1e-6
@@ -108,7 +109,7 @@ def check(
     try:
         with deadline.interruptible(), suppress(UnsupportedModelError):
             if (found := solve_until(model, deadline)).status is Status.OPTIMAL:
-                gap = excess(audit.objective, found.objective, int(goal.sense))
+                gap = relative_gap(audit.objective, found.objective, int(goal.sense))
                 audit = replace(audit, optimum=found.objective, gap=gap)
     finally:
         restore()
@@ -118,7 +119,7 @@ def check(
 def audit_settings(
     model: Any, settings: Any, rebuild: bool, tolerance: float = TOLERANCE, **reading: Any
 ) -> tuple[Audit, Any]:
-    """An audit without the optimum, and the model that it was made on: see `load_settings`."""
+    """An audit without the optimum, and the audited model. For `rebuild`, see `load_settings`."""
     origin = relay_origin(model, "check")
     require_algebraic(model)
     _require_only_settings(model, origin)
@@ -149,7 +150,7 @@ def audit_settings(
 
 
 def _secondary_amperes(origin: Origin, table: pd.DataFrame) -> Iterator[str]:
-    """A hint, if the pickups are all too low but would all be good plug settings."""
+    """Yield a hint if every pickup is too low, but would be valid if read as a plug setting."""
     for relay, ps in zip(origin.case.relays, table["ps"], strict=True):
         if not (relay.ps.span and ps < relay.ps.span[0] <= ps * relay.ct + TOLERANCE):
             return
@@ -186,7 +187,7 @@ def _untimed_highset_caveat(
 
 
 def _objective(model: Any, case: Case, value: float) -> float | None:
-    """None if a time that counts is of a relay that does not pick up."""
+    """`value`, or None if the objective includes the time of a relay that does not pick up."""
     relays = {relay.id: relay for relay in case.relays}
     for fault in case.faults:
         counted = dict(fault.backups) if case.backup_weight else {}

@@ -5,7 +5,7 @@ from typing import Any
 
 from docr._records.outcomes import Finding
 from docr._solving.findings import constraint_finding
-from docr._solving.result_tables import identity, solution_fields
+from docr._solving.result_tables import case_fields, solution_fields
 from docr.solvers.components import load_duals
 from docr.solvers.exact import ExactResult
 from docr.solvers.verification import number
@@ -42,7 +42,7 @@ def exact_fields(model: Any, found: ExactResult) -> dict[str, Any]:
 def _cti_advice(model: Any, found: ExactResult) -> str:
     if found.largest_cti is None and not found.cti_settled:
         return ""
-    own = any(fault.cti is not None for fault in identity(model)["case"].faults)
+    own = any(fault.cti is not None for fault in case_fields(model)["case"].faults)
     where = ", in the pairs that have none of their own" if own else ""
     if found.largest_cti is None:
         return f"Not even a CTI of 0 can be met{where}."

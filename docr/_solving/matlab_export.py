@@ -1,4 +1,4 @@
-"""What a MATLAB file gives beyond the search problem: the optimum, settings and a runs table."""
+"""The parts of an exported MATLAB file that add the optimum, settings and a table of runs."""
 
 import math
 from typing import Any

@@ -43,8 +43,9 @@ class Method:
     """Its NAME, without label or suffix."""
     optimiser: Optimiser
     decoded: bool = False
+    """Whether it has the suffix -lp: time dials are computed for each candidate, not searched."""
     rule: Handling | None = None
-    """None where no suffix states one."""
+    """The constraint handling that its suffix states, if any."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """Search options for this method alone."""
 
@@ -61,7 +62,7 @@ class Method:
         return f"lp-{rule}".removesuffix("-constant") if self.decoded else rule
 
     def given(self, keywords: Mapping[str, Any]) -> "Method":
-        """This method with keywords of its own: search options, or its optimiser's parameters."""
+        """A copy with keywords for this method alone: search options, or optimiser arguments."""
         taken, takes_any = self._parameters()
         searching = [option.name for option in fields(SearchOptions) if option.name != "seed"]
         if isinstance(self.optimiser, Baseline):
@@ -100,9 +101,9 @@ class Method:
 def method_named(
     method: MethodLike, others: tuple[str, ...] = (), label: str | None = None
 ) -> Method:
-    """A name or a function as a method. `others` are also offered on a miss.
+    """Parse a name or a function into a method. `others` are more names to suggest for a typo.
 
-    A function has no text to hold a suffix, so it takes that of its `label`.
+    A function takes its suffix from its `label`.
     """
     if callable(method):
         name = name_of(method) if label is None else label
@@ -119,8 +120,8 @@ def method_named(
     elif name in _BUILT_IN:
         optimiser = _BUILT_IN[name]
     else:
-        kin = [f"{name.partition('-')[0]}-{end}" for end in ("lp", *_RULES)]
-        known = kin if name.partition("-")[0] in _BUILT_IN else [*others, *_BUILT_IN]
+        variants = [f"{name.partition('-')[0]}-{end}" for end in ("lp", *_RULES)]
+        known = variants if name.partition("-")[0] in _BUILT_IN else [*others, *_BUILT_IN]
         hint = suggestion(name, [*known, "module:function"])
         raise InputError(f'unknown method "{method}". {hint}')
     if isinstance(optimiser, Baseline):

@@ -52,7 +52,7 @@ class OperatingTimes(NamedTuple):
     current: Floats
     multiple: Floats
     time: Floats
-    """The model's, and inf for a relay that does not pick up. A backup's is its inverse stage's."""
+    """The time in the model (for a backup, of its inverse stage); inf without pickup."""
     highset: Floats
     """The time of the high-set stage, and inf where none is reached."""
 
@@ -63,33 +63,35 @@ class OperatingTimes(NamedTuple):
 
 @dataclass(frozen=True)
 class Timings:
-    held: RelaySettings
+    """The settings that a model holds, and the operating times of all primaries and backups."""
+
+    settings: RelaySettings
     primaries: OperatingTimes
     backups: OperatingTimes
     fault: Ints
-    """Of each backup, from 0."""
+    """The index of each backup's fault, from 0."""
     keys: list[tuple[int, str, str]]
-    """Of each backup, in the model's `pairs`."""
+    """Each backup's key in the model's `pairs`."""
 
     @classmethod
     def of(cls, model: Any, evaluation: Evaluation, case: Case) -> "Timings":
-        held, faults = RelaySettings(model, case), case.faults
-        number = {id: index for index, id in enumerate(held.ids.tolist())}
+        settings, faults = RelaySettings(model, case), case.faults
+        number = {id: index for index, id in enumerate(settings.ids.tolist())}
         keys = [(f, each.primary, id) for f, each in enumerate(faults, 1) for id in each.backups]
 
-        threshold = held.array.each(lambda curve: curve.threshold)
+        threshold = settings.array.each(lambda curve: curve.threshold)
 
         def operating(
             ids: list[str], currents: list[float], times: Any, at: list[Any]
         ) -> OperatingTimes:
             relay, current = np.array([number[id] for id in ids], int), np.array(currents, float)
             time = np.array([evaluation.value(each) for each in members_at(times, at)], float)
-            reached = current >= held.highset_pickup[relay]
+            reached = current >= settings.highset_pickup[relay]
             with np.errstate(all="ignore"):
-                multiple = current / held.pickup[relay]
+                multiple = current / settings.pickup[relay]
             trips = (multiple > threshold[relay]) | (reached & (times is model.primary_time))
             time = np.where(trips & (time >= 0), time, np.inf)
-            highset = np.where(reached, held.highset_time[relay], np.inf)
+            highset = np.where(reached, settings.highset_time[relay], np.inf)
             return OperatingTimes(relay, current, multiple, time, highset)
 
         primaries = operating(
@@ -100,7 +102,7 @@ class Timings:
         )
         currents = [current for fault in faults for current in fault.backups.values()]
         backups = operating([key[2] for key in keys], currents, model.backup_time, keys)
-        return cls(held, primaries, backups, np.array([key[0] - 1 for key in keys], int), keys)
+        return cls(settings, primaries, backups, np.array([key[0] - 1 for key in keys], int), keys)
 
 
 def members_at(component: Any, keys: list[Any]) -> list[Any]:

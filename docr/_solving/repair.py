@@ -17,7 +17,7 @@ from docr._solving.exact import exact_fields
 from docr._solving.models import as_model
 from docr._solving.result_tables import settings_table, stopped_early_fields
 from docr._solving.results import Result
-from docr._solving.settings_loader import OF_THE_RELAY, LoadedSettings, load_settings, relay_origin
+from docr._solving.settings_loader import RELAY_COLUMNS, LoadedSettings, load_settings, relay_origin
 from docr.cases import Case, InputError
 from docr.cases.errors import listing, suggestion
 from docr.cases.files import PathLike
@@ -200,7 +200,7 @@ def repair(
             loaded.restore()
         _require_all_read(loaded)
         present = list(old[["tds", "ps", "curve"]].itertuples(index=False, name=None))
-        with _untouched(model, old[old["relay"].isin(kept)]):
+        with _fixed_relays(model, old[old["relay"].isin(kept)]):
             found = solve_until(model, deadline, explain=True, progress=progress, present=present)
             result = deadline.finish(lambda: _repair(loaded, old, found, kept))
     if result is None:
@@ -237,8 +237,8 @@ def _require_all_read(loaded: LoadedSettings) -> None:
 
 
 @contextmanager
-def _untouched(model: Any, settings: pd.DataFrame) -> Iterator[None]:
-    """Fix these relays' variables for a while."""
+def _fixed_relays(model: Any, settings: pd.DataFrame) -> Iterator[None]:
+    """Fix the variables of these relays at their settings, for the duration of the block."""
     wanted = []
     for row in settings.itertuples():
         wanted += [(model.tds[row.relay], row.tds), (model.ps[row.relay], row.ps)]
@@ -271,35 +271,35 @@ def _repair(
         columns |= {f"old_{name}": old[name], name: new[name]}
     changes = pd.DataFrame(columns)[moved | (new["curve"] != old["curve"])].reset_index(drop=True)
     if found.objective is not None:
-        account = repair_wording.account(len(changes), len(old), found.least_changes)
+        summary = repair_wording.summary(len(changes), len(old), found.least_changes)
     else:
         names = listing(f'"{id}"' for id in old["relay"] if id in kept)
-        account = (
+        summary = (
             f"{'Relays' if len(kept) > 1 else 'Relay'} {names} may not be touched." if kept else ""
         )
     fields["conflict"] = tuple(dict.fromkeys(_as_kept(each, kept) for each in fields["conflict"]))
     if loaded.departures and "settings" in fields:
-        fields["settings"] = _with_what_was_stated(new, loaded.table)
+        fields["settings"] = _with_relay_columns(new, loaded.table)
     unlike = [
         f"repaired with {words}, as the table states. Put that in the case."
         for words in loaded.departures
     ]
-    fields["message"] = f"{account} {fields['message']}".strip()
+    fields["message"] = f"{summary} {fields['message']}".strip()
     fields["warnings"] = (*unlike, *fields.get("warnings", ()))
     return Repair(**fields, changes=changes, least_changes=found.least_changes)
 
 
 def _as_kept(finding: Finding, kept: set[str]) -> Finding:
-    """A kept relay's limits are not the case's, but the settings that it has."""
+    """Reword a conflict at a kept relay's bound, which is its setting and not the case's limit."""
     if finding.relay in kept and finding.kind in ("tds", "ps"):
         return replace(finding, message=f'relay "{finding.relay}": its {finding.kind} is kept')
     return finding
 
 
-def _with_what_was_stated(settings: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
-    """The repair rests on the table's stages, caps, CTs and delays, so they are written too."""
+def _with_relay_columns(settings: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """Add the table's high-set stages, caps, CTs and delays, since the repair assumes them."""
     columns = {}
-    for key in OF_THE_RELAY:
+    for key in RELAY_COLUMNS:
         if key in table and table[key].notna().any():
             columns[key] = table[key].astype(object).mask(table[key] == math.inf, "off")
     if "delay" in columns:

@@ -19,7 +19,7 @@ from docr.solvers.status import TOLERANCE, Status
 from docr.solvers.verification import Evaluation
 
 
-def identity(model: Any) -> dict[str, Any]:
+def case_fields(model: Any) -> dict[str, Any]:
     """The fields of an `Outcome` that need no settings."""
     origin = origin_of(model)
     return {"case": origin.case, "formulation": origin.formulation} if origin else {}
@@ -33,24 +33,22 @@ def result_tables(model: Any, evaluation: Evaluation) -> dict[str, Any]:
         timings = Timings.of(model, evaluation, origin.case)
         listed, pairs = _pair_table(model, evaluation, origin, timings)
         warnings = tuple(setting_warnings(origin.case, timings, listed, pairs["cti"].to_numpy()))
-    return {
-        **identity(model),
-        "settings": timings.held.table(),
-        "pairs": pairs,
-        "warnings": warnings,
-    }
+    settings = timings.settings.table()
+    return {**case_fields(model), "settings": settings, "pairs": pairs, "warnings": warnings}
 
 
 def solution_fields(model: Any, evaluation: Evaluation | None) -> dict[str, Any]:
     """The fields of a `Result` for the verified solution that the model holds, if it has one."""
-    return {**result_tables(model, evaluation), "checked": True} if evaluation else identity(model)
+    return (
+        {**result_tables(model, evaluation), "checked": True} if evaluation else case_fields(model)
+    )
 
 
 def stopped_early_fields(deadline: Deadline, model: Any, method: str) -> dict[str, Any]:
     """The fields of a `Result` for a solve that Ctrl-C ended before its method began."""
     doing = "the case was read and built" if model is None else "the model was prepared"
     return {
-        **identity(model),
+        **case_fields(model),
         "status": Status.NO_SOLUTION,
         "method": method,
         "seconds": deadline.elapsed,
@@ -65,42 +63,42 @@ def settings_table(model: Any, case: Case) -> pd.DataFrame:
 def _pair_table(
     model: Any, evaluation: Evaluation, origin: Origin, timings: Timings
 ) -> tuple[Ints, pd.DataFrame]:
-    """The pairs that some active constraint coordinates: their places, and their table."""
+    """The indices and the table of the pairs that some active constraint coordinates."""
     case, keys, backups = origin.case, timings.keys, timings.backups
     first = timings.primaries.time[timings.fault]
-    active, spare = _slacks(model.component("coordination"), evaluation, keys)
-    staged, spare_staged = _slacks(model.component("highset_coordination"), evaluation, keys)
-    if restated := user_coordinated_pairs(model, origin, evaluation):
-        active |= np.array([key in restated for key in keys])
-        spare = np.fmin(spare, [restated.get(key, np.nan) for key in keys])
+    active, slack = _slacks(model.component("coordination"), evaluation, keys)
+    has_highset, highset_slack = _slacks(model.component("highset_coordination"), evaluation, keys)
+    if user_slack := user_coordinated_pairs(model, origin, evaluation):
+        active |= np.array([key in user_slack for key in keys])
+        slack = np.fmin(slack, [user_slack.get(key, np.nan) for key in keys])
     second = np.minimum(backups.time, backups.highset)
     margin = np.where(np.isfinite(first + second), second - first, np.nan)
 
     # The CTI is read from the constraints as they stand, since a user may have edited them.
-    asked = [backups.time - first - spare, backups.highset - first - spare_staged]
-    due = np.fmax(*(np.where(np.isfinite(each), each, np.nan) for each in asked)).round(12)
+    implied = [backups.time - first - slack, backups.highset - first - highset_slack]
+    required = np.fmax(*(np.where(np.isfinite(each), each, np.nan) for each in implied)).round(12)
     cti = evaluation.value(model.cti)
-    for index in np.flatnonzero(np.isnan(due) & ~np.isfinite(backups.time + first)).tolist():
+    for index in np.flatnonzero(np.isnan(required) & ~np.isfinite(backups.time + first)).tolist():
         own = own_cti(case.faults[keys[index][0] - 1], keys[index][2])
-        due[index] = cti if own is None else own
-    reach = np.maximum(TOLERANCE, _one_step(model, case, timings))
-    tight = (margin - due <= TOLERANCE) | (backups.time - first - due <= reach)
+        required[index] = cti if own is None else own
+    reach = np.maximum(TOLERANCE, _dial_step_seconds(model, case, timings))
+    tight = (margin - required <= TOLERANCE) | (backups.time - first - required <= reach)
 
-    listed = np.flatnonzero(active | staged)
-    ids, fault = timings.held.ids, timings.fault[listed]
+    listed = np.flatnonzero(active | has_highset)
+    ids, fault = timings.settings.ids, timings.fault[listed]
     scenarios = np.array([each.scenario for each in case.faults], dtype=object)
     names = scenarios[fault], ids[timings.primaries.relay[fault]], ids[backups.relay[listed]]
-    figures = backups.current, first, second, margin, due, tight & (margin - due >= -TOLERANCE)
+    binding = tight & (margin - required >= -TOLERANCE)
     columns = (
         *(fault + 1, *names, timings.primaries.current[fault]),
-        *(each[listed] for each in figures),
+        *(each[listed] for each in (backups.current, first, second, margin, required, binding)),
     )
     table = pd.DataFrame(dict(zip(PAIR_COLUMNS, columns, strict=True)))
     return listed, table if len(table) else table.astype(dict.fromkeys(PAIR_COLUMNS[1:4], object))
 
 
 def _slacks(rows: Any, evaluation: Evaluation, keys: list[Any]) -> tuple[Mask, Floats]:
-    """Which pairs have an active row, and its slack."""
+    """Which pairs have an active constraint in `rows`, and the slack of each."""
     slack = np.full(len(keys), np.nan)
     if rows is not None and len(rows) and rows.active:
         found = members_at(rows, keys)
@@ -108,13 +106,13 @@ def _slacks(rows: Any, evaluation: Evaluation, keys: list[Any]) -> tuple[Mask, F
     return ~np.isnan(slack), slack
 
 
-def _one_step(model: Any, case: Case, timings: Timings) -> Floats:
-    """The time that each backup would gain on its next lower dial."""
-    held, backups = timings.held, timings.backups
+def _dial_step_seconds(model: Any, case: Case, timings: Timings) -> Floats:
+    """The seconds by which each backup would be faster, one time dial step lower."""
+    tds, adder, backups = timings.settings.tds, timings.settings.array.L, timings.backups
     if not len(getattr(model, "tds_step", ())):
         return np.zeros(len(backups.relay))
     dials = [relay.tds for relay in case.relays]
     step = np.array([0 if dial.fixed else dial.step or 0 for dial in dials])
-    step = np.where(held.tds - step < np.array([dial.min for dial in dials]) - TOLERANCE, 0, step)
-    gain: Floats = (backups.time - held.array.L[backups.relay]) * (step / held.tds)[backups.relay]
+    step = np.where(tds - step < np.array([dial.min for dial in dials]) - TOLERANCE, 0, step)
+    gain: Floats = (backups.time - adder[backups.relay]) * (step / tds)[backups.relay]
     return np.where(np.isfinite(gain), gain, 0)

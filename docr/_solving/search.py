@@ -9,7 +9,7 @@ import pandas as pd
 
 from docr._records.outcomes import HISTORY
 from docr._solving.methods import Method
-from docr._solving.result_tables import identity, solution_fields
+from docr._solving.result_tables import case_fields, solution_fields
 from docr._solving.results import Result
 from docr.formulations.readback import InconsistentBounds
 from docr.solvers.components import load_duals
@@ -32,7 +32,7 @@ def search(
         problem = method.problem(model)
     except InconsistentBounds as error:
         return Result(
-            **identity(model),
+            **case_fields(model),
             status=Status.INFEASIBLE,
             method=method.name,
             seconds=deadline.elapsed - start,
@@ -71,4 +71,4 @@ def _verified(model: Any, problem: Any, found: SearchResult, cause: str) -> dict
         message = "A metaheuristic proves no optimum: compare measures how far off it is."
         solved = {"status": Status.FEASIBLE, "objective": verified.objective}
         return {**solution_fields(model, verified.evaluation), **solved, "message": cause + message}
-    return {**identity(model), "status": Status.NO_SOLUTION, "message": cause + message}
+    return {**case_fields(model), "status": Status.NO_SOLUTION, "message": cause + message}

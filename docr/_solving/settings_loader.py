@@ -1,4 +1,4 @@
-"""A table of settings as the case that it states, and as values in a model of that case."""
+"""Load a settings table into a model, with any relay data in which it differs from the case."""
 
 import math
 from collections import defaultdict
@@ -17,11 +17,11 @@ from docr.formulations import build_model
 from docr.formulations.readback import Origin, origin_of, relay_setter
 from docr.solvers.verification import saved_values
 
-OF_THE_RELAY = ("ct", "max_multiple", "highset_pickup", "highset_time", "delay")
+RELAY_COLUMNS = ("ct", "max_multiple", "highset_pickup", "highset_time", "delay")
 
 
 class ModelMismatchError(InputError):
-    """A table states a relay otherwise than a model that may not be rebuilt."""
+    """A table's relay data differ from those of a model that may not be rebuilt."""
 
     def __init__(self, table: str, difference: str) -> None:
         super().__init__(table, difference)
@@ -39,10 +39,10 @@ class LoadedSettings(NamedTuple):
     name: str
     """What to call the table in a message."""
     model: Any
-    """It holds the table's settings, in fixed variables too."""
+    """The model with the table's settings loaded, even into fixed variables."""
     case: Case
     findings: list[Finding]
-    """Curves that the case does not offer, and fixed values that are not kept."""
+    """Curves that the case does not allow, and settings that differ from a fixed value."""
     departures: list[str]
     """Where the table's relays differ from the case's."""
     caveats: list[str]
@@ -65,7 +65,7 @@ def load_settings(
 ) -> LoadedSettings:
     """Put a file, a DataFrame or a `Result` into `model`, or into a new one if its relays differ.
 
-    A new model has none of the edits of the old, so `rebuild` is False for a user's own.
+    A new model would lose a user's edits, so `rebuild` is False for a model that a user gave.
     """
     origin = origin_of(model)
     assert origin is not None
@@ -76,7 +76,7 @@ def load_settings(
         if isinstance(given, pd.DataFrame)
         else str(given)
     )
-    case, departures = _stated_case(origin.case, table, name)
+    case, departures = _case_from_table(origin.case, table, name)
     if case is not origin.case:
         if not rebuild:
             raise ModelMismatchError(name, departures[0])
@@ -85,7 +85,7 @@ def load_settings(
     findings, untimed = list[Finding](), set[str]()
     try:
         for old, relay, row in zip(origin.case.relays, case.relays, _rows(table), strict=True):
-            findings += _not_offered(old, row.curve)
+            findings += _disallowed_curve(old, row.curve)
             findings += _load(model, set_relay, relay, row, origin.formulation, name)
             if relay.highset and not old.highset and math.isnan(row.highset_time):
                 untimed.add(relay.id)
@@ -96,8 +96,8 @@ def load_settings(
     return LoadedSettings(table, name, model, case, findings, departures, caveats, untimed, restore)
 
 
-def _stated_case(case: Case, table: pd.DataFrame, name: str) -> tuple[Case, list[str]]:
-    """`case` with the table's curves, CTs, caps, high-set stages and delays; and what differs."""
+def _case_from_table(case: Case, table: pd.DataFrame, name: str) -> tuple[Case, list[str]]:
+    """`case` with the table's curves, CTs, caps, high-set stages and delays; and the changes."""
     weakest = weakest_currents(case) if "ct" in table else {}
     relays, ids = [], defaultdict[str, list[str]](list)
     for relay, row in zip(case.relays, _rows(table), strict=True):
@@ -115,12 +115,12 @@ def _stated_case(case: Case, table: pd.DataFrame, name: str) -> tuple[Case, list
 
 
 def _rows(table: pd.DataFrame) -> Iterator[Any]:
-    missing = {key: math.nan for key in OF_THE_RELAY if key not in table}
+    missing = {key: math.nan for key in RELAY_COLUMNS if key not in table}
     yield from table.assign(**missing).itertuples()
 
 
 def _changes(relay: Relay, row: Any, name: str) -> Iterator[tuple[str, Any, str]]:
-    """Each key that the row states otherwise, with its value, and that in words."""
+    """Yield the key, value and description of each relay field that the row changes."""
     curve = _curve(relay, row.curve, name)
     words = [] if curve in relay.curve else [f"the curve {curve.name}"]
     if row.delay > 0 and row.delay != curve.L:
@@ -154,9 +154,10 @@ def _highset(relay: Relay, row: Any, name: str) -> HighSet | None:
 
 
 def _takes_ct(case: Case, relay: Relay, ct: float, weakest: float) -> bool:
-    """Whether the relay's plugs have a meaning on another CT. If not, only the pickup carries over.
+    """Whether the relay can be rebuilt on the table's CT. If not, its pickup is converted.
 
-    Without a CT they are amperes already, and a case cannot hold a relay that is always blind.
+    It cannot if its plug settings are in primary amperes (a ratio of 1), or if it would then never
+    pick up its weakest current, which a case does not allow.
     """
     plug = max(relay.least_pickup / relay.ct, relay.ps.fixed or 0)
     return relay.ct != 1 and picks_up(weakest, plug * ct, case.min_multiple)
@@ -175,11 +176,11 @@ def _curve(relay: Relay, given: Any, name: str) -> Characteristic:
 
 
 def _same(curve: Characteristic, name: str) -> bool:
-    """Whether a curve has the constants of a standard one, its added time apart."""
+    """Whether a curve has the constants of the named standard curve, apart from its time adder."""
     return name in NAMED_CURVES and curve.constants == NAMED_CURVES[name].constants
 
 
-def _not_offered(relay: Relay, given: Any) -> Iterator[Finding]:
+def _disallowed_curve(relay: Relay, given: Any) -> Iterator[Finding]:
     if isinstance(given, str) and _curve(relay, given, "") not in relay.curve:
         offered = listing(curve.name for curve in relay.curve)
         message = f'relay "{relay.id}": its curve is {given}, and the case offers only {offered}'
@@ -189,7 +190,7 @@ def _not_offered(relay: Relay, given: Any) -> Iterator[Finding]:
 def _load(
     model: Any, set_relay: Callable[..., None], relay: Relay, row: Any, formulation: str, name: str
 ) -> Iterator[Finding]:
-    """Write one relay's settings, over fixed values too, and yield those that differ."""
+    """Write one relay's settings, and yield a finding for each fixed value that they override."""
     tds, ps = model.tds[relay.id], model.ps[relay.id]
     if math.isnan(row.ps) and not ps.fixed:
         raise InputError(f'{name}: relay "{relay.id}" has no plug setting. Give ps or pickup.')

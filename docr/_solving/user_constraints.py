@@ -1,4 +1,4 @@
-"""The pairs that a user's own constraints coordinate, and the margin that each asks for."""
+"""The pairs that a user's own constraints coordinate, and the slack of each."""
 
 import math
 from collections import defaultdict
@@ -18,31 +18,31 @@ _BUILT = ("coordination", "highset_coordination", "time_limit", "backup_limit", 
 def user_coordinated_pairs(
     model: Any, origin: Origin, evaluation: Evaluation
 ) -> dict[PairKey, float]:
-    """The seconds that each such pair's backup has to spare; NaN where that cannot be told."""
-    spare: dict[PairKey, float] = {}
+    """The slack in seconds of each pair in a user's constraint; NaN where it cannot be computed."""
+    slacks: dict[PairKey, float] = {}
     by_relays: set[frozenset[str]] = set()
     for constraint in _added(model, origin):
         parts = _mentioned(model, constraint.expr)
         for key in parts["backup_time"]:
             if key[0] in parts["primary_time"] or key[1] in parts["tds"]:
                 alone = len(parts["backup_time"]) == 1
-                room = _spare(constraint, model.backup_time[key], evaluation) if alone else math.nan
-                known = spare.get(key, math.nan)
-                spare[key] = room if math.isnan(known) or room < known else known
+                new = _slack(constraint, model.backup_time[key], evaluation) if alone else math.nan
+                known = slacks.get(key, math.nan)
+                slacks[key] = new if math.isnan(known) or new < known else known
         primaries = {origin.case.faults[f - 1].primary for f in parts["primary_time"]}
         if not parts["backup_time"] and len(relays := parts["tds"] | primaries) == 2:
             by_relays.add(frozenset(relays))
     # A constraint that writes the times out in full names no fault.
     for key in model.pairs if by_relays else ():
         if frozenset(key[1:]) in by_relays:
-            spare.setdefault(key, math.nan)
-    return spare
+            slacks.setdefault(key, math.nan)
+    return slacks
 
 
 def _added(model: Any, origin: Origin) -> Iterator[Any]:
     built = {id(model.component(name)) for name in origin.components}
     for component in model.component_objects(pyo.Constraint, active=True):
-        # One of ours that was deleted may have been made again, with another index.
+        # A user may have deleted one of our constraints, and reused its name with another index.
         is_ours = component.name in _BUILT and component.index_set() is _index(
             model, component.name
         )
@@ -71,8 +71,8 @@ def _mentioned(model: Any, expression: Any) -> dict[str, set[Any]]:
     return found
 
 
-def _spare(constraint: Any, backup: Any, evaluation: Evaluation) -> float:
-    """How much faster the backup could be, if the constraint is linear in its time."""
+def _slack(constraint: Any, backup: Any, evaluation: Evaluation) -> float:
+    """How much faster the backup could be. NaN unless the constraint is linear in its time."""
     lower, body, upper = constraint.to_bounded_expression()
     time = evaluation.value(backup)
     if not math.isfinite(time):

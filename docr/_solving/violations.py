@@ -17,7 +17,7 @@ _ON_GRID = {"tds_on_step": "tds", "ps_on_step": "ps", "ps_on_value": "ps"}
 
 
 def violations(model: Any, evaluation: Evaluation, case: Case, tolerance: float) -> list[Finding]:
-    """`tolerance` is in seconds, so it loosens pairs and time limits only."""
+    """A finding for each violation. `tolerance` is in seconds, for pairs and time limits only."""
     relays = {relay.id: relay for relay in case.relays}
     weakest = weakest_currents(case)
     findings: list[Finding] = []
@@ -108,7 +108,7 @@ def _out_of_range(model: Any, relay: Relay, setting: str) -> Iterator[Finding]:
 
 
 def _off_grid(model: Any, relay: Relay, setting: str, size: float) -> Iterator[Finding]:
-    # That a setting is out of range says more than that it is off its steps.
+    # A setting that is out of range is reported as that, and not also as off its steps.
     if not any(_out_of_range(model, relay, setting)):
         offer, value = getattr(relay, setting), model.component(setting)[relay.id].value
         if getattr(offer, "values", None):

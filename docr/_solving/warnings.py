@@ -17,7 +17,7 @@ _MOST_OF_A_KIND = 20
 
 
 def setting_warnings(case: Case, timings: Timings, pairs: Ints, cti: Floats) -> Iterator[str]:
-    """`pairs` are the places of those that are coordinated, each with its `cti`."""
+    """Yield every warning. `pairs` are the indices of the coordinated pairs, with their `cti`."""
     yield from _uncapped(timings, pairs, cti)
     yield from _slow_highset(timings)
     yield from _slow(case, timings)
@@ -25,21 +25,22 @@ def setting_warnings(case: Case, timings: Timings, pairs: Ints, cti: Floats) -> 
 
 
 def _uncapped(timings: Timings, pairs: Ints, cti: Floats) -> Iterator[str]:
-    held, primaries, backups = timings.held, timings.primaries, timings.backups
-    lost = np.where(primaries.instant, 0, _lost_to_a_cap(held, primaries))
-    if not lost.any():
+    """Warn of pairs that would miss the CTI if uncapped relays had the usual cap."""
+    settings, primaries, backups = timings.settings, timings.primaries, timings.backups
+    delay = np.where(primaries.instant, 0, _delay_if_capped(settings, primaries))
+    if not delay.any():
         return
     fault = timings.fault[pairs]
     now = np.minimum(backups.time, backups.highset)[pairs] - primaries.time[fault]
-    second = np.minimum(backups.time + _lost_to_a_cap(held, backups), backups.highset)
-    capped = second[pairs] - (primaries.time + lost)[fault]
+    second = np.minimum(backups.time + _delay_if_capped(settings, backups), backups.highset)
+    capped = second[pairs] - (primaries.time + delay)[fault]
     broken = np.flatnonzero((now >= cti - TOLERANCE) & (capped < cti - TOLERANCE))
     if len(broken):
         broken = broken[np.argsort((capped - cti)[broken], kind="stable")]
         worst = broken[0]
         number, primary, backup = timings.keys[pairs[worst]]
         yield (
-            f"{_relays(held, primaries.relay[fault[broken]])} no cap, and would work above "
+            f"{_relays(settings, primaries.relay[fault[broken]])} no cap, and would work above "
             f"{_USUAL_CAP} times pickup, where many real relays get no faster. With a cap of "
             f"{_USUAL_CAP}, {len(broken):,} of {len(pairs):,} pairs would miss the CTI: in fault "
             f'{number}, backup "{backup}" would trail primary "{primary}" by '
@@ -47,36 +48,36 @@ def _uncapped(timings: Timings, pairs: Ints, cti: Floats) -> Iterator[str]:
         )
 
 
-def _lost_to_a_cap(held: RelaySettings, operating: OperatingTimes) -> Floats:
+def _delay_if_capped(settings: RelaySettings, operating: OperatingTimes) -> Floats:
     """The seconds that the usual cap would add, on the relays that have none."""
     above = np.flatnonzero(
-        (operating.multiple > _USUAL_CAP) & np.isinf(held.array.cap[operating.relay])
+        (operating.multiple > _USUAL_CAP) & np.isinf(settings.array.cap[operating.relay])
     )
-    relay, lost = operating.relay[above], np.zeros(len(operating.relay))
-    at_cap = held.curve_time(relay, np.full(len(above), float(_USUAL_CAP)))
-    lost[above] = at_cap - held.curve_time(relay, operating.multiple[above])
-    return lost
+    relay, delay = operating.relay[above], np.zeros(len(operating.relay))
+    at_cap = settings.curve_time(relay, np.full(len(above), float(_USUAL_CAP)))
+    delay[above] = at_cap - settings.curve_time(relay, operating.multiple[above])
+    return delay
 
 
 def _slow_highset(timings: Timings) -> Iterator[str]:
-    held, primaries = timings.held, timings.primaries
+    settings, primaries = timings.settings, timings.primaries
     faults = np.flatnonzero(primaries.instant)
-    inverse = held.curve_time(primaries.relay[faults], primaries.multiple[faults])
+    inverse = settings.curve_time(primaries.relay[faults], primaries.multiple[faults])
     gain = primaries.highset[faults] - inverse
     if count := int((gain > TOLERANCE).sum()):
         order = np.argsort(-gain, kind="stable")[:count]
         worst = faults[order[0]]
         yield (
-            f"{_relays(held, primaries.relay[faults[order]])} a high-set stage that is slower than "
-            f"the inverse stage: in fault {worst + 1}, {primaries.highset[worst]:g} s against "
+            f"{_relays(settings, primaries.relay[faults[order]])} a high-set stage that is slower "
+            f"than the inverse stage: in fault {worst + 1}, {primaries.highset[worst]:g} s against "
             f"{inverse[order[0]]:.4f} s. The high-set time is counted, so the true margins are "
             "larger, and a least time may be missed. Check highset.time."
         )
 
 
 def _slow(case: Case, timings: Timings) -> Iterator[str]:
-    """A primary with a greatest time of its own is as slow as its user allows."""
-    held, primaries = timings.held, timings.primaries
+    """Warn of slow primary times, except where the user has set a greatest time."""
+    settings, primaries = timings.settings, timings.primaries
     time = primaries.time
     slow = [
         f
@@ -86,37 +87,37 @@ def _slow(case: Case, timings: Timings) -> Iterator[str]:
     if slow:
         faults = np.array(slow)[np.argsort(-time[slow], kind="stable")]
         yield (
-            f"{_relays(held, primaries.relay[faults])} a slow primary time, above {_SLOW_SECONDS} "
-            f"s: fault {faults[0] + 1} lasts {time[faults[0]]:.2f} s. Check that the plant "
-            "withstands that, and give time.max; fewer relays in a row, a steeper curve or a "
-            "high-set stage would be faster."
+            f"{_relays(settings, primaries.relay[faults])} a slow primary time, above "
+            f"{_SLOW_SECONDS} s: fault {faults[0] + 1} lasts {time[faults[0]]:.2f} s. Check that "
+            "the plant withstands that, and give time.max; fewer relays in a row, a steeper curve "
+            "or a high-set stage would be faster."
         )
 
 
 def _near_pickup(timings: Timings) -> Iterator[str]:
-    held = timings.held
-    weakest = np.full(len(held.ids), np.inf)
+    settings = timings.settings
+    weakest = np.full(len(settings.ids), np.inf)
     for operating in (timings.primaries, timings.backups):
         np.minimum.at(weakest, operating.relay, operating.current)
-    idle = np.flatnonzero(np.isinf(weakest))
-    for id in held.ids[idle[:_MOST_OF_A_KIND]]:
+    unused = np.flatnonzero(np.isinf(weakest))
+    for id in settings.ids[unused[:_MOST_OF_A_KIND]]:
         yield f'relay "{id}" is in no fault, so its settings are arbitrary. Give it a fault.'
-    if len(idle) > _MOST_OF_A_KIND:
-        yield f"{len(idle) - _MOST_OF_A_KIND:,} more relays are in no fault."
-    multiple = weakest / held.pickup
+    if len(unused) > _MOST_OF_A_KIND:
+        yield f"{len(unused) - _MOST_OF_A_KIND:,} more relays are in no fault."
+    multiple = weakest / settings.pickup
     close = np.flatnonzero((multiple > 1 + 1e-15) & (multiple < _LEAST_MULTIPLE * (1 - 1e-9)))
     for index in close[:_MOST_OF_A_KIND]:
         yield (
-            f'relay "{held.ids[index]}" answers {weakest[index]:g} A at only {multiple[index]:.3f} '
-            f"times its pickup. Below {_LEAST_MULTIPLE} a real relay's time is uncertain: consider "
-            "raising min_multiple."
+            f'relay "{settings.ids[index]}" answers {weakest[index]:g} A at only '
+            f"{multiple[index]:.3f} times its pickup. Below {_LEAST_MULTIPLE} a real relay's time "
+            "is uncertain: consider raising min_multiple."
         )
     if len(close) > _MOST_OF_A_KIND:
         more = len(close) - _MOST_OF_A_KIND
         yield f"{more:,} more relays answer at under {_LEAST_MULTIPLE} times their pickup."
 
 
-def _relays(held: RelaySettings, relay: Ints) -> str:
-    """A subject and its verb, with the relays in the order given."""
-    ids = [f'"{id}"' for id in dict.fromkeys(held.ids[relay].tolist())]
+def _relays(settings: RelaySettings, relay: Ints) -> str:
+    """The start of a warning, such as 'relay "A" has' or 'relays "A", "B" have'."""
+    ids = [f'"{id}"' for id in dict.fromkeys(settings.ids[relay].tolist())]
     return f"relay {ids[0]} has" if len(ids) == 1 else f"relays {listing(ids)} have"

@@ -1,7 +1,7 @@
 """Runs on a Dask cluster.
 
-Left to itself, Dask blames every task that it had queued on a lost worker, and redoes those whose
-results lay there. So each worker is given one run, and its next once the result has been fetched.
+When a worker is lost, Dask counts a failure for every task that was queued on it, and recomputes
+the results that it held. So each worker is given one run, and the next only once that is fetched.
 """
 
 import warnings

@@ -15,7 +15,7 @@ from docr._studies.folder import Folder
 from docr._studies.instances import Instance, instances_of
 from docr._studies.jobs import Finished, Job
 from docr._studies.other_solvers import TIME_LIMIT, answer_of, solver_names
-from docr._studies.plan import MethodsLike, StudyOptions, methods_for, plan_of, study_options
+from docr._studies.plan import MethodsLike, StudyOptions, methods_for, plan_of, split_options
 from docr._studies.study import Study, write_tables
 from docr._studies.workers import run_jobs
 from docr.cases import InputError, UnsupportedModelError
@@ -137,20 +137,18 @@ def compare(
         import_extra("distributed", "dask")
     search_options({"time_limit": time_limit})
     folder = None if out is None else Folder(out)
-    study_settings, names = study_options(options, parameters), solver_names(solvers)
-    instances, tabled = instances_of(cases, formulation, fix_ps), external_runs.runs_in(runs_from)
+    study_options, names = split_options(options, parameters), solver_names(solvers)
+    instances, external = instances_of(cases, formulation, fix_ps), external_runs.runs_in(runs_from)
     chosen = methods_for(
-        instances, methods, study_settings, folder.stored_plan() if folder else None
+        instances, methods, study_options, folder.stored_plan() if folder else None
     )
     plan = plan_of(
-        instances, chosen, external_runs.methods_in(tabled), study_settings, runs, target_gap
+        instances, chosen, external_runs.methods_in(external), study_options, runs, target_gap
     )
-    given, kept = (
-        external_runs.audited(tabled, instances, plan),
-        [instance.case for instance in instances],
-    )
+    audited = external_runs.audited(external, instances, plan)
+    case_data = [instance.case for instance in instances]
     if folder:
-        plan = folder.claim(plan, kept, given)
+        plan = folder.claim(plan, case_data, audited)
     done = {run.key: run for run in (folder.runs(plan) if folder else [])}
 
     def keep(run: Run) -> None:
@@ -163,9 +161,9 @@ def compare(
         for instance, planned in zip(instances, plan.cases, strict=True):
             stack.callback(saved_values(instance.model))
             references.append(_solved(instance.model, planned, folder, names, time_limit))
-        for run in given:
+        for run in audited:
             keep(run)
-        jobs = _jobs(instances, references, chosen, study_settings, plan)
+        jobs = _jobs(instances, references, chosen, study_options, plan)
         waiting = [job for job in jobs if (job.case, job.method, job.seed) not in done]
         report = progress or (lambda done, total: None)
         report(before := len(jobs) - len(waiting), len(jobs))
@@ -176,7 +174,7 @@ def compare(
 
     if folder:
         write_tables(folder.path)
-    return Study(plan, kept, references, in_order(done.values()))
+    return Study(plan, case_data, references, in_order(done.values()))
 
 
 def _solved(
@@ -186,7 +184,7 @@ def _solved(
     solvers: list[str],
     time_limit: float | None,
 ) -> Reference:
-    """The exact solution and the answers of `solvers`: from the folder, or made and stored."""
+    """The exact solution and the results of `solvers`: read from the folder, or run and stored."""
     restore = saved_values(model)
     reference = (folder and folder.reference(planned)) or _reference(model, time_limit)
     restore()  # No solver may start from the optimum.
@@ -224,13 +222,13 @@ def _jobs(
     instances: list[Instance],
     references: list[Reference],
     methods: list[Method],
-    study_settings: StudyOptions,
+    study_options: StudyOptions,
     plan: Plan,
 ) -> list[Job]:
     jobs = []
     for case, instance in enumerate(instances):
         if references[case].status != Status.INFEASIBLE:
-            options = [study_settings.of_run(instance.model, method) for method in methods]
+            options = [study_options.of_run(instance.model, method) for method in methods]
             jobs += [
                 Job(case, n, seed, method.optimiser, instance.problems[method.decoded], options[n])
                 for seed in range(plan.seed, plan.seed + plan.runs)

@@ -1,4 +1,4 @@
-"""Runs that were made elsewhere, as in MATLAB. Only their settings are taken, and audited."""
+"""External runs, made in MATLAB for example. Only their settings are read, and then audited."""
 
 import os
 from pathlib import Path

@@ -1,6 +1,7 @@
-"""A study on disk. Each file is written whole, so a study cut short loses no finished run.
+"""A study on disk. Each file is written atomically, so a study cut short loses no finished run.
 
-Growing rewrites the plan alone: files are named by slots, which never change.
+Files are named by slots: numbers of cases and methods that never change. So adding to a study
+renames nothing.
 """
 
 import json
@@ -23,7 +24,7 @@ from docr._records.runs import (
     Stored,
 )
 from docr._studies import format_1
-from docr._studies.plan_merge import conflicts, grown
+from docr._studies.plan_merge import conflicts, merge_plans
 from docr.cases import Case, InputError, load_case, save_case
 from docr.cases.files import PathLike, read_text
 
@@ -40,12 +41,12 @@ class Folder:
         return _read(path, Plan, _current_plan) if path.exists() else None
 
     def claim(self, plan: Plan, cases: list[Case | None], given: list[Run]) -> Plan:
-        """Start this study here, or add it to the one here. Return it with the folder's slots.
+        """Start this study here, or merge it into the stored one. Return it with its slots.
 
-        `given` are its runs made elsewhere, which must not contradict any that are stored.
+        `given` are its external runs, which must not contradict any that are stored.
         """
         stored = self.stored_plan()
-        whole, placed = grown(stored, plan)
+        whole, placed = merge_plans(stored, plan)
         if not stored:
             make_folder(self.path)
             others = (entry for entry in self.path.iterdir() if not entry.name.startswith("."))
@@ -96,7 +97,7 @@ class Folder:
         return runs
 
     def add_reference(self, planned: PlannedCase, reference: Reference) -> None:
-        """Answers of other solvers that are stored already stay."""
+        """Store a case's exact solution, keeping the stored results of other solvers."""
         stored = self.reference(planned)
         answers = [*(stored.solvers if stored else []), *reference.solvers]
         latest = {answer.solver: answer for answer in answers}
@@ -113,6 +114,7 @@ class Folder:
         return self.path / "cases" / f"{planned.slot}.{suffix}"
 
     def _change(self, plan: Plan, cases: list[Case | None], given: list[Run]) -> str | None:
+        """Describe a case or external run that differs from the stored one, if there is any."""
         for planned, case in zip(plan.cases, cases, strict=True):
             if self.case(planned) not in (None, case):
                 return f'the case "{planned.case}" has changed'

@@ -1,6 +1,6 @@
-"""Study format 1, in which a bare name of the Jaya family adapts its factor unless given one.
+"""Migration from study format 1, in which the Jaya family adapted its penalty factor by default.
 
-Its files are read as format 2, and its runs are never rewritten.
+Its files are converted to format 2 as they are read, and its runs are never rewritten.
 """
 
 import re
@@ -57,7 +57,7 @@ def default_methods(stored: Plan | None) -> tuple[str, ...]:
 
 
 def as_stored(methods: list[Method], stored: Plan | None) -> list[Method]:
-    """The methods, each with the adaptive factor if that is what its name means in the folder."""
+    """Give the adaptive factor to each method that has it in a stored study of format 1."""
     held = stored.methods if stored else []
     adapting = {m.method for m in held if m.since == 1 and m.handling.endswith("adaptive")}
     kept = [m.name for m in methods if m.name in adapting and m.is_jaya and m.rule is None]

@@ -24,9 +24,9 @@ class Instance:
 
     model: Any
     source: Any
-    """What it was given as."""
+    """The name, path, case or model that the user gave."""
     problems: dict[bool, Any] = field(default_factory=dict)
-    """What the methods search: with the dials decoded, and without."""
+    """The compiled search problems, by `Method.decoded`."""
 
     @property
     def case(self) -> Case | None:
@@ -63,7 +63,7 @@ def instances_of(cases: Any, formulation: str | None, fix_ps: float | None) -> l
     stated_lp = any(form and formulation_named(form) == "lp" for _, form in sources)
     instances = []
     for source, form in sources:
-        # Among several formulations, the plugs to fix are those of the LPs.
+        # In a study of several formulations, `fix_ps` applies to the LPs only.
         other = stated_lp and not (form and formulation_named(form) == "lp")
         instances.append(Instance(as_model(source, form, None if other else fix_ps), source))
     return instances

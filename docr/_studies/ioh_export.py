@@ -16,8 +16,8 @@ def write_ioh(study: StudyRecord, folder: Path) -> None:
     """A folder for each method, and in it a function for each case."""
     for case, planned in enumerate(study.plan.cases):
         groups = [*zip(study.plan.methods, runs_by_method(study, case), strict=True)]
-        scale, function = reference_value(study, case), planned.slot + 1
-        # One for all methods, or the readers would take -lp for another problem.
+        reference, function = reference_value(study, case), planned.slot + 1
+        # One dimension for all methods, or IOH readers would treat -lp as another problem.
         sizes = [len(r.x) for method, runs in groups if method.source != EXTERNAL for r in runs]
         dimension = max([1, *sizes])
         for method, all_runs in groups:
@@ -26,14 +26,14 @@ def write_ioh(study: StudyRecord, folder: Path) -> None:
             home = folder / f"{method.slot + 1}-{file_name(method.method)}"
             data = f"data_f{function}/IOHprofiler_f{function}_DIM{dimension}.dat"
             make_folder((home / data).parent)
-            traces = [_trace(run, scale.sense) for run in runs]
+            traces = [_trace(run, reference.sense) for run in runs]
             blocks = ("".join(f"{at} {value!r}\n" for at, value in rows) for rows in traces)
             write_text(home / data, "".join(f"evaluations raw_y\n{block}" for block in blocks))
             budget = max(run.budget or 0 for run in runs)
             # iohinspector runs attributes as Python, so they hold no text of a user's.
             attributes = {"handling": repr(method.handling), "budget": str(budget)}
-            if scale.value is not None:
-                attributes["optimum" if scale.proved else "best_known"] = repr(scale.value)
+            if reference.value is not None:
+                attributes["optimum" if reference.proved else "best_known"] = repr(reference.value)
             summaries = [
                 {"instance": 1, "evals": rows[-1][0]}
                 | {"best": {"evals": (run.gains or rows)[-1][0], "y": rows[-1][1], "x": run.x}}
@@ -44,7 +44,7 @@ def write_ioh(study: StudyRecord, folder: Path) -> None:
                 "suite": "pyomo-docr",
                 "function_id": function,
                 "function_name": titles(study)[case],
-                "maximization": scale.sense != 1,
+                "maximization": reference.sense != 1,
                 "algorithm": {
                     "name": method.method,
                     "info": f"{marked(method)}; {handling(method)}; {budget} evaluations",
@@ -60,7 +60,10 @@ def write_ioh(study: StudyRecord, folder: Path) -> None:
 
 
 def _trace(run: Run, sense: int) -> list[tuple[int, float]]:
-    """The best feasible objective at each gain and at the end. Readers find runs by the 1."""
+    """The best feasible objective at each improvement and at the end.
+
+    It starts at evaluation 1, which is how IOH readers find the start of a run.
+    """
     rows = {1: sense * math.inf, **dict(run.gains)}
     rows.setdefault(run.evaluations or run.budget or 1, [*rows.values()][-1])
     return [*rows.items()]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from docr._presentation import literature_wording, typesetting
 from docr._presentation.literature_reports import write_literature_report
-from docr._records.documents import excess, plain
+from docr._records.documents import plain, relative_gap
 from docr._records.published import (
     HOLDING,
     LOOSEST_MULTIPLE,
@@ -32,7 +32,7 @@ _COLUMNS = [
     *("optimum", "gap", "verdict", "settings", "settings_source", "recomputed", "worst_miss"),
     *("variant_unknown", "other_reading", "other_optimum", "comparable", "note"),
 ]
-_FIGURES = ["optimum", "gap", "recomputed", "worst_miss", "other_optimum"]
+_FLOAT_COLUMNS = ["optimum", "gap", "recomputed", "worst_miss", "other_optimum"]
 _NO_PART_OF_THE_PROBLEM = {"name", "source", "formulation", "budgets"}
 
 
@@ -176,7 +176,7 @@ def published_for(study: StudyRecord) -> dict[int, pd.DataFrame]:
 
 
 def _objectives() -> pd.DataFrame:
-    """As text, since a figure's digits say how it was rounded."""
+    """The published objectives, read as text to keep their number of decimals."""
     return pd.read_csv(DATA / "published-objectives.csv", dtype=str, keep_default_na=False)
 
 
@@ -199,7 +199,7 @@ def _judged(printed: pd.DataFrame) -> pd.DataFrame:
     ]
     order = [*bundled_cases(), "lp", "nlp", "minlp"].index
     rows.sort(key=lambda row: (order(row["case"]), order(row["formulation"]), row["printed"]))
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_FIGURES, float))
+    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_FLOAT_COLUMNS, float))
 
 
 def _row(
@@ -218,7 +218,7 @@ def _row(
     }
     if settings is not None:
         row |= _audited(given, settings)
-    row["gap"], row["verdict"] = excess(row["printed"], row["optimum"]), _verdict(row).value
+    row["gap"], row["verdict"] = relative_gap(row["printed"], row["optimum"]), _verdict(row).value
     row["comparable"] = (
         row["verdict"] in (PrintedFigure.AT, PrintedFigure.ABOVE)
         and row["settings"] in (None, *HOLDING)

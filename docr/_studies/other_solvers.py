@@ -30,7 +30,7 @@ _REFUSAL = re.compile(r"incompatible|degree|non-?linear|support|quadratic|intege
 
 
 def solver_names(given: str | Iterable[str] | None) -> list[str]:
-    """Those that Pyomo knows, whether or not their program is installed."""
+    """The distinct names given. Pyomo must know each, but the solver need not be installed."""
     names = given.split(",") if isinstance(given, str) else given or ()
     distinct = [*dict.fromkeys(str(name).strip() for name in names if str(name).strip())]
     for name in distinct:
@@ -45,7 +45,7 @@ def solver_names(given: str | Iterable[str] | None) -> list[str]:
 
 
 def _installed(name: str) -> Any:
-    """The solver; or, if only that is installed, its Python interface."""
+    """The solver, or else its `_direct` Python interface; None if neither is installed."""
     for each in (name, f"{name}_direct"):
         try:
             for entry in entry_points(group="pyomo.solvers", name=each):
@@ -91,7 +91,7 @@ def answer_of(name: str, model: Any, reference: Reference, time_limit: float) ->
 
 
 def _solve(solver: Any, model: Any, time_limit: float) -> tuple[Any, bool]:
-    """Its results, and whether the model holds an answer of its."""
+    """Run the solver. Return its results, and whether its solution is now in the model."""
     taken = inspect.signature(solver.solve).parameters
     if isinstance(solver, OptSolver) or "timelimit" in taken or is_legacy_wrapper(solver):
         results = solver.solve(model, timelimit=time_limit, load_solutions=False)
@@ -99,7 +99,7 @@ def _solve(solver: Any, model: Any, time_limit: float) -> tuple[Any, bool]:
             results.solver.status = pyo.SolverStatus.ok  # Pyomo would refuse some; we check all.
             model.solutions.load_from(results)
         return results, loaded
-    # MindtPy and its kin always write into the model.
+    # Meta-solvers such as MindtPy always write into the model.
     variables = [*model.component_data_objects(pyo.Var)]
     before = [variable.value for variable in variables]
     limited = "time_limit" in getattr(solver, "CONFIG", ())
@@ -109,7 +109,7 @@ def _solve(solver: Any, model: Any, time_limit: float) -> tuple[Any, bool]:
 
 
 def _judged(model: Any, ending: str, reference: Reference) -> tuple[Any, float | None, str]:
-    """The status, the objective, and what there is to add."""
+    """Verify a solver's solution. Return our status, the objective, and a sentence on why."""
     if ending == "infeasible" and reference.status == "infeasible":
         return "infeasible", None, ""
     if model is None:
@@ -132,5 +132,5 @@ def _judged(model: Any, ending: str, reference: Reference) -> tuple[Any, float |
 
 
 def _beyond(value: float, known: float, reference: Reference) -> bool:
-    """Whether `value` is worse than `known` by more than a proof allows."""
+    """Whether `value` is worse than `known` by more than the relative optimality tolerance."""
     return reference.sense * (value - known) > TOLERANCE * (abs(known) or 1)

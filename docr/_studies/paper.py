@@ -167,7 +167,7 @@ def reproduce(
         models.append(build_model(case, formulation))
     runs = (QUICK_RUNS if quick else 20) if runs is None else runs
     methods, parameters = [*METHODS], {}
-    # A folder of format 1 is finished as it was begun.
+    # A folder of format 1 is resumed with only the methods that it was started with.
     if out is None or not format_1.started_with(Folder(out).stored_plan()):
         label = f"ojaya-factor-{_OTHER_FACTOR:g}"
         methods += [f"{label}=ojaya", "ojaya-adaptive"]
@@ -185,8 +185,8 @@ def reproduce(
         progress=progress,
     )
     keys = ["case", "formulation", "method"]
-    figures = "handling penalty budget runs feasible_runs best median std best_gap median_gap"
-    ours = study.summary[[*keys, *figures.split()]]
+    columns = "handling penalty budget runs feasible_runs best median std best_gap median_gap"
+    ours = study.summary[[*keys, *columns.split()]]
     return Reproduction(recompute().merge(ours, how="left", on=keys), study, quick)
 
 

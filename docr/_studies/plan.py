@@ -58,10 +58,10 @@ class StudyOptions:
         return options_for(model, given | {"handling": rule, "penalty": penalty})
 
 
-def study_options(
+def split_options(
     options: dict[str, Any], parameters: Mapping[str, Mapping[str, Any]] | None
 ) -> StudyOptions:
-    """An option named LABEL.KEY is the same as an entry of `parameters`."""
+    """Split shared options from each label's own. LABEL.KEY is as an entry of `parameters`."""
     if not all(isinstance(each, Mapping) for each in (parameters or {}, *_values(parameters))):
         raise InputError(
             'parameters maps each label to its keywords, as in {"de": {"popsize": 5}}.'
@@ -84,16 +84,16 @@ def _values(mapping: Any) -> Iterable[Any]:
 
 
 def methods_for(
-    instances: list[Instance], given: MethodsLike, study_settings: StudyOptions, stored: Plan | None
+    instances: list[Instance], given: MethodsLike, study_options: StudyOptions, stored: Plan | None
 ) -> list[Method]:
     """The methods, with the problems that they search compiled into `instances`."""
     methods = _named(
         format_1.default_methods(stored) or DEFAULT_METHODS if given is None else given
     )
-    if "penalty" not in study_settings.shared and "handling" not in study_settings.shared:
+    if "penalty" not in study_options.shared and "handling" not in study_options.shared:
         methods = format_1.as_stored(methods, stored)
     labels = [method.name for method in methods]
-    for label in study_settings.own.keys() - {*labels}:
+    for label in study_options.own.keys() - {*labels}:
         hint = suggestion(str(label), labels)
         raise InputError(f'there are options for "{label}", which is no method here. {hint}')
     usable = []
@@ -106,7 +106,7 @@ def methods_for(
                 raise
             warnings.warn(f"{method.name} is left out, as {error}", stacklevel=3)
         else:
-            own = study_settings.own.get(method.name)
+            own = study_options.own.get(method.name)
             usable.append(method.given(own) if own else method)
     return usable
 
@@ -141,11 +141,11 @@ def plan_of(
     instances: list[Instance],
     methods: list[Method],
     external: list[str],
-    study_settings: StudyOptions,
+    study_options: StudyOptions,
     runs: int,
     target_gap: float,
 ) -> Plan:
-    """`external` names the methods whose runs are read from a table. They come last."""
+    """Build the plan. `external` names the methods of the external runs, which come last."""
     if not isinstance(target_gap, Real) or not 0 <= float(target_gap) < math.inf:
         raise InputError(
             f"the target gap is {target_gap!r}. Give a fraction, such as 0.01 for 1 %."
@@ -157,13 +157,13 @@ def plan_of(
     require_at_most(min(total, 10**300), MOST_RUNS, "runs in one study", fix)
     names = _distinct([s.name for s in instances], [s.formulation for s in instances])
     labels = _distinct([*(method.name for method in methods), *external])
-    described = [_described(method, study_settings, instances[0].model) for method in methods]
+    described = [_described(method, study_options, instances[0].model) for method in methods]
     described += [
         {"algorithm": name, "source": EXTERNAL, "handling": "unknown", "parameters": {}}
         | dict.fromkeys(["digest", "penalty"])
         for name in external
     ]
-    options = [asdict(study_settings.of_case(instance.model)) for instance in instances]
+    options = [asdict(study_options.of_case(instance.model)) for instance in instances]
     return Plan(
         cases=[
             PlannedCase(
@@ -185,9 +185,9 @@ def plan_of(
     )
 
 
-def _described(method: Method, study_settings: StudyOptions, model: Any) -> dict[str, Any]:
+def _described(method: Method, study_options: StudyOptions, model: Any) -> dict[str, Any]:
     try:
-        options = study_settings.of_run(model, method)
+        options = study_options.of_run(model, method)
         handling = method.handling(options)
     except InputError as error:
         raise InputError(f'the method "{method.name}": {error}') from None
@@ -226,7 +226,7 @@ def model_digest(model: Any) -> str:
 
 
 def _statement(model: Any) -> Iterator[str]:
-    """The model in words, without the values of its free variables."""
+    """The model as lines of text, without the values of its free variables."""
     for part in model.component_data_objects((pyo.Objective, pyo.Constraint), active=True):
         yield f"{getattr(part, 'sense', '')} {expression_to_string(part.expr, compute_values=True)}"
     for variable in model.component_data_objects(pyo.Var, active=True):

@@ -16,7 +16,7 @@ from docr.solvers.exact import solve_exact
 
 # A dial is taken as printed to at least this many decimals, and a plug to one more.
 _DECIMALS = 3
-# An audit also looks for the optimum, which here is found once for a case.
+# A time limit that skips the audit's search for the optimum, which is proved separately.
 _NO_TIME = 1e-9
 
 
@@ -33,7 +33,7 @@ def published_settings() -> pd.DataFrame:
 
 
 def all_printed_settings() -> pd.DataFrame:
-    """Those of `published_settings` and of other papers, each with its `paper`."""
+    """The rows of `published_settings` and those of other papers, with a column `paper`."""
     others = pd.read_csv(DATA / "published-others.csv", dtype={"relay": str})
     return pd.concat([published_settings().assign(paper="Yu 2019"), others], ignore_index=True)
 
@@ -51,7 +51,7 @@ class Judgement:
 
     @property
     def worst_miss(self) -> float:
-        """In seconds, of a pair or a time limit. NaN if none is missed."""
+        """The largest violation of a pair or a time limit, in seconds. NaN if there is none."""
         return float(self.audit.violations["size"][self._timed].max())
 
     @property
@@ -79,7 +79,7 @@ def judge(case: Case, formulation: str, settings: pd.DataFrame) -> Judgement:
 
 
 def _feasible_before_rounding(model: Any, settings: pd.DataFrame) -> bool:
-    """This narrows the model."""
+    """Whether feasible settings round to these. It leaves the model's bounds tightened."""
     for setting, least in (("tds", _DECIMALS), ("ps", _DECIMALS + 1)):
         values = settings[setting]
         decimals = next((d for d in range(least, 12) if values.round(d).equals(values)), 12)

@@ -275,7 +275,7 @@ _UNSOLVED = Reference(status="no_solution", method=None, message="Not solved yet
 
 
 def write_tables(folder: Path) -> None:
-    """Of all that the folder holds."""
+    """Write the summary, runs and tests of everything that the folder holds."""
     study = load_study(folder)
     for suffix in ("csv", "md", "tex"):
         study.save_summary(folder / f"summary.{suffix}")

@@ -32,7 +32,7 @@ def run_jobs(jobs: list[Job], workers: int, scheduler: str | None) -> Results:
 def _on_cores(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Finished]]:
     packed, waiting = _packed(jobs), deque(jobs)
     while waiting:
-        # A lost worker takes its pool down. Alone, a run shows whether it was the cause.
+        # A dead worker breaks its whole pool. Rerun each job alone, to find which killed it.
         for suspect in (yield from _until_broken(waiting, min(workers, len(waiting)), packed)):
             for _ in range(2):
                 if not (yield from _until_broken(deque([suspect]), 1, packed)):
@@ -44,7 +44,7 @@ def _on_cores(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Finished]]:
 def _until_broken(
     waiting: deque[Job], workers: int, packed: dict[tuple[int, int], bytes]
 ) -> Generator[tuple[Job, Finished], None, list[Job]]:
-    """Work through `waiting`. Return the jobs that were under way if a worker is lost."""
+    """Run the `waiting` jobs in one pool. If a worker dies, return those that were running."""
     from loky import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),))
@@ -86,7 +86,7 @@ def _packed(jobs: list[Job]) -> dict[tuple[int, int], bytes]:
 
 
 def _pack(job: Job) -> bytes:
-    """A module in the current directory travels with the job: a cluster would not find it."""
+    """Pickle a job. A module in the current directory is included, as a cluster would lack it."""
     import cloudpickle
 
     module = sys.modules.get(getattr(unwrapped(job.optimiser), "__module__", ""))

@@ -52,10 +52,10 @@ class Baseline:
 def _differential_evolution(fitness: _Fitness, size: int, random: Any, **keywords: Any) -> None:
     from scipy.optimize import differential_evolution
 
-    # Deferred updating gives the same numbers a whole population at a time, in columns.
-    whole = keywords.get("updating") == "deferred"
+    # With deferred updating, scipy can pass the whole population, as columns, to the same effect.
+    batched = keywords.get("updating") == "deferred"
     differential_evolution(
-        lambda x: fitness(x.T), [(0, 1)] * size, seed=random, vectorized=whole, **keywords
+        lambda x: fitness(x.T), [(0, 1)] * size, seed=random, vectorized=batched, **keywords
     )
 
 

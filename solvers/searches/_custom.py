@@ -240,6 +240,7 @@ def name_of(optimiser: Any) -> str:
 
 
 def _accepted(optimiser: Callable[..., Any], keywords: dict[str, int]) -> dict[str, int]:
+    """The `keywords` that the optimiser's signature accepts."""
     try:
         parameters = inspect.signature(optimiser).parameters
     except (TypeError, ValueError):  # Some compiled functions have no signature.
@@ -277,7 +278,7 @@ def load_optimiser(reference: str) -> Callable[..., Any]:
     if not all(part.isidentifier() for part in (*module_name.split("."), name)):
         raise InputError(f'"{reference}" names no function. Write it as module:function.')
     if (folder := os.getcwd()) not in sys.path:
-        # Last, so that it hides nothing; and for good, since the function may import as it runs.
+        # Last, so that it shadows no module. It stays, since the function may import as it runs.
         sys.path.append(folder)
     invalidate_caches()
     try:

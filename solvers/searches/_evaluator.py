@@ -19,11 +19,11 @@ Listener = Callable[[float, float, float], None]
 
 
 class BudgetExhausted(BaseException):
-    """Ends an optimiser from within. Its own `except Exception` must not catch this."""
+    """Stops an optimiser from inside an evaluation. Its `except Exception` must not catch this."""
 
 
 class Evaluator:
-    """Evaluates points that lie in the box, and keeps the best whatever the optimiser keeps."""
+    """Evaluates points within the bounds, and records the best even if the optimiser drops it."""
 
     def __init__(
         self,
@@ -67,7 +67,8 @@ class Evaluator:
     def evaluate(self, points: Floats, overtime: bool = False) -> tuple[Floats, Floats]:
         """The cost (the objective, signed to be minimised) and the violation; inf, never NaN.
 
-        Raises `BudgetExhausted` after evaluating as many of `points` as the budget still pays for.
+        Raises `BudgetExhausted` after evaluating as many of `points` as the budget allows, or at
+        once if the deadline has passed. With `overtime` the deadline is ignored.
         """
         room = self.budget - self.evaluations
         if room <= 0 or (self.evaluations and not overtime and self._deadline.expired):
@@ -98,7 +99,7 @@ class Evaluator:
         if not allowed_cost[best] < (self._cost if self._violation <= allowed else math.inf):
             return
         gain = points[best].copy(), float(cost[best]), float(violation[best])
-        self.best, self._cost, self._violation = gain  # At once, for Ctrl-C may come at any call.
+        self.best, self._cost, self._violation = gain  # Together, in case of Ctrl-C.
         seconds = perf_counter() - self._start
         self._found = self.evaluations + best + 1, seconds, self.sense * self._cost
         if self._violation <= ROUNDING:

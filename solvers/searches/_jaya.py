@@ -16,35 +16,35 @@ from docr.solvers.searches._penalty import PenaltyFactor, feasibility_first
 
 _IDLE_REVIEWS = 5
 _PROGRESS = 1e-6
-"""With `restart`, the relative gain in fitness that a population must make in those reviews."""
+"""With `restart`, the least relative improvement of the median fitness in `_IDLE_REVIEWS`."""
 
 
 def move(x: Floats, best: Floats, worst: Floats, r1: Floats, r2: Floats, d: float) -> Floats:
-    """Eq. 17, and with d = 1 Eq. 11.
+    """The Jaya update: Eq. 17, and with d = 1 Eq. 11.
 
-    The paper's |x| is x for its positive variables. On negative ones it would keep a population
-    that has met from staying put, so it is left out.
+    The paper's |x| equals x for its positive variables. On negative ones it would move a population
+    that has converged, so it is left out.
     """
     return x + r1 * (best - x) - (r2 if d == 1 else d * r2) * (worst - x)
 
 
 def opposite(x: Floats, low: Floats, high: Floats, s: float) -> Floats:
-    """Eq. 13."""
+    """The generalised opposite point (Eq. 13)."""
     return s * (low + high) - x
 
 
 def dynamic_bounds(x: Floats) -> tuple[Floats, Floats]:
-    """Eq. 14."""
+    """The range of each variable in the population (Eq. 14)."""
     return x.min(axis=0), x.max(axis=0)
 
 
 def redraw(low: Floats, high: Floats, r: Floats) -> Floats:
-    """Eq. 15; over the whole box, the first population."""
+    """Uniform points between the bounds (Eq. 15). The first population is drawn so too."""
     return low + r * (high - low)
 
 
 def distance_coefficient(best: float, worst: float) -> float:
-    """Eq. 16, with the smaller size on top, so that it is within [0, 1] for any signs."""
+    """Eq. 16, as the smaller magnitude over the larger, so that it is in [0, 1] for any signs."""
     if worst == 0 or best == worst:
         return 1.0
     small, large = sorted((abs(best), abs(worst)))
@@ -169,7 +169,7 @@ class Evolution:
         self._steps |= {name: array.copy() for name, array in arrays.items()}
 
     def _opposed(self, members: Members) -> Members:
-        """Algorithm 2."""
+        """Evaluate the members' opposites, and keep the fitter half of both (Algorithm 2)."""
         x = opposite(members.x, *self._dynamic, self._random.random())
         if self._options.strays == "redraw":
             outside = (x < self._lower) | (x > self._upper)
@@ -192,16 +192,18 @@ class Evolution:
         return True
 
     def _should_restart(self, members: Members) -> bool:
-        """Review the penalty factor, and tell whether a new population would do better."""
+        """Update the penalty factor, and tell whether the population has stalled."""
         fitness = self._fitness(members)
-        leader, lost = fitness.argmin(), False
+        best, stalled = fitness.argmin(), False
         if self._adapts:
-            lost = self._factor.review(float(members.violation[leader]), _median(members.violation))
+            stalled = self._factor.review(
+                float(members.violation[best]), _median(members.violation)
+            )
         self._medians.append(_median(fitness))
         idle = len(self._medians) > _IDLE_REVIEWS and math.isclose(
             min(self._medians), self._medians[0], rel_tol=_PROGRESS
         )
-        return lost or (self._options.restart and idle and members.violation[leader] <= ROUNDING)
+        return stalled or (self._options.restart and idle and members.violation[best] <= ROUNDING)
 
     def _evaluated(self, x: Floats) -> Members:
         np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)

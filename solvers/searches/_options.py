@@ -53,8 +53,9 @@ class SearchOptions:
     time_limit : float, optional
         Seconds. The first population is always evaluated. By default there is no limit.
     penalty : float, optional
-        A constant penalty factor for Eq. 10. By default the Jaya family adapts its factor during
-        the run, and other optimisers get 1000. In `docr.compare` the default is 1000 for all.
+        A constant penalty factor for Eq. 10. Unless one is given here or to `vectorize`, the Jaya
+        family adapts its factor during the run, and other optimisers get 1000. In `docr.compare`
+        the default is 1000 for all.
     handling : {"constant", "feasibility", "adaptive"}, optional
         How constraints are treated: by a constant penalty factor; by ranking feasible points first;
         or, in the Jaya family only, by a factor that adapts. By default "adaptive" for the Jaya
@@ -206,7 +207,7 @@ class Generation:
 
 @dataclass(frozen=True, kw_only=True)
 class CallbackOptions(SearchOptions):
-    """A callback is no field of `SearchOptions`, since those are stored and sent to workers."""
+    """Options with a callback. It is kept out of `SearchOptions`, which is stored and pickled."""
 
     callback: Callable[[Generation], object]
 

@@ -1,8 +1,8 @@
-"""Beside the paper's constant factor for Eq. 10: feasibility first, and a factor that adapts.
+"""Alternatives to the constant penalty factor of Eq. 10: feasibility first, and an adaptive factor.
 
 A high factor is the surest way to a feasible point. A low one finds better points, since the
-population can cut through infeasible ground, but how low is enough depends on the model. So a run
-first secures a feasible point with a high factor, and then starts again from a low one.
+population can cross infeasible regions, but how low it may be depends on the model. So a run
+first finds a feasible point with a high factor, and then restarts with a low one.
 """
 
 import math
@@ -12,29 +12,33 @@ import numpy as np
 
 from docr.solvers._searchable import PENALTY, ROUNDING
 
-_LOW = 2.0
-_MOST = 1e100
+_LOW_FACTOR = 2.0
+_MAX_FACTOR = 1e100
 _STALLED_REVIEWS = 4
-_WALL = 1e20
+_MAX_COST = 1e20
 
 
 @np.errstate(over="ignore")
 def feasibility_first(cost: Any, violation: Any) -> Any:
     """One scalar that puts feasible points first, by cost, and then the others, by violation.
 
-    The violation is scaled past the wall. Added to so large a number, it would lose its digits.
+    A violation is multiplied to exceed `_MAX_COST`. If added to that, it would lose its digits.
     """
-    beyond = np.multiply(violation, 2 * _WALL / ROUNDING)
-    return np.where(violation <= ROUNDING, np.minimum(cost, _WALL), beyond)[()]
+    beyond = np.multiply(violation, 2 * _MAX_COST / ROUNDING)
+    return np.where(violation <= ROUNDING, np.minimum(cost, _MAX_COST), beyond)[()]
 
 
 class PenaltyFactor:
-    """Once relaxed, doubles at each review if the fittest member is infeasible, or else halves."""
+    """The adaptive penalty factor, which is reviewed every `period` generations.
+
+    It starts high. After `relax`, each review doubles it if the fittest member is infeasible, and
+    otherwise halves it, down to a floor.
+    """
 
     def __init__(self, variables: int, generations: int) -> None:
         self.value = self._floor = PENALTY
         self.relaxed = False
-        # More variables take longer to answer a change, but a short run cannot wait for them.
+        # With more variables a population responds more slowly, but a short run cannot wait.
         self.period = max(min(variables, generations // 20), 5)
         """Generations between reviews."""
         self._patience = max(_STALLED_REVIEWS, 2 * variables // self.period)
@@ -42,24 +46,24 @@ class PenaltyFactor:
 
     def relax(self) -> None:
         """Drop to the low factor, now that the run has a feasible point to fall back on."""
-        self.value = self._floor = _LOW
+        self.value = self._floor = _LOW_FACTOR
         self.relaxed, self._violation, self._stalls = True, math.inf, 0
 
     def review(self, leading: float, median: float) -> bool:
-        """Adapt to the fittest member's violation and the median one. True for a lost population.
+        """Adapt the factor to the fittest member's violation, `leading`, and the median one.
 
-        That is one which closed in on an infeasible point, and no longer answers to a higher
-        factor.
+        Return True if the population should restart: it has converged on an infeasible point, and
+        its violation no longer falls.
         """
         stalled = leading > ROUNDING and 0.99 * self._violation <= median <= self._violation / 0.99
         self._stalls, self._violation = self._stalls + 1 if stalled else 0, median
         if leading <= ROUNDING:
             self.value, self._violation = max(self.value / 2, self._floor), math.inf
         elif self.relaxed:
-            self.value = min(self.value * 2, _MOST)
+            self.value = min(self.value * 2, _MAX_FACTOR)
         if self._stalls < self._patience:
             return False
-        self._violation, self._stalls, self._floor = math.inf, 0, min(self._floor * 2, _MOST)
+        self._violation, self._stalls, self._floor = math.inf, 0, min(self._floor * 2, _MAX_FACTOR)
         if not self.relaxed:
-            self.value = min(self.value * PENALTY, _MOST)
+            self.value = min(self.value * PENALTY, _MAX_FACTOR)
         return True
