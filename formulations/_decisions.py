@@ -10,7 +10,7 @@ from docr.cases.records import operating_points, picks_up, weakest_currents
 
 
 def add_dials_and_plugs(model: Any, case: Case, fixed_plugs: dict[str, float]) -> None:
-    """`tds` and `ps`, and the rule that a relay picks up every current it must answer."""
+    """Add `tds`, `ps`, and the constraints that each relay picks up at its least current."""
     weakest = weakest_currents(case)
     model.relays = pyo.Set(initialize=[relay.id for relay in case.relays])
     model.tds = pyo.Var(model.relays)
@@ -29,7 +29,7 @@ def add_dials_and_plugs(model: Any, case: Case, fixed_plugs: dict[str, float]) -
         if relay.id in weakest:
             _require_pickup(case, relay, fixed or low, weakest[relay.id])
             ceiling = max(weakest[relay.id] / (case.min_multiple * relay.ct), fixed or low)
-            # The bound keeps solvers off the curve's pole; the row survives a change of bounds.
+            # The bound keeps solvers off the curve's pole. The constraint stays if it is edited.
             high = min(high, ceiling)
             model.sensitivity[relay.id] = ps <= ceiling
         ps.bounds = low, high
@@ -38,7 +38,7 @@ def add_dials_and_plugs(model: Any, case: Case, fixed_plugs: dict[str, float]) -
 
 
 def add_choice(model: Any, setting: str, options: dict[str, Any]) -> list[Any]:
-    """A binary for each option of each relay. Return the rules that choose one."""
+    """Add a binary for each option of each relay. Return the constraints that choose one."""
     first = {(id, key): int(key == keys[0]) for id, keys in options.items() for key in keys}
     choice = pyo.Var(pyo.Set(initialize=list(first), dimen=2), domain=pyo.Binary, initialize=first)
     one = pyo.Constraint(list(options))

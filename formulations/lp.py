@@ -1,4 +1,4 @@
-"""The LP: each plug is fixed, so each time is linear in a dial."""
+"""The LP: plug settings are fixed, so each operating time is linear in a time dial."""
 
 import math
 from typing import Any
@@ -8,7 +8,7 @@ from docr.formulations._decisions import add_dials_and_plugs
 
 
 def add_dials(model: Any, case: Case) -> list[Any]:
-    """Eq. 6, with each plug at its `fixed` value. An LP needs no further rules."""
+    """Eq. 6, with each plug setting at its `fixed` value. The LP has no linking constraints."""
     plugs = {}
     for relay in case.relays:
         if relay.ps.fixed is None:

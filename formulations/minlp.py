@@ -1,4 +1,4 @@
-"""The MINLP: the NLP, with each setting on the steps or values that its relay offers."""
+"""The MINLP: the NLP, with each setting restricted to its relay's steps or listed values."""
 
 from typing import Any
 
@@ -11,7 +11,10 @@ from docr.formulations.nlp import add_ranges
 
 
 def add_steps_and_values(model: Any, case: Case) -> list[Any]:
-    """Give a stepped setting one integer, and listed values one binary each. Return the rules."""
+    """Add an integer for each stepped setting, and a binary for each listed value.
+
+    Return the constraints that link these variables to the settings, and that choose one option.
+    """
     dials = {
         r.id: (r.tds.min, r.tds.max, r.tds.step)
         for r in case.relays
@@ -21,14 +24,14 @@ def add_steps_and_values(model: Any, case: Case) -> list[Any]:
         r.id: (r.ps.min, r.ps.max, r.ps.step) for r in case.relays if r.ps.step and not r.ps.values
     }
     listed = {relay.id: relay.ps.values for relay in case.relays if relay.ps.values}
-    rules = add_ranges(model, case)
-    rules += _add_steps(model, "tds", dials) + _add_steps(model, "ps", plugs)
-    rules += add_choice(model, "ps", {id: range(len(values)) for id, values in listed.items()})
+    linking = add_ranges(model, case)
+    linking += _add_steps(model, "tds", dials) + _add_steps(model, "ps", plugs)
+    linking += add_choice(model, "ps", {id: range(len(values)) for id, values in listed.items()})
     model.ps_on_value = pyo.Constraint(list(listed))
     for id, values in listed.items():
         chosen = pyo.quicksum(value * model.ps_choice[id, k] for k, value in enumerate(values))
         model.ps_on_value[id] = model.ps[id] == chosen
-    return [*rules, *model.ps_on_value.values()]
+    return [*linking, *model.ps_on_value.values()]
 
 
 def _add_steps(model: Any, setting: str, ranges: dict[str, Any]) -> list[Any]:

@@ -65,13 +65,13 @@ def build_model(
     case = lp.with_fixed_plugs(case, formulation, fix_ps)
     model = pyo.ConcreteModel(name=f"{case.name or 'case'} ({formulation})")
     with PauseGC():
-        rules = _SETTINGS[formulation](model, case)
+        linking = _SETTINGS[formulation](model, case)
         relays = {relay.id: relay for relay in case.relays}
         _add_times(model, case, relays)
         _add_coordination(model, case, relays)
         _add_time_limits(model, case, relays)
         _add_objective(model, case)
-    record_origin(model, case, formulation, rules)
+    record_origin(model, case, formulation, linking)
     return model
 
 
@@ -84,8 +84,8 @@ def _add_times(model: Any, case: Case, relays: dict[str, Relay]) -> None:
     model.backup_time = pyo.Expression(model.pairs)
     for f, fault in faults.items():
         relay = relays[fault.primary]
-        given = highset_time(relay, fault.current)
-        model.primary_time[f] = _time(model, relay, fault.current) if given is None else given
+        stage = highset_time(relay, fault.current)
+        model.primary_time[f] = _time(model, relay, fault.current) if stage is None else stage
         for id, current in fault.backups.items():
             model.backup_time[f, relay.id, id] = _time(model, relays[id], current)
 
@@ -94,7 +94,7 @@ def _time(model: Any, relay: Relay, current: float) -> Any:
     """Eq. 2, with the pickup of Eq. 3: ps * ct."""
     tds, ps, secondary = model.tds[relay.id], model.ps[relay.id], current / relay.ct
     if relay.max_multiple:
-        # The greater of ps and knee, by abs: more solvers and file formats take that than max.
+        # max(ps, knee), written with abs, which more solvers and file formats support.
         knee = secondary / relay.max_multiple
         ps = (ps + knee + abs(ps - knee)) / 2
     multiple = secondary / ps
@@ -114,12 +114,12 @@ def _add_coordination(model: Any, case: Case, relays: dict[str, Relay]) -> None:
         fault, primary = case.faults[f - 1], primaries[f - 1]
         cti = model.cti if (own := own_cti(fault, id)) is None else own
         model.coordination[pair] = backup - primary >= cti
-        if (given := highset_time(relays[id], fault.backups[id])) is not None:
-            model.highset_coordination[pair] = given - primary >= cti
+        if (stage := highset_time(relays[id], fault.backups[id])) is not None:
+            model.highset_coordination[pair] = stage - primary >= cti
 
 
 def _add_time_limits(model: Any, case: Case, relays: dict[str, Relay]) -> None:
-    """Eq. 5, and its like for backups."""
+    """Eq. 5, and the same limits for backup times."""
     model.time_limit = pyo.Constraint(model.faults)
     model.backup_limit = pyo.Constraint(model.pairs)
     for f, fault in enumerate(case.faults, 1):

@@ -2,23 +2,14 @@
 
 import itertools
 import math
-from pathlib import Path
 
 import numpy as np
-import pytest
 from scipy.optimize import linprog, minimize
 
 import docr
 
-OUTSIDE = Path(__file__).resolve().parents[2] / "shared" / "outside"
 IEC = ["iec-si", "iec-vi", "iec-ei"]
 ANY = [*IEC, "ieee-mi", "ieee-vi", "ieee-ei", {"a": 5, "p": 0.7, "b": 0.2, "gamma": 0.5, "L": 0.04}]
-
-
-def outside_case(name):
-    if not (OUTSIDE / name).exists():
-        pytest.skip(f"{name} is other people's data, which is not part of this repository")
-    return docr.load_case(OUTSIDE / name)
 
 
 def random_case(seed, *, relays=3, faults=1, curves=IEC, choice=False, dial_step=None):

@@ -13,6 +13,9 @@ import numpy as np
 
 def inverse_time(relay, curve, tds, ps, current):
     multiple = min(current / (ps * relay.ct), relay.max_multiple or math.inf)
+    if hasattr(curve, "E"):
+        x = multiple - curve.C
+        return tds * (curve.A + curve.B / x + curve.D / x**2 + curve.E / x**3) + curve.L
     return tds * (curve.a / (multiple**curve.p - curve.gamma) + curve.b) + curve.L
 
 

@@ -28,6 +28,14 @@ def test_every_package_is_listed_for_the_wheel():
     )
 
 
+def test_no_test_reads_a_folder_outside_the_repository():
+    for path in (ROOT / "tests").rglob("*.py"):
+        climbs = re.findall(
+            r"__file__\)(?:\.resolve\(\))?\.parents\[(\d+)]", path.read_text("utf-8")
+        )
+        assert all(int(levels) < len(path.relative_to(ROOT).parts) for levels in climbs), path
+
+
 def test_no_layer_imports_another_layers_underscore_names():
     """import-linter holds the modules that it is told of; this also holds any new one."""
     for path, tree in SOURCE.items():

@@ -1,6 +1,7 @@
 """Seeded tiny cases that try every exact method against `reference`.
 
-The tests run the first seeds. For the long mode: python tests/trials.py COUNT [FIRST]
+The tests run the first seeds. For the long mode: python tests/trials.py COUNT [FIRST] [ge]
+With `ge`, most relays get five-constant curves.
 """
 
 import math
@@ -29,7 +30,11 @@ ANY = [*IEC, "ieee-mi", "ieee-ei", {"a": 5, "p": 0.7, "b": 0.2, "gamma": 0.5, "L
 NEW = [*ANY, "definite", "abb-ri", "sel-u3"]
 
 
-def draw(seed):
+OWN = {"form": "five-constant", "A": 0.03, "B": 2.3, "C": 1, "D": -0.4, "E": 0.05, "L": 0.02}
+GE = ["ge-iac-ei", "ge-iac-vi", "ge-iac-i", "ge-iac-sti", OWN, "iec-vi"]
+
+
+def draw(seed, ge=False):
     """The family, a case, a formulation and an edit."""
     rng, family = np.random.default_rng(seed), FAMILIES[seed % len(FAMILIES)]
 
@@ -46,6 +51,8 @@ def draw(seed):
     formulation, listed = pick("lp", "nlp", "nlp", "minlp", "minlp", "minlp"), rng.random() < 0.8
     ids = list("ABC"[: pick(2, 3)])
     curves = [pick(*ANY)] if ring else pick(IEC, NEW if second else ANY)
+    if ge:
+        curves = [pick(*GE[:-1])] if ring else GE
     steps = pick([None], [0.1], [0.1], [None, 0.1])
     min_multiple = pick(1.001, 1.001, 1.00001, 1.05)
 
@@ -165,9 +172,9 @@ def answers(case, formulation, edit, seconds):
                 assert "does not apply" in str(error)  # noqa: PT017
 
 
-def trial(seed, seconds=120):
+def trial(seed, seconds=120, ge=False):
     """Fail on any false claim. Returns the family, and the status that `exact` reached."""
-    family, case, formulation, edit = draw(seed)
+    family, case, formulation, edit = draw(seed, ge)
     sense, found, plugs = edit.get("sense", 1), {}, None
     attained = math.inf
     for method, result, model in answers(case, formulation, edit, seconds):
@@ -212,11 +219,11 @@ def trial(seed, seconds=120):
 
 
 if __name__ == "__main__":
-    count, first = map(int, [*sys.argv[1:], 0][:2])
+    count, first = [*(int(word) for word in sys.argv[1:] if word != "ge"), 0][:2]
     counts = Counter()
     for seed in range(first, first + count):
         try:
-            family, status = trial(seed, 60)
+            family, status = trial(seed, 60, "ge" in sys.argv)
         except Exception as error:
             family, status = draw(seed)[0], "WRONG"
             print(f"{seed}: {error!r}", flush=True)

@@ -113,7 +113,7 @@ def _curves(entry: Any, unnamed: str) -> list[Characteristic]:
                 "choices, give a list of curves."
             )
             raise FieldError((key,), cause)
-    if isinstance(exponents := keys.get("p"), dict):
+    if "form" not in keys and isinstance(exponents := keys.get("p"), dict):
         try:
             span = _Exponents(**exponents)
         except FieldError as error:

@@ -1,5 +1,6 @@
-"""The `docr` command. Each command imports what it needs, so that `--help` stays quick."""
+"""The `docr` command. What needs pandas is imported on use, so that `--help` stays quick."""
 
+import gc
 import io
 import sys
 import warnings
@@ -7,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from docr import __version__
+from docr import OptimiserError, __version__
 from docr._cli import (
     case_commands,
     check_command,
@@ -19,6 +20,7 @@ from docr._cli import (
     table_command,
 )
 from docr._presentation.terminal import say
+from docr.cases import InputError
 
 app = typer.Typer(
     help="Coordinate directional overcurrent relays, and measure heuristics against true optima.",
@@ -61,22 +63,25 @@ def _root(
 
 
 def main() -> None:
-    from docr.cases import InputError
-
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", stderr=True)
     try:
         app(prog_name="docr")
-    except InputError as error:
+    except (InputError, OptimiserError) as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(2)
 
 
 def run() -> None:
     """`main`, as a whole process."""
+    # A large model is millions of objects that live to the end, and collections only revisit
+    # them. `benchmarks/exact.py collector` measures what these two calls save.
+    gc.set_threshold(200_000, 50, 100)
     try:
         main()
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()

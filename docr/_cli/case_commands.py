@@ -5,14 +5,16 @@ from typing import Annotated
 
 from typer import Argument
 
+import docr
 from docr._cli.flags import CaseName, ExactTime, FixPs, Formulation, Json, require_outputs
 from docr._presentation.terminal import print_json, print_table, say, working
+from docr.cases import InputError, list_cases
+from docr.cases.files import write_text
+from docr.cases.records import DATA
 
 
 def cases(as_json: Json = False) -> None:
     """List the bundled systems."""
-    from docr.cases import list_cases
-
     rows = list_cases().to_dict("records")
     if as_json:
         print_json({"cases": rows})
@@ -30,10 +32,6 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a small commented case to start from."""
-    from docr.cases import InputError
-    from docr.cases.files import write_text
-    from docr.cases.records import DATA
-
     if file.exists():
         raise InputError(f"{file} exists already. Give another name, or remove it.")
     write_text(file, (DATA / "starter.txt").read_text(encoding="utf-8"))
@@ -57,8 +55,6 @@ def export(
 
     As .lp or .mps, a MINLP is its equivalent MILP. A .m file also holds the proved optimum.
     """
-    import docr
-
     require_outputs([file], None, case)
     with working("Writing"):
         form = docr.export(

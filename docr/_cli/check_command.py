@@ -1,11 +1,11 @@
 """`docr check`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+import docr
 from docr._cli import flags
 from docr._cli.ctrl_c import CtrlC
 from docr._cli.solve_commands import drawn
@@ -23,6 +23,12 @@ Ignored = Annotated[
         rich_help_panel=flags.READING,
     ),
 ]
+
+
+def table_options(column: list[str] | None, *others: Any) -> dict[str, Any]:
+    """The flags that say how to read a settings table, as keywords."""
+    names = "ignore", "unit", "decimal", "sheet", "encoding"
+    return {"columns": flags.column_roles(column), **dict(zip(names, others, strict=True))}
 
 
 def check(
@@ -44,21 +50,14 @@ def check(
     encoding: flags.Encoding = None,
 ) -> None:
     """Audit anyone's settings, and measure them against the optimum."""
-    import docr
     from docr._presentation.outcome_screens import print_outcome
 
     flags.require_outputs([], report, case, settings)
-    cells = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
-    reading = {"columns": flags.column_roles(column), "ignore": ignore, **cells}
-    options: dict[str, Any] = {
-        "formulation": formulation,
-        "fix_ps": fix_ps,
-        "time_limit": time_limit,
-        **reading,
-    }
+    options = table_options(column, ignore, unit, decimal, sheet, encoding)
+    options |= {"formulation": formulation, "fix_ps": fix_ps, "time_limit": time_limit}
     with CtrlC() as ctrl_c:
         with working("Checking"):
-            audit = ctrl_c.run(partial(docr.check, case, settings, tolerance=tolerance, **options))
+            audit = ctrl_c.run(docr.check, case, settings, tolerance=tolerance, **options)
         written = report and drawn(ctrl_c, report, audit.report)
         if as_json:
             print_json(audit.to_dict())

@@ -30,11 +30,11 @@ class CtrlC:
     def __exit__(self, *_: object) -> None:
         signal.signal(signal.SIGINT, self._before)
 
-    def run(self, work: Callable[[], Any]) -> Any:
+    def run(self, work: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         """What `work` returns or, if Ctrl-C stops it, the best result that it had."""
         try:
             self._raises = True
-            return work()
+            return work(*arguments, **keywords)
         except KeyboardInterrupt as stop:
             self.pressed = self.pressed or time.perf_counter()
             if isinstance(stop, Interrupted):

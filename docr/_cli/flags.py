@@ -5,6 +5,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from docr.cases.errors import InputError, import_extra
+from docr.cases.files import require_writable
+from docr.solvers.searches import option_value, search_options
+
 _SEARCH, READING = "Metaheuristics", "Reading a table"
 
 CaseName = Annotated[str, Argument(metavar="CASE", help="A bundled name, or the path of a case.")]
@@ -77,8 +81,6 @@ SheetName = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
 
 def column_roles(flags: list[str] | None) -> dict[str, str]:
     """Each `--column ROLE=HEADER`, as a dictionary."""
-    from docr.cases import InputError
-
     roles: dict[str, str] = {}
     for flag in flags or ():
         role, equals, header = flag.partition("=")
@@ -91,9 +93,6 @@ def column_roles(flags: list[str] | None) -> dict[str, str]:
 
 def search_keywords(extra: list[str] | None, **given: Any) -> dict[str, Any]:
     """The search options from their own flags and from --option. One method's are LABEL.KEY."""
-    from docr.cases import InputError
-    from docr.solvers.searches import option_value, search_options
-
     named: dict[str, Any] = {}
     for entry in extra or ():
         name, equals, text = (part.strip() for part in entry.partition("="))
@@ -110,9 +109,6 @@ def search_keywords(extra: list[str] | None, **given: Any) -> dict[str, Any]:
 
 def require_outputs(outputs: list[Path | None], report: Path | None, *inputs: Any) -> None:
     """Refuse outputs that cannot be written, or that would replace an input or each other."""
-    from docr.cases.errors import InputError, import_extra
-    from docr.cases.files import require_writable
-
     paths = [path for path in (*outputs, report) if path]
     for index, path in enumerate(paths):
         require_writable(path, *inputs)

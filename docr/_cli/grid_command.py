@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from docr import cases
 from docr._cli.importing import (
     Ct,
     Cti,
@@ -61,8 +62,6 @@ def import_pandapower(
 
     For relays whose curves have no cap, give --max-multiple 0.
     """
-    from docr import cases
-
     require_output(out, net)
     with progress("Short circuits") as advance:
         imported = cases.import_pandapower(

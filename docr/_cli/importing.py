@@ -1,14 +1,14 @@
 """The flags and the output that the import commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
+from docr._cli.reimporting import save_import
 from docr._presentation.terminal import print_json, say
-
-if TYPE_CHECKING:
-    from docr.cases import Imported
+from docr.cases import Imported, InputError
+from docr.cases.files import require_writable
 
 _RELAYS = "Relays"
 
@@ -49,7 +49,7 @@ MinMultiple = Annotated[
     float,
     Option(
         metavar="FACTOR",
-        help="Least current that a relay must answer, as a multiple of its pickup.",
+        help="Least multiple of its pickup at which a relay counts as picking up.",
         rich_help_panel=_RELAYS,
     ),
 ]
@@ -68,17 +68,12 @@ ImportJson = Annotated[
 
 
 def require_output(out: Path, *inputs: Path | None) -> None:
-    from docr.cases import InputError
-    from docr.cases.files import require_writable
-
     require_writable(out, *inputs)
     if out.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".json"):
         raise InputError(f"--out {out}: a case is a TOML file. End its name in .toml.")
 
 
-def deliver(imported: "Imported", out: Path, as_json: bool) -> None:
-    from docr._cli.reimporting import save_import
-
+def deliver(imported: Imported, out: Path, as_json: bool) -> None:
     case, kept = imported.case, save_import(imported, out)
     if not as_json:
         say(imported)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import docr
 from docr._cli.flags import Json, Report, require_outputs
 from docr._presentation.terminal import print_json, working
 
@@ -20,7 +21,6 @@ def literature(
     as_json: Json = False,
 ) -> None:
     """Published results beside the proved optimum, with an audit of their printed settings."""
-    import docr
     from docr._presentation.literature_reports import print_literature
 
     require_outputs([], report, *filter(None, [case]))

@@ -1,14 +1,14 @@
 """`docr repair`."""
 
-from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
+import docr
 from docr._cli import flags
-from docr._cli.check_command import Ignored, SettingsFile
+from docr._cli.check_command import Ignored, SettingsFile, table_options
 from docr._cli.ctrl_c import CtrlC
-from docr._cli.solve_commands import SettingsOut, deliver
+from docr._cli.solve_commands import SettingsOut, deliver, require_settings_outputs
 from docr._presentation.terminal import proving
 
 
@@ -33,23 +33,11 @@ def repair(
     encoding: flags.Encoding = None,
 ) -> None:
     """Make settings hold by changing the fewest relays; then the least objective."""
-    import docr
-    from docr._solving.results import SETTINGS_SUFFIXES
-    from docr.cases.files import require_suffix
-
-    flags.require_outputs([out], report, case, settings)
-    if out:
-        require_suffix(out, SETTINGS_SUFFIXES)
-    cells = {"unit": unit, "decimal": decimal, "sheet": sheet, "encoding": encoding}
-    reading = {"columns": flags.column_roles(column), "ignore": ignore, **cells}
-    options: dict[str, Any] = {
-        "formulation": formulation,
-        "fix_ps": fix_ps,
-        "time_limit": time_limit,
-        **reading,
-    }
+    require_settings_outputs(out, report, case, settings)
+    options = table_options(column, ignore, unit, decimal, sheet, encoding)
+    options |= {"formulation": formulation, "fix_ps": fix_ps, "time_limit": time_limit}
     with CtrlC() as ctrl_c:
         with proving("Repairing") as progress:
             options |= {"keep": keep or (), "progress": progress}
-            result = ctrl_c.run(partial(docr.repair, case, settings, **options))
+            result = ctrl_c.run(docr.repair, case, settings, **options)
         deliver(ctrl_c, result, as_json, out, report, result.report)

@@ -2,18 +2,16 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Exit, Option
 
+import docr
 from docr._cli import flags
 from docr._cli.ctrl_c import CtrlC
 from docr._presentation.terminal import print_json, proving, say, working
-
-if TYPE_CHECKING:
-    from docr import Result
+from docr.cases.files import require_suffix
 
 SettingsOut = Annotated[
     Path | None, Option(metavar="FILE", help="Write the settings: .csv, .tsv, .xlsx or .json.")
@@ -46,13 +44,7 @@ def solve(
     option: flags.Extra = None,
 ) -> None:
     """Find relay settings: by default, the proved optimum."""
-    import docr
-    from docr._solving.results import SETTINGS_SUFFIXES
-    from docr.cases.files import require_suffix
-
-    flags.require_outputs([out], report, case)
-    if out:
-        require_suffix(out, SETTINGS_SUFFIXES)
+    require_settings_outputs(out, report, case)
     budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
     keywords = flags.search_keywords(option, seed=seed, penalty=penalty, **budget)
 
@@ -66,18 +58,21 @@ def solve(
     keywords |= {"formulation": formulation, "fix_ps": fix_ps, "time_limit": time_limit}
     with CtrlC() as ctrl_c:
         with proving("Solving") as progress:
-            try:
-                result = ctrl_c.run(
-                    partial(docr.solve, case, method, progress=progress, **keywords)
-                )
-            except docr.OptimiserError as error:
-                raise docr.InputError(str(error)) from None
+            result = ctrl_c.run(docr.solve, case, method, progress=progress, **keywords)
         deliver(ctrl_c, result, as_json, out, report, draw)
+
+
+def require_settings_outputs(out: Path | None, report: Path | None, *inputs: Path | str) -> None:
+    from docr._solving.results import SETTINGS_SUFFIXES
+
+    flags.require_outputs([out], report, *inputs)
+    if out:
+        require_suffix(out, SETTINGS_SUFFIXES)
 
 
 def deliver(
     ctrl_c: CtrlC,
-    result: "Result",
+    result: "docr.Result",
     as_json: bool,
     out: Path | None,
     report: Path | None,
@@ -103,8 +98,8 @@ def deliver(
 
 
 def drawn(ctrl_c: CtrlC, report: Path, draw: Callable[[Path], None]) -> bool:
-    """Draw a report. The time limit does not cover it, and it is all that Ctrl-C now costs."""
+    """Draw a report, unless Ctrl-C is or was pressed. The time limit does not cover it."""
     if not ctrl_c.pressed:
         with suppress(KeyboardInterrupt), working("Drawing the report"):
-            ctrl_c.run(partial(draw, report))
+            ctrl_c.run(draw, report)
     return not ctrl_c.pressed

@@ -7,8 +7,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+import docr
 from docr._cli import flags
 from docr._presentation.terminal import print_json, progress, say
+from docr.cases.errors import InputError, import_extra
+from docr.cases.files import require_suffix
 
 
 def compare(
@@ -72,11 +75,9 @@ def compare(
     option: flags.StudyExtra = None,
 ) -> None:
     """Measure seeded runs of metaheuristics against the exact optimum."""
-    import docr
     from docr._presentation.study_screens import print_study
     from docr._records.study_tables import is_solved
     from docr._studies.study import SUMMARY_SUFFIXES
-    from docr.cases.files import require_suffix
 
     summary = summary or []
     inputs = [*cases, *(case.rpartition(":")[0] for case in cases), *(runs_from or ())]
@@ -135,7 +136,6 @@ def reproduce(
     as_json: flags.Json = False,
 ) -> None:
     """The six cases of Yu, Kim and Rhee (2019): printed, recomputed, ours, and the optimum."""
-    import docr
     from docr._presentation.study_screens import print_reproduction
 
     _require_outputs(out, [], report, [], figures)
@@ -171,7 +171,6 @@ def _require_outputs(
     ioh: Path | None = None,
 ) -> None:
     from docr._studies.folder import make_folder
-    from docr.cases.errors import InputError, import_extra
 
     homes = [path.resolve().parent for path in (*files, report) if path]
     for folder in filter(None, (out, figures, ioh)):

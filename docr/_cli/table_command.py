@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from docr import cases
 from docr._cli.flags import READING, Columns, Decimal, Encoding, Unit, column_roles
 from docr._cli.importing import (
     Ct,
@@ -63,8 +64,6 @@ def import_table(
     as_json: ImportJson = False,
 ) -> None:
     """Make a case from a table of pairs and fault currents."""
-    from docr import cases
-
     require_output(out, pairs, relays)
     imported = cases.import_table(
         pairs,

@@ -10,6 +10,7 @@ from docr.formulations.readback._flat import (
     TermKind,
     UserVariables,
     select,
+    sum_of_terms,
 )
 from docr.formulations.readback._linear import mentions
 from docr.formulations.readback._origin import Origin, missed_pickups, operates, origin_of
@@ -41,4 +42,5 @@ __all__ = [
     "relay_setter",
     "select",
     "step_up",
+    "sum_of_terms",
 ]

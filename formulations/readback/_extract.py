@@ -1,7 +1,7 @@
 """A model, with any edits it has had, as a `FlatProblem`. An edit is taken or refused by name."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,7 @@ from docr.formulations.readback._flat import (
     UserVariables,
 )
 from docr.formulations.readback._parser import OR_A_HEURISTIC, ModelParser
-from docr.formulations.readback._variables import (
-    EVERYTHING,
-    InconsistentBounds,
-    SettingDomain,
-    Span,
-    tidy,
-)
+from docr.formulations.readback._variables import InconsistentBounds, SettingDomain, Span, tidy
 
 
 def extract_problem(model: Any) -> ExtractedModel:
@@ -68,8 +62,8 @@ class _Extractor:
             if id(variable) not in parser.settings and id(variable) not in parser.selectors:
                 parser.key(variable, variable)
 
-        curves: dict[tuple[Characteristic, float], int] = {}
-        domains = self._ranges(curves)
+        curves: dict[tuple[Characteristic, float | None], int] = {}
+        domains = self._domains(curves)
         weight = np.zeros(len(parser.points))
         for key in [key for key in cost if key[0] is TermKind.TIME]:
             weight[key[1]] = cost.pop(key)
@@ -115,7 +109,7 @@ class _Extractor:
         if not rest and key[0] is TermKind.TIME:
             self.limits.append((key[1], least, most, source))
         elif not rest and key[0] is not TermKind.OTHER:
-            before = self.bounds.get(key, EVERYTHING)
+            before = self.bounds.get(key, _variables.UNBOUNDED)
             self.bounds[key] = max(before[0], least), min(before[1], most)
             self.scales[-1] = math.nan
         elif len(rest) == 1 and key[0] is rest[0][0][0] is TermKind.TIME and rest[0][1] == -factor:
@@ -127,20 +121,17 @@ class _Extractor:
             self.rows.append(LinearRow(terms, low, high, source))
             self.scales[-1] = 1.0
 
-    def _ranges(self, curves: dict[tuple[Characteristic, float], int]) -> Domains:
-        def left(kind: TermKind, setting: str) -> list[SettingDomain]:
-            return [
-                _variables.allowed(self.model, r, setting, self.bounds.get((kind, at), EVERYTHING))
-                for at, r in enumerate(self.relays)
-            ]
+    def _domains(self, curves: dict[tuple[Characteristic, float | None], int]) -> Domains:
+        def domains_of(kind: TermKind, setting: str) -> list[SettingDomain]:
+            spans = (
+                self.bounds.get((kind, at), _variables.UNBOUNDED) for at in range(len(self.relays))
+            )
+            return [*map(partial(_variables.domain_of, self.model, setting), self.relays, spans)]
 
-        dials, plugs = left(TermKind.DIAL, "tds"), left(TermKind.PLUG, "ps")
+        dials, plugs = domains_of(TermKind.DIAL, "tds"), domains_of(TermKind.PLUG, "ps")
         choices = [
-            [
-                (c, relay.max_multiple or math.inf)
-                for c in _variables.allowed_curves(self.model, relay)
-            ]
-            for relay in self.relays
+            [(curve, r.max_multiple) for curve in _variables.allowed_curves(self.model, r)]
+            for r in self.relays
         ]
         dial_low, dial_high, dial_step = _columns([dial[:3] for dial in dials], "fff")
         plug_low, plug_high = _columns([plug[:2] for plug in plugs], "ff")

@@ -1,4 +1,4 @@
-"""A model as it was read, and the way back to it."""
+"""A model with its extracted problem, and the way to load a solution back into it."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.cases.records import CurveArray
 from docr.formulations.readback._domains import Domains
+from docr.formulations.segments import ranges_from
 
 
 class OperatingPoints(NamedTuple):
@@ -128,29 +129,34 @@ class FlatProblem:
 
     def required_times(self, times: Floats) -> Floats:
         """The least time at each point that its limit and its primaries' `times` allow."""
-        required_times = self.min_time.copy()
-        np.maximum.at(required_times, self.pairs.backup, times[self.pairs.primary] + self.pairs.cti)
-        return required_times
+        required = self.min_time.copy()
+        np.maximum.at(required, self.pairs.backup, times[self.pairs.primary] + self.pairs.cti)
+        return required
+
+    def points_of(self, relays: Ints, among: Mask | None = None) -> tuple[Ints, Ints]:
+        """Every point of each of `relays` that is in `among`: its place in `relays`, and itself."""
+        relay = self.points.relay
+        chosen = np.arange(len(relay)) if among is None else np.flatnonzero(among)
+        chosen = chosen[np.argsort(relay[chosen], kind="stable")]
+        count = np.bincount(relay[chosen], minlength=len(self.domains))
+        at, place = ranges_from((np.cumsum(count) - count)[relays], count[relays])
+        return place, chosen[at]
+
+    def factors(self, settings: Settings) -> Floats:
+        """Seconds per unit of dial at each point."""
+        relay, current, _ = self.points
+        return self.curves.take(settings.curve[relay]).factor(current, settings.plug[relay])
 
     def times(self, settings: Settings) -> Floats:
         relay = self.points.relay
-        curves = self.curves.take(settings.curve[relay])
-        factor = curves.factor(self.points.current, settings.plug[relay])
-        return settings.dial[relay] * factor + curves.L
+        return settings.dial[relay] * self.factors(settings) + self.curves.L[settings.curve[relay]]
 
     def evaluate(self, settings: Settings) -> tuple[float, float]:
         """The objective, and the largest violation of a pair, limit or row."""
         times = self.times(settings)
-        values = dict(
-            zip(TermKind, (times, settings.dial, settings.plug, settings.others), strict=True)
-        )
-
-        def total(terms: Terms) -> float:
-            return float(sum(factor * values[kind][at] for (kind, at), factor in terms.items()))
-
-        misses = [
-            np.max(np.maximum(self.required_times(times) - times, times - self.max_time), initial=0)
-        ]
+        total = partial(sum_of_terms, times, settings)
+        late, early = times - self.max_time, self.required_times(times) - times
+        misses = [np.max(np.maximum(early, late), initial=0)]
         misses += [max(row.low - (v := total(row.terms)), v - row.high) for row in self.rows]
         objective = float(self.points.weight @ times) + total(self.cost) + self.offset
         return objective, float(np.max(misses))
@@ -196,7 +202,7 @@ class FlatProblem:
         return [row._replace(terms=renumbered(row.terms)) for row in self.rows]
 
     def _undominated(self) -> Ints:
-        """Between two relays, a weaker primary current with a stronger backup current is worse."""
+        """The pairs that no other implies: one with less primary and more backup current does."""
         relay, current, pairs = self.points.relay, self.points.current, self.pairs
         group = (pairs.cti, relay[pairs.primary], relay[pairs.backup])
         order = np.lexsort((-current[pairs.backup], current[pairs.primary], *group))
@@ -206,6 +212,11 @@ class FlatProblem:
         rank = np.unique(current[pairs.backup], return_inverse=True)[1][order]
         record = np.maximum.accumulate(rank + np.cumsum(first) * len(order))
         return np.sort(order[np.diff(record, prepend=-1) > 0])
+
+
+def sum_of_terms(times: Floats, settings: Settings, terms: Terms) -> float:
+    values = dict(zip(TermKind, (times, *settings[:2], settings.others), strict=True))
+    return float(sum(factor * values[kind][at] for (kind, at), factor in terms.items()))
 
 
 _Table = TypeVar("_Table", bound=tuple[Any, ...])

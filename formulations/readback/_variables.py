@@ -14,11 +14,11 @@ from docr.formulations.pyomo_internals import members
 from docr.formulations.readback._domains import ROUNDING
 
 Span = tuple[float, float]
-EVERYTHING = (-math.inf, math.inf)
+UNBOUNDED = (-math.inf, math.inf)
 
 
 class InconsistentBounds(Exception):
-    """An edit that no settings can meet, whatever the pairs."""
+    """Bounds or fixings that no value meets, whatever the pairs."""
 
     def __init__(self, cause: str, constraint: Any = None) -> None:
         super().__init__(cause)
@@ -26,7 +26,7 @@ class InconsistentBounds(Exception):
 
 
 class SettingDomain(NamedTuple):
-    """The values left to one setting."""
+    """The values that the model allows one setting."""
 
     low: float
     high: float
@@ -34,7 +34,7 @@ class SettingDomain(NamedTuple):
     values: Floats | None = None
 
 
-def interval(variable: Any, within: Span = EVERYTHING) -> Span:
+def interval(variable: Any, within: Span = UNBOUNDED) -> Span:
     """What the bounds, a fixing and `within` leave to a variable."""
     try:
         lb, ub = variable.bounds
@@ -61,7 +61,7 @@ def interval(variable: Any, within: Span = EVERYTHING) -> Span:
     return (least, most) if variable.fixed else (low, max(low, high))
 
 
-def allowed(model: Any, relay: Relay, setting: str, within: Span) -> SettingDomain:
+def domain_of(model: Any, setting: str, relay: Relay, within: Span) -> SettingDomain:
     """The values of "tds" or "ps" that the model leaves to `relay`."""
     variable = model.component(setting)[relay.id]
     if not variable.is_continuous():

@@ -5,11 +5,11 @@ from docr.formulations.reformulations._linear_program import LinearProgram
 from docr.formulations.reformulations._partition import (
     Entries,
     Partition,
-    around,
     entry_count,
     full_partition,
-    refined_near_poles_and_caps,
+    neighbourhood,
     split,
+    split_steep_cells,
 )
 from docr.formulations.reformulations._partition_program import PartitionProgram
 from docr.formulations.reformulations._speed_program import (
@@ -27,11 +27,11 @@ __all__ = [
     "Partition",
     "PartitionProgram",
     "SpeedProgram",
-    "around",
     "convex_obstacle",
     "entry_count",
     "full_partition",
+    "neighbourhood",
     "reaches_a_cap",
-    "refined_near_poles_and_caps",
     "split",
+    "split_steep_cells",
 ]

@@ -1,4 +1,4 @@
-"""Cells: for each relay, the curves and the plugs or plug intervals it chooses among."""
+"""A partition of each relay's settings into cells: one curve, and a plug or an interval."""
 
 import math
 from collections.abc import Iterable
@@ -60,12 +60,7 @@ class Entries(NamedTuple):
 
     @classmethod
     def of(cls, problem: FlatProblem, cells: Partition) -> Self:
-        by_relay = np.argsort(problem.points.relay, kind="stable")
-        count = np.bincount(problem.points.relay, minlength=len(problem.domains))
-        size = count[cells.relay]
-        cell = np.repeat(np.arange(len(size)), size)
-        shift = (np.cumsum(count) - count)[cells.relay] - (np.cumsum(size) - size)
-        point = by_relay[np.arange(len(cell)) + shift[cell]]
+        cell, point = problem.points_of(cells.relay)
         current, curves = problem.points.current[point], problem.curves.take(cells.curve[cell])
         at_low = curves.factor(current, cells.low[cell])
         at_high = curves.factor(current, cells.high[cell]) if cells.wide.any() else at_low
@@ -102,9 +97,7 @@ def full_partition(problem: FlatProblem, intervals: int = 1, most: int | None = 
     return Partition(relays, np.repeat(curves, count), low, high, domains.dial_low[relays])
 
 
-def refined_near_poles_and_caps(
-    problem: FlatProblem, cells: Partition, most: int = 16
-) -> Partition:
+def split_steep_cells(problem: FlatProblem, cells: Partition, most: int = 16) -> Partition:
     """The same settings, with intervals cut where a curve is too steep or bent to enclose well.
 
     That is towards the pole, and where up to `most` currents reach the cap.
@@ -131,7 +124,7 @@ def currents_by_relay(problem: FlatProblem) -> list[Floats]:
     return np.split(current[np.lexsort((current, relay))], ends)
 
 
-def around(problem: FlatProblem, settings: Settings, reach: float) -> Partition:
+def neighbourhood(problem: FlatProblem, settings: Settings, reach: float) -> Partition:
     """Cells near `settings`: plugs within the fraction `reach`, and the next listed ones."""
     domains = problem.domains
     pieces: list[Piece] = []

@@ -33,9 +33,8 @@ class PartitionProgram(LinearProgram):
         self.reference_current = 2 * problem.domains.plug_high
         self.reference_current[problem.points.relay[order]] = problem.points.current[order]
         self.others = self.add_columns(*problem.others[:2], integer=problem.others.integer)
-        self.stay = self.others[
-            len(self.others) - (len(problem.domains) if problem.present else 0) :
-        ]
+        first_stay = len(self.others) - (len(problem.domains) if problem.present else 0)
+        self.stay = self.others[first_stay:]
         self._add_settings()
         self._add_times(problem.min_time if min_time is None else min_time)
         self._add_constraints()
@@ -79,21 +78,18 @@ class PartitionProgram(LinearProgram):
         slowest = np.zeros(len(min_time))
         np.maximum.at(slowest, entries.point, top * entries.at_high + entries.curves.L)
         held = np.arange(len(min_time) if problem.present else 0)
-        as_it_is = problem.times(problem.present) if problem.present else np.empty(0)
-        slowest[held] = np.maximum(slowest[held], as_it_is)
+        present_times = problem.times(problem.present) if problem.present else np.empty(0)
+        slowest[held] = np.maximum(slowest[held], present_times)
 
         # Near its pole a backup is far slower than required. Clip its factor, for better scaling.
-        asked = np.where(
-            problem.lower_bounded_only,
-            np.maximum(problem.required_times(slowest), min_time),
-            np.inf,
-        )
+        required = np.maximum(problem.required_times(slowest), min_time)
+        required[~problem.lower_bounded_only] = np.inf
         with np.errstate(divide="ignore", invalid="ignore"):
-            enough = np.maximum(2 * asked, 1.0)[entries.point] / cells.least_dial[entries.cell]
-        ample = entries.at_low > enough
-        at_low, at_high = (np.where(ample, enough, f) for f in (entries.at_low, entries.at_high))
-        below[ample] = above[ample] = 0.0
-        ceiling = np.minimum(2 * np.maximum(slowest, min_time), 2 * asked + 1)
+            enough = np.maximum(2 * required, 1.0)[entries.point] / cells.least_dial[entries.cell]
+        clipped = entries.at_low > enough
+        at_low, at_high = (np.where(clipped, enough, f) for f in (entries.at_low, entries.at_high))
+        below[clipped] = above[clipped] = 0.0
+        ceiling = np.minimum(2 * np.maximum(slowest, min_time), 2 * required + 1)
         self.time = self.add_columns(min_time, ceiling, problem.points.weight)
 
         wide = cells.wide[entries.cell]
@@ -107,7 +103,7 @@ class PartitionProgram(LinearProgram):
                 (rows, self.time, np.ones(len(rows))),
                 (rows[entries.point], self.chosen[entries.cell], -entries.curves.L),
                 (rows[entries.point], first, -at_low),
-                (rows[held], self.stay[problem.points.relay[held]], -as_it_is),
+                (rows[held], self.stay[problem.points.relay[held]], -present_times),
                 (rows[entries.point[wide]], first[wide] + 1, -at_middle),
                 (rows[entries.point[wide]], first[wide] + 2, -at_high[wide]),
             )
@@ -119,13 +115,8 @@ class PartitionProgram(LinearProgram):
         bounded = ~problem.lower_bounded_only
         high = np.where(loose, np.inf, 0.0)[bounded]
         add(numbered(bounded), np.zeros(len(high)), high, middle - below[wide])
-        count = int((loose | ~bounded).sum())
-        add(
-            numbered(loose | ~bounded),
-            np.full(count, -np.inf),
-            np.zeros(count),
-            middle + above[wide],
-        )
+        count = int((capped := loose | ~bounded).sum())
+        add(numbered(capped), np.full(count, -np.inf), np.zeros(count), middle + above[wide])
 
     def _chord_errors(self, entries: Entries) -> tuple[Floats, Floats]:
         """How far below and above the chord the middle share must lie, to enclose each factor.
@@ -154,12 +145,8 @@ class PartitionProgram(LinearProgram):
     def _add_constraints(self) -> None:
         problem, pairs, limits = self.problem, self.problem.pairs, self.problem.limits
         row = np.arange(len(pairs.cti))
-        self.pair_rows = self.add_rows(
-            pairs.cti,
-            np.inf,
-            (row, self.time[pairs.backup], 1),
-            (row, self.time[pairs.primary], -1),
-        )
+        margins = (row, self.time[pairs.backup], 1), (row, self.time[pairs.primary], -1)
+        self.pair_rows = self.add_rows(pairs.cti, np.inf, *margins)
         self.add_rows(
             limits.low, limits.high, (np.arange(len(limits.point)), self.time[limits.point], 1)
         )
@@ -189,14 +176,10 @@ class PartitionProgram(LinearProgram):
         plug, wide = cells.low[chosen], cells.wide[chosen]
         low, high, first = plug[wide], cells.high[chosen][wide], self.first_share[chosen][wide]
         along = (x[first + 1] / 2 + x[first + 2]) / np.maximum(x[self.dial][wide], 1e-300)
-        curves, reference_current = (
-            self.reference_curves.take(cells.curve[chosen][wide]),
-            self.reference_current[wide],
-        )
-        factor = (1 - along) * curves.factor(reference_current, low) + along * curves.factor(
-            reference_current, high
-        )
-        plug[wide] = np.clip(curves.plug(reference_current, factor), low, high)
+        curves = self.reference_curves.take(cells.curve[chosen][wide])
+        current = self.reference_current[wide]
+        factor = (1 - along) * curves.factor(current, low) + along * curves.factor(current, high)
+        plug[wide] = np.clip(curves.plug(current, factor), low, high)
 
         values = np.clip(x[self.others], others.low, others.high)
         values = np.where(others.integer, np.round(values), values)
@@ -213,13 +196,8 @@ class PartitionProgram(LinearProgram):
         plug = settings.plug[cells.relay]
         outside = np.maximum(cells.low - plug, plug - cells.high)
         x = np.zeros(len(self.low))
-        x[
-            self.chosen[
-                cells.cheapest(
-                    np.where(cells.curve == settings.curve[cells.relay], outside, np.inf)
-                )
-            ]
-        ] = 1
+        outside[cells.curve != settings.curve[cells.relay]] = np.inf
+        x[self.chosen[cells.cheapest(outside)]] = 1
         above = (settings.dial - domains.dial_low)[self.stepped]
         x[self.steps] = np.round(above / domains.dial_step[self.stepped])
         x[self.others] = settings.others

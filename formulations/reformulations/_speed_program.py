@@ -63,11 +63,9 @@ class SpeedProgram(LinearProgram):
         row = np.arange(len(domains))
         self.add_rows(-np.inf, 0.0 * row, (row, self.y, 1.0), (row, self.q, -spread))
 
-        relay = points.relay
+        relay, current, _ = points
         p, gamma, cap, spread = p[relay], gamma[relay], cap[relay], spread[relay]
-        least, most = (
-            points.current / plug[relay] for plug in (domains.plug_high, domains.plug_low)
-        )
+        least, most = (current / plug[relay] for plug in (domains.plug_high, domains.plug_low))
         start, end = ((np.minimum(multiple, cap) ** p - gamma) / p for multiple in (least, most))
         self.bent = (least < cap) & (cap < most)
         """The operating points that reach the cap at some plugs only."""
@@ -87,7 +85,7 @@ class SpeedProgram(LinearProgram):
         self._add_limits()
 
     def _add_limits(self) -> None:
-        """earliest * speed <= 1 <= latest * speed."""
+        """min_time * speed <= 1 <= max_time * speed."""
         min_time, max_time = self.problem.min_time - self.delay, self.problem.max_time - self.delay
         point = np.flatnonzero(min_time > 0)
         self.add_rows(

@@ -31,32 +31,27 @@ class MilpTransformation(Transformation):  # type: ignore[misc]
             raise InputError(f"docr.milp takes no options. Leave out {', '.join(options)}.")
         try:
             extracted = extract_problem(model)
-        except InconsistentBounds as contradiction:
-            raise InputError(f"{contradiction}. Correct that edit first.") from None
+        except InconsistentBounds as error:
+            raise InputError(f"{error}. Correct that edit first.") from None
         if not extracted.relays:
             raise UnsupportedModelError("docr.milp takes a model from docr.build_model, once.")
-        domains, choices = extracted.problem.domains, {}
-        for relay, curves, plugs in zip(
-            extracted.relays, domains.curves, domains.plugs, strict=True
-        ):
+        relays, domains, choices = extracted.relays, extracted.problem.domains, {}
+        listed = extracted.problem.curves.listed
+        for relay, curves, plugs in zip(relays, domains.curves, domains.plugs, strict=True):
             if plugs is None:
                 raise UnsupportedModelError(
                     f"{model.ps[relay.id].name} is continuous, so the model has no MILP form. "
                     "Give it a step or values and use the minlp, or fix it."
                 )
-            choices[relay.id] = list(
-                product([extracted.problem.curves.listed[c] for c in curves], plugs.tolist())
-            )
+            choices[relay.id] = list(product([listed[c] for c in curves], plugs.tolist()))
 
         block = model.milp = Block()
-        keys = [(id, k) for id, listed in choices.items() for k in range(len(listed))]
+        keys = [(id, k) for id, options in choices.items() for k in range(len(options))]
         block.options = Set(initialize=keys, dimen=2)
         block.chosen = Var(block.options, domain=Binary)
         block.dial = Var(block.options, domain=NonNegativeReals)
         block.links = ConstraintList()
-        for relay, *dials in zip(
-            extracted.relays, domains.dial_low, domains.dial_high, strict=True
-        ):
+        for relay, *dials in zip(relays, domains.dial_low, domains.dial_high, strict=True):
             _link(model, relay, choices[relay.id], *map(float, dials))
         for time, relay, current in model._docr.intact_times():
             time.expr = quicksum(

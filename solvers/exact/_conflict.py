@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from docr.formulations.readback import Domains, FlatProblem, select
+from docr.formulations.readback import FlatProblem, select
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact._dispatch import prove
 from docr.solvers.exact._proof import Proof
@@ -32,47 +32,43 @@ def conflict(
     """
     problem = problem.without_objective()
 
-    def impossible(candidate: FlatProblem) -> bool:
-        return attempt(candidate.reduced().without_idle_relays(), deadline).infeasible
+    def infeasible(candidate: FlatProblem) -> bool:
+        return find_feasible(candidate.reduced().without_idle_relays(), deadline).infeasible
 
     # A conflict is mostly a few pairs near the relay that got stuck, however large the network.
     nearest, size = _nearest_first(problem, stuck), 16
-    while size < len(nearest) and not impossible(_only(problem, nearest[:size])):
+    while size < len(nearest) and not infeasible(_only(problem, nearest[:size])):
         size *= 4
     near = _only(problem, nearest[:size]).reduced().without_idle_relays()
-    sources = _irreducible_subset(
-        nearest[:size], lambda kept: impossible(_only(near, kept)), deadline
-    )
+    sources = _quickxplain(nearest[:size], lambda kept: infeasible(_only(near, kept)), deadline)
     core = _only(near, sources).reduced().without_idle_relays()
     domains = core.domains
     limits = list(product(("tds.max", "ps.max", "tds.min", "ps.min"), range(len(domains))))
 
-    def still_impossible(kept: list[tuple[str, int]]) -> bool:
-        return impossible(_loosened(core, set(limits) - set(kept)))
+    def still_infeasible(kept: list[tuple[str, int]]) -> bool:
+        return infeasible(_loosened(core, set(limits) - set(kept)))
 
-    binding = (
-        [] if still_impossible([]) else _irreducible_subset(limits, still_impossible, deadline)
-    )
+    binding = [] if still_infeasible([]) else _quickxplain(limits, still_infeasible, deadline)
     ends = (domains.dial_low, domains.dial_high, domains.plug_low, domains.plug_high)
     values = dict(zip(("tds.min", "tds.max", "ps.min", "ps.max"), ends, strict=True))
     named = [SettingLimit(domains.ids[at], key, float(values[key][at])) for key, at in binding]
     return sources, named
 
 
-def attempt(problem: FlatProblem, deadline: Deadline) -> Proof:
+def find_feasible(problem: FlatProblem, deadline: Deadline) -> Proof:
     """Seek settings or a proof that there are none. One hard trial may not use up the time."""
     return prove(Proof(problem, deadline.share(1 / 3)))
 
 
-def _irreducible_subset(
-    parts: list[_Part], impossible: Callable[[list[_Part]], bool], deadline: Deadline
+def _quickxplain(
+    parts: list[_Part], infeasible: Callable[[list[_Part]], bool], deadline: Deadline
 ) -> list[_Part]:
-    """A least subset of `parts` that is still impossible, by halving (Junker's QuickXplain)."""
+    """An irreducible infeasible subset of `parts`, by halving (Junker 2004)."""
 
     def needed(given: list[_Part], candidates: list[_Part], test: bool) -> list[_Part]:
         if deadline.expired:
             return candidates
-        if test and impossible(given):
+        if test and infeasible(given):
             return []
         if len(candidates) <= 1:
             return candidates
@@ -87,9 +83,7 @@ def _nearest_first(problem: FlatProblem, stuck: int | None) -> list[int]:
     """The sources, from the relay that got stuck along the chain of its primaries."""
     relay, pairs = problem.points.relay, problem.pairs
     primaries = defaultdict(list)
-    for backup, primary in zip(
-        relay[pairs.backup].tolist(), relay[pairs.primary].tolist(), strict=True
-    ):
+    for backup, primary in relay[np.column_stack([pairs.backup, pairs.primary])].tolist():
         primaries[backup].append(primary)
     distance = np.full(len(problem.domains), np.inf)
     queue = deque([] if stuck is None else [stuck])
@@ -101,9 +95,7 @@ def _nearest_first(problem: FlatProblem, stuck: int | None) -> list[int]:
                 distance[primary] = distance[backup] + 1
                 queue.append(primary)
     sources = np.concatenate([problem.limits.source, pairs.source])
-    order = np.argsort(
-        distance[relay[np.append(problem.limits.point, pairs.backup)]], kind="stable"
-    )
+    order = distance[relay[np.append(problem.limits.point, pairs.backup)]].argsort(kind="stable")
     return list(dict.fromkeys([*(row.source for row in problem.rows), *sources[order].tolist()]))
 
 
@@ -137,16 +129,8 @@ def _loosened(problem: FlatProblem, limits: set[tuple[str, int]]) -> FlatProblem
             plug_low[at] /= _LOOSER
         if (listed := plugs[at]) is not None:
             plugs[at] = np.union1d(listed, [plug_low[at], plug_high[at]])
-    wider = Domains(
-        domains.ids,
-        domains.curves,
-        dial_low,
-        dial_high,
-        domains.dial_step,
-        plug_low,
-        plug_high,
-        plugs,
-    )
+    wider = replace(domains, dial_low=dial_low, dial_high=dial_high, plugs=plugs)
+    wider = replace(wider, plug_low=plug_low, plug_high=plug_high)
     return replace(problem, domains=wider)
 
 

@@ -13,7 +13,7 @@ _PATIENCE = 40
 
 
 class DialSolver:
-    """Raises each backup's dial to what its primaries demand, until nothing moves.
+    """Raises each backup's dial to what its primaries require, until nothing moves.
 
     Arrays have a row for each relay and a column for each candidate. A dial stops at its upper
     limit, and the pairs that it then fails show as a violation.
@@ -134,17 +134,15 @@ class DialSolver:
 
 def least_plugs(problem: FlatProblem, settings: Settings, deadline: Deadline) -> Floats:
     """The same iteration on the continuous plugs, with the dials held: for stepped dials."""
-    domains, relay = problem.domains, problem.points.relay
+    domains, (relay, current, _) = problem.domains, problem.points
     free = domains.continuous_plug
     curves = problem.curves.take(settings.curve[relay])
     dial = np.maximum(settings.dial[relay], 1e-300)
     plug = np.where(free, domains.plug_low, settings.plug)
     for _ in range(_SWEEPS):
-        required_times = problem.required_times(problem.times(settings._replace(plug=plug)))
+        required = problem.required_times(problem.times(settings._replace(plug=plug)))
         before = plug.copy()
-        np.maximum.at(
-            plug, relay, curves.plug(problem.points.current, (required_times - curves.L) / dial)
-        )
+        np.maximum.at(plug, relay, curves.plug(current, (required - curves.L) / dial))
         plug = np.where(free, np.minimum(plug, domains.plug_high), before)
         if (plug / before).max() <= 1 + 1e-14 or deadline.expired:
             break

@@ -32,9 +32,8 @@ def prove(proof: Proof, method: str = "exact") -> Proof:
         if not automatic or proof.done():
             return proof
     cells = None
-    if method == "messages" or (
-        automatic and not domains.linear and not message_passing.obstacle(problem)
-    ):
+    automatic = automatic and not domains.linear
+    if method == "messages" or (automatic and not message_passing.obstacle(problem)):
         cells = message_passing.pass_messages(proof)
         if proof.done():
             return proof
@@ -64,9 +63,8 @@ def _use_convex_form(proof: Proof, on_highs: bool) -> None:
     deadline = proof.deadline if smooth else proof.deadline.share(0.3)
     if len(problem.points.relay) >= _MANY_POINTS:
         # Something to show if this is cut short: high plugs discriminate best.
-        proof.primal_heuristic(
-            Settings(domains.dial_high, domains.plug_high, domains.first_curve, np.empty(0))
-        )
+        slowest = Settings(domains.dial_high, domains.plug_high, domains.first_curve, np.empty(0))
+        proof.primal_heuristic(slowest)
     if not on_highs and len(problem.points.relay) >= _MANY_POINTS:
         proof.method = "cones"
         solve_cones(proof, deadline)

@@ -17,7 +17,7 @@ from docr.formulations.readback import (
     mentions,
 )
 from docr.solvers.deadline import Deadline
-from docr.solvers.exact._conflict import attempt
+from docr.solvers.exact._conflict import find_feasible
 
 _MICROSECOND = 1e-6
 
@@ -30,7 +30,7 @@ class LargestCti(NamedTuple):
 
 
 def largest_cti(model: Any, deadline: Deadline) -> LargestCti:
-    """By bisection, so nothing is claimed unless a larger CTI only ever asks for more."""
+    """Find it by bisection. Nothing is claimed if an edit lets a larger CTI loosen the model."""
     cti = model.cti.value
     model.cti.value = 0
     try:
@@ -54,17 +54,14 @@ def largest_cti(model: Any, deadline: Deadline) -> LargestCti:
     problem = extracted.problem.without_objective()
 
     def met(microseconds: int) -> bool | None:
-        proof = attempt(
-            _tightened(problem, shifts * (microseconds * _MICROSECOND)).reduced(), deadline
-        )
+        tighter = _tightened(problem, shifts * (microseconds * _MICROSECOND))
+        proof = find_feasible(tighter.reduced(), deadline)
         return True if proof.incumbent else False if proof.infeasible else None
 
     if not cti or not (at_zero := met(0)):
         return LargestCti(None, not cti or at_zero is False)
-    low, high = (
-        0,
-        min(math.ceil(cti / _MICROSECOND), math.floor((ceiling + ROUNDING) / _MICROSECOND) + 1),
-    )
+    most = math.floor((ceiling + ROUNDING) / _MICROSECOND)
+    low, high = 0, min(math.ceil(cti / _MICROSECOND), most + 1)
     while high - low > 1 and (found := met(middle := (low + high) // 2)) is not None:
         low, high = (middle, high) if found else (low, middle)
     return LargestCti(round(low * _MICROSECOND, 6), high - low <= 1)

@@ -9,11 +9,11 @@ from docr.cases.arrays import Floats
 from docr.formulations.reformulations import (
     Partition,
     PartitionProgram,
-    around,
     entry_count,
     full_partition,
-    refined_near_poles_and_caps,
+    neighbourhood,
     split,
+    split_steep_cells,
 )
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact import _propagation as propagation
@@ -43,7 +43,7 @@ def solve_by_partition(proof: Proof, cells: Partition | None = None) -> None:
         most = max(_ENTRIES // len(problem.points.relay), 2) if grouped else None
         cells = full_partition(problem, intervals=min(4, most or 4), most=most)
     if cells.wide.any():
-        cells = refined_near_poles_and_caps(problem, cells)
+        cells = split_steep_cells(problem, cells)
     proof.method = "highs-intervals" if cells.wide.any() else "highs-milp"
     # Where propagation alone would do, HiGHS gets no help from it: the two then check each other.
     assisted = problem.monotone and propagation.obstacle(problem) is not None
@@ -55,16 +55,14 @@ def solve_by_partition(proof: Proof, cells: Partition | None = None) -> None:
 
 def _solve(proof: Proof, program: PartitionProgram, gap: float) -> HighsResult:
     """Run HiGHS on cells that hold an optimum, taking its settings and bounds as they come."""
-    seen = np.empty(0)
+    seen, domains = np.empty(0), proof.problem.domains
 
     def take(answer: HighsResult) -> None:
         nonlocal seen
         if answer.x is not None and not (len(seen) and np.array_equal(answer.x, seen)):
             seen, guess = answer.x, program.settings(answer.x)
-            proof.update_incumbent(
-                guess._replace(plug=proof.problem.domains.nearest_plugs(guess.plug))
-            )
-            if not proof.problem.domains.linear:
+            proof.update_incumbent(guess._replace(plug=domains.nearest_plugs(guess.plug)))
+            if not domains.linear:
                 proof.primal_heuristic(guess)
         proof.update_dual_bound(answer.bound + proof.problem.offset)
 
@@ -93,12 +91,11 @@ def _local_search(proof: Proof, deadline: Deadline, steps: int) -> None:
         if not proof.incumbent or proof.done() or reach <= 1e-4 or deadline.expired:
             return
         before = proof.objective
-        program = PartitionProgram(proof.problem, around(proof.problem, proof.incumbent, reach))
-        x = (
-            Highs(program)
-            .solve(deadline, min(proof.gap / 20, 1e-4), program.start(proof.incumbent))
-            .x
+        program = PartitionProgram(
+            proof.problem, neighbourhood(proof.problem, proof.incumbent, reach)
         )
+        gap, start = min(proof.gap / 20, 1e-4), program.start(proof.incumbent)
+        x = Highs(program).solve(deadline, gap, start).x
         if x is not None:
             proof.primal_heuristic(program.settings(x))
         if before - proof.objective <= 1e-3 * reach * abs(before):
@@ -134,9 +131,8 @@ def _loose_cells(program: PartitionProgram, x: Floats) -> dict[int, float]:
     times = problem.times(true)
     error = np.zeros(len(chosen))
     over = (x[program.time] - times) / (1 + times)
-    np.maximum.at(
-        error, problem.points.relay, np.where(problem.lower_bounded_only, over, np.abs(over))
-    )
+    over = np.where(problem.lower_bounded_only, over, np.abs(over))
+    np.maximum.at(error, problem.points.relay, over)
     width = program.cells.high[chosen] / program.cells.low[chosen] - 1
     listed = ~problem.domains.continuous_plug
     loose = np.where(listed, width > 0, (error > 1e-9) & (width > 1e-7))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from docr.formulations.readback import FlatProblem, Settings
-from docr.formulations.reformulations import PartitionProgram, around
+from docr.formulations.reformulations import PartitionProgram, neighbourhood
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact._dial_solver import DialSolver, least_plugs
 from docr.solvers.exact._highs import Highs
@@ -128,7 +128,7 @@ class Proof:
         problem, domains = self.problem, self.problem.domains
         guess = guess._replace(plug=domains.nearest_plugs(guess.plug))
         if not problem.monotone:
-            program = PartitionProgram(problem, around(problem, guess, 0.0))
+            program = PartitionProgram(problem, neighbourhood(problem, guess, 0.0))
             x = Highs(program).solve(self.deadline).x
             if x is not None:
                 self.update_incumbent(program.settings(x))

@@ -108,15 +108,9 @@ class _FixedPointStep:
         self.origin, self.top = domains.dial_low[cells.relay], domains.dial_high[cells.relay]
         self.step = domains.dial_step[cells.relay]
         self.own = own = np.flatnonzero(problem.upper_bounded[entries.point])
-        self.cell, self.point, self.curves = (
-            entries.cell[own],
-            entries.point[own],
-            entries.curves.take(own),
-        )
-        self.required_times, self.least = (
-            np.full(len(problem.points.relay), -np.inf),
-            cells.least_dial.copy(),
-        )
+        self.cell, self.point = entries.cell[own], entries.point[own]
+        self.curves, self.least = entries.curves.take(own), cells.least_dial.copy()
+        self.required = np.full(len(problem.points.relay), -np.inf)
         self.max_time = problem.max_time[self.point] + ROUNDING
         self.reference_current = np.full(len(cells.relay), np.inf)
         self.reference_current[self.cell] = entries.current[own]
@@ -131,26 +125,26 @@ class _FixedPointStep:
         at = np.flatnonzero(self.monotone[self.entries.cell])
         return at, self.entries.curves.take(at)
 
-    def __call__(self, required_times: Floats) -> LowerBounds:
+    def __call__(self, required: Floats) -> LowerBounds:
         cells, entries = self.cells, self.entries
         # Required times only rise, and after the first sweeps few of them do.
-        risen = np.flatnonzero((required_times > self.required_times)[entries.point])
-        due = required_times[entries.point[risen]] - entries.curves.L[risen]
+        risen = np.flatnonzero((required > self.required)[entries.point])
+        due = required[entries.point[risen]] - entries.curves.L[risen]
         np.maximum.at(self.least, entries.cell[risen], due / entries.at_high[risen])
-        self.required_times, least = required_times, step_up(self.least, self.origin, self.step)
+        self.required, least = required, step_up(self.least, self.origin, self.step)
         ruled_out = least > self.top * (1 + ROUNDING)
         least = np.minimum(least, self.top)
 
         dial, plug, factor = least, cells.high, entries.at_low[self.own]
         if self.searched.any():
-            dial, plug = self._fastest(required_times[entries.point] - entries.curves.L, least)
+            dial, plug = self._fastest(required[entries.point] - entries.curves.L, least)
             exact = self.curves.factor(entries.current[self.own], plug[self.cell])
             factor = np.where(self.searched[self.cell], exact, factor)
-        own = np.maximum(dial[self.cell] * factor + self.curves.L, required_times[self.point])
+        own = np.maximum(dial[self.cell] * factor + self.curves.L, required[self.point])
         ruled_out[self.cell[own > self.max_time]] = True
 
         cost = np.bincount(self.cell, self.problem.points.weight[self.point] * own, len(least))
-        times = np.where(self.problem.upper_bounded, np.inf, required_times)
+        times = np.where(self.problem.upper_bounded, np.inf, required)
         np.minimum.at(times, self.point, np.where(ruled_out[self.cell], np.inf, own))
         own_time = np.bincount(self.cell, own, len(least)).astype(float)
         return LowerBounds(times, least, np.where(ruled_out, np.inf, cost), own_time, dial, plug)
@@ -173,9 +167,8 @@ class _FixedPointStep:
         above = np.minimum(step_up(high, self.origin, self.step), self.top)
         dials = np.array([np.maximum(above - self.step, least), above])
         plugs = np.array([self._least_plug(due, dial)[0] for dial in dials])
-        times = dials * self.problem.curves.take(self.cells.curve).factor(
-            self.reference_current, plugs
-        )
+        curves = self.problem.curves.take(self.cells.curve)
+        times = dials * curves.factor(self.reference_current, plugs)
         faster = times[1] < times[0]
         return np.where(faster, dials[1], dials[0]), np.where(faster, plugs[1], plugs[0])
 

@@ -19,14 +19,17 @@ from docr.solvers.exact._dispatch import prove
 from docr.solvers.exact._milp import solve_by_partition
 from docr.solvers.exact._postsolve import ExactResult, postsolve
 from docr.solvers.exact._proof import Proof
-from docr.solvers.status import TOLERANCE, Status
+from docr.solvers.status import TOLERANCE
 
 ExistingSettings = Sequence[tuple[float, float, str]]
 """Each relay's dial, plug and the name of its curve."""
 
 
 class RepairSearch:
-    """`whole` is the problem with every relay free. It tells whether any repair exists."""
+    """Two MILPs in turn: `fewest` minimises the changes, and `least` the objective with so many.
+
+    `whole` is the problem with every relay free. It tells whether any repair exists.
+    """
 
     def __init__(self, extracted: ExtractedModel, whole: Proof, present: ExistingSettings) -> None:
         self.extracted, self.whole = extracted, whole
@@ -34,14 +37,10 @@ class RepairSearch:
         self.problem = _relaxed_to_tolerance(whole.problem, self.present)
         count, others = len(may_stay), self.problem.others
         stays = UserVariables(np.zeros(count), may_stay.astype(float), np.ones(count, dtype=bool))
-        both = zip(others, stays, strict=True)
         self.staying = {(TermKind.OTHER, len(others.low) + relay): -1.0 for relay in range(count)}
         self.may_stay = may_stay
-        self.counted = replace(
-            self.problem,
-            others=UserVariables(*(np.append(*two) for two in both)),
-            present=self.present,
-        )
+        others = UserVariables(*(np.append(*two) for two in zip(others, stays, strict=True)))
+        self.counted = replace(self.problem, others=others, present=self.present)
         changes = replace(self.counted.without_objective(), cost=self.staying, offset=float(count))
         self.fewest = Proof(changes, whole.deadline)
         self.fewest.update_dual_bound(float(count - may_stay.sum()))
@@ -76,9 +75,8 @@ class RepairSearch:
         answer = Proof(self.problem, self.whole.deadline)
         answer.method = (least and least.method) or fewest.method or self.whole.method or "audit"
         if best := (least and least.incumbent) or fewest.incumbent:
-            answer.update_incumbent(
-                best._replace(others=best.others[: len(self.problem.others.low)])
-            )
+            own = best.others[: len(self.problem.others.low)]
+            answer.update_incumbent(best._replace(others=own))
         floor = math.ceil(fewest.bound - TOLERANCE) if not fewest.infeasible else None
         if self.whole.infeasible:
             answer.update_dual_bound(math.inf)
@@ -87,9 +85,7 @@ class RepairSearch:
                 least.bound if least else answer.objective if floor == 0 else -math.inf
             )
         result = postsolve(self.extracted, answer)
-        return (
-            result if result.status is Status.INFEASIBLE else replace(result, least_changes=floor)
-        )
+        return result if answer.infeasible else replace(result, least_changes=floor)
 
     def _try_repair(self, settings: Settings | None) -> None:
         if settings:

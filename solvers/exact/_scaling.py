@@ -1,4 +1,4 @@
-"""Scaling a program into the range that HiGHS can hold, and telling when that fails."""
+"""Scaling a program into the range where HiGHS is reliable, and telling when that fails."""
 
 from copy import copy
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from docr.formulations.reformulations import LinearProgram
 _COMFORTABLE = 1e4
 """A program whose coefficients lie within this factor of 1 is left as it is."""
 FOR_PRESOLVE, WIDEST = 1e6, 8e6
-"""The greatest ratios within one row at which a MILP is presolved, and HiGHS's word is taken.
+"""The greatest ratios within one row at which a MILP is presolved, and its bound is trusted.
 
 At 1e7 its presolve gives a wrong optimum for three binaries in one row.
 """
@@ -49,7 +49,7 @@ def scaling_of(program: LinearProgram) -> Scaling:
 
 
 def relaxed(program: LinearProgram, scaling: Scaling) -> LinearProgram:
-    """A program that HiGHS can hold, with the same solutions and more.
+    """A well scaled relaxation of the program.
 
     Terms too small for their row move into its sides. If that is not enough, it is the LP.
     """

@@ -5,6 +5,7 @@ from typing import Any
 from pyomo.common.config import ConfigValue
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
+from docr.solvers.exact import TIME_LIMIT, solve_exact
 from docr.solvers.plugins._base import Log, Plugin, SolverOutcome, solver_config
 
 _STATUSES = {
@@ -28,8 +29,6 @@ class Docr(Plugin):
     CONFIG = _config()
 
     def _search(self, model: Any, config: Any, log: Log) -> SolverOutcome:
-        from docr.solvers.exact import TIME_LIMIT, solve_exact
-
         limit = TIME_LIMIT if config.time_limit is None else config.time_limit
         log(f"docr: method {config.method}, time limit {limit:g} s")
         result = solve_exact(model, method=config.method or "exact", time_limit=limit)

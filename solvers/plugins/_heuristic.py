@@ -11,6 +11,7 @@ from docr.cases.errors import InputError, listing
 from docr.formulations.readback import InconsistentBounds
 from docr.solvers.bridge import vectorize
 from docr.solvers.deadline import Deadline
+from docr.solvers.exact import DecodedProblem
 from docr.solvers.plugins._base import Log, Plugin, SolverOutcome, solver_config
 from docr.solvers.searches import JAYA_FAMILY, SearchOptions, SearchResult, option_value, run_search
 from docr.solvers.verification import Verification, verify_solution
@@ -80,7 +81,6 @@ class _Heuristic(Plugin):
     def _problem(self, model: Any, config: Any) -> Any:
         if self._suffix != "-lp":
             return vectorize(model, bounds=config.bounds)
-        from docr.solvers.exact import DecodedProblem
 
         if config.bounds is not None:
             raise InputError(f"{self.name} takes no bounds. Set them on the model.")

@@ -1,6 +1,6 @@
-"""Closing the gap: raise the bound, drop dead states, and branch on what is left.
+"""Branch and bound: raise the bound, prune the states past the gap, and branch on the rest.
 
-Fewer states leave fewer edges, so a network falls into components. Each has its own bound and
+Fewer states leave fewer edges, so a graph falls into components. Each has its own bound and
 best settings, and all are searched side by side in the same arrays.
 """
 
@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
+from docr.formulations.segments import argmin, least, starts
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact._message_passing._certificate import certify
 from docr.solvers.exact._message_passing._dual_ascent import DualAscent, Messages
 from docr.solvers.exact._message_passing._graph import StateGraph
-from docr.solvers.exact._message_passing._segments import argmin, least, starts
 
 _CLOSED = 1e-7
 """The relative gap at which a component is done."""
@@ -23,11 +23,11 @@ _WORTH_SHRINKING = 0.6
 _DEEPEST = 200
 
 Reporter = Callable[[Floats, Floats, Ints], None]
-"""Is told each group's bound and best cost, and the state of each node that gives that cost."""
+"""Is called with each group's bound and best cost, and each node's state at that cost."""
 
 
 class BranchAndBound:
-    """The search of one network, whose components belong to the groups of a larger one."""
+    """One node of the tree. A `group` holds the parts of one component of its parent's graph."""
 
     def __init__(
         self,
@@ -72,7 +72,7 @@ class BranchAndBound:
         self._descend(right & self._open()[self.of_state], outside, depth, False)
 
     def ascend(self, until_stalled: bool = False) -> bool:
-        """Raise the bound until enough states are dead. True if it stalls before that."""
+        """Raise the bound until enough states can be pruned. True if it stalls before that."""
         ascent, before = DualAscent(self.graph, self.ceiling), None
         while True:
             floors, self.excess = certify(self.graph, *self.messages)
@@ -94,14 +94,14 @@ class BranchAndBound:
 
     def update_incumbent(self, choice: Ints) -> None:
         """Keep the cells of `choice`, with their least dials, in the components where they gain."""
-        states, stuck = self.graph.settled(choice)
+        states, stuck = self.graph.lowest_compatible(choice)
         self._update_upper(self._total(np.where(stuck, np.inf, self.graph.cost[states])), states)
 
     def alive(self) -> Mask:
         """The states that can still improve on the best settings."""
         room = self._target() - self.floor + 1e-12 * np.abs(self.floor)
         alive: Mask = self.excess <= room[self.of_state]
-        # A node without a state would leave the network, and its component seem cheaper.
+        # A node without a state would leave the graph, and its component seem cheaper.
         alive[argmin(self.graph.node, self.excess)] = True
         return alive & self._open()[self.of_state]
 
@@ -135,7 +135,7 @@ class BranchAndBound:
         return self.floor + least(self.of_state[~kept], self.excess[~kept], len(self.group))
 
     def _probe(self, depth: int) -> None:
-        """Search the most promising states alone, for settings that will kill many others."""
+        """Search the most promising states alone, for an incumbent that prunes many others."""
         for share in (0.25, 0.5):
             alive = self.alive()
             if alive.sum() <= 2 * self._open()[self.component].sum() or self.deadline.expired:
@@ -160,10 +160,10 @@ class BranchAndBound:
         degree = np.bincount(self.graph.ends.ravel(), minlength=count)
         room = (self._target() - self.floor)[self.component]
         with np.errstate(invalid="ignore", divide="ignore"):
-            doubt = np.nan_to_num(
+            score = np.nan_to_num(
                 (others[second] + 0.01 * np.abs(room)) / degree, nan=np.inf, posinf=np.inf
             )
-        order = np.lexsort((doubt, self.component))
+        order = np.lexsort((score, self.component))
         cut = np.zeros(count, dtype=bool)
         cut[order[starts(self.component[order])]] = True
         cut &= np.isfinite(others[second])
@@ -189,15 +189,8 @@ class BranchAndBound:
             self._update_lower(np.where(searched, np.minimum(found, outside), -np.inf))
 
         messages = Messages(*(values[at] for values, at in zip(self.messages, slots, strict=True)))
-        child = BranchAndBound(
-            graph,
-            messages,
-            self.component[nodes],
-            self._target(),
-            on_progress,
-            self.deadline,
-            self.ceiling,
-        )
+        group, limits = self.component[nodes], (self.deadline, self.ceiling)
+        child = BranchAndBound(graph, messages, group, self._target(), on_progress, *limits)
         inherited = np.searchsorted(states, self.choice[nodes]).clip(max=len(states) - 1)
         child.update_incumbent(np.where(kept[self.choice[nodes]], inherited, child.choice))
         child.run(depth + 1, probing)

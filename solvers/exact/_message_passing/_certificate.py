@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from docr.cases.arrays import Floats
+from docr.formulations.segments import least
 from docr.solvers.exact._message_passing._graph import StateGraph
-from docr.solvers.exact._message_passing._segments import least
 
 
 class Certificate(NamedTuple):
@@ -24,7 +24,7 @@ def certify(graph: StateGraph, primary: Floats, backup: Floats) -> Certificate:
         own = np.bincount(graph.primaries.state, first, count)
         return graph.cost + own + np.bincount(graph.backups.state, second, count)
 
-    # Lowered until two states that go together have messages that add up to at most 0. For
+    # Lowered until two states that are compatible have messages that add up to at most 0. For
     # feasible settings the beliefs then add up to at most the cost.
     most_for_backups = links.for_backups(-primary)
     backup = np.minimum(backup, most_for_backups)

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
+from docr.formulations.segments import argmin, ranges_from, starts
 from docr.solvers.exact._message_passing._graph import Links, StateGraph
-from docr.solvers.exact._message_passing._segments import argmin, ranges_from, starts
 
 
 class Messages(NamedTuple):
-    """A value for each slot. For two states that go together they add up to at most 0."""
+    """A value for each slot. For two states that are compatible they add up to at most 0."""
 
     primary: Floats
     backup: Floats
 
 
 class _Inflow(NamedTuple):
-    """Some edges, with their slots in the network and their rows counted from there."""
+    """Some edges, with their slots in the graph and their rows counted from there."""
 
     primary: Ints
     backup: Ints
@@ -107,7 +107,7 @@ class DualAscent:
                     values[out.slot] -= belief[out.state] * (out.later == forwards)
 
     def choose(self, messages: Messages) -> Ints:
-        """A state for each node: level by level, the best that goes with those chosen so far."""
+        """A state for each node: level by level, the best that the choices so far allow."""
         graph = self.graph
         barred = np.full(len(graph.node), self.ceiling)
         choice = argmin(graph.node, graph.cost)

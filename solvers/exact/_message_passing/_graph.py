@@ -13,8 +13,8 @@ import numpy as np
 
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.formulations.readback import ROUNDING, select
+from docr.formulations.segments import least, ranges_from, running_min, starts
 from docr.solvers.deadline import Deadline
-from docr.solvers.exact._message_passing._segments import least, ranges_from, running_min, starts
 from docr.solvers.exact._message_passing._states import CostTable, States
 
 
@@ -71,8 +71,8 @@ class StateGraph:
     def row_edge(self) -> Ints:
         return self.primaries.edge[self.links.primary]
 
-    def settled(self, choice: Ints) -> tuple[Ints, Mask]:
-        """The lowest states that go together in the cells of `choice`, and nodes that have none."""
+    def lowest_compatible(self, choice: Ints) -> tuple[Ints, Mask]:
+        """The lowest compatible states in the cells of `choice`, and nodes that have none."""
         cell, links = self.states.cell, self.links
         chosen = cell == cell[choice][self.node]
         rows = np.flatnonzero(chosen[self.backups.state][links.backup])
@@ -88,7 +88,7 @@ class StateGraph:
             np.maximum.at(state, backup, need)
 
     def only(self, alive: Mask) -> tuple[Self, Mask, Mask]:
-        """The network of some states, without the edges that forbid nothing there.
+        """The graph of some states, without the edges that forbid nothing there.
 
         Also returns which primary and backup slots were kept. A node with no state left goes.
         """
@@ -129,24 +129,19 @@ def _places(kept: Mask) -> Ints:
 
 def edges_of(table: CostTable) -> tuple[Ints, Ints]:
     """Each edge's two relays, and each pair's edge."""
-    relay, pairs, count = (
-        table.problem.points.relay,
-        table.problem.pairs,
-        len(table.problem.domains),
-    )
+    problem = table.problem
+    relay, pairs, count = problem.points.relay, problem.pairs, len(problem.domains)
     keys, edge = np.unique(relay[pairs.primary] * count + relay[pairs.backup], return_inverse=True)
     return np.column_stack(np.divmod(keys, count)), edge
 
 
 def graph_of(table: CostTable, states: States, deadline: Deadline) -> StateGraph | None:
-    """The network of states that cover every relay; None if the time runs out."""
+    """The graph of states that cover every relay; None if the time runs out."""
     node, (ends, edge) = table.cells.relay[states.cell], edges_of(table)
     count = np.bincount(node)
     first = np.cumsum(count) - count
     primaries, backups = (Slots(*ranges_from(first[e], count[e])[::-1]) for e in ends.T)
-    run: Ints = np.cumsum(_changes(backups.edge) | _changes(states.cell[backups.state])).astype(
-        np.intp
-    )
+    run = np.cumsum(_changes(backups.edge) | _changes(states.cell[backups.state]), dtype=np.intp)
     first_slot = [
         np.searchsorted(slots.edge, np.arange(len(ends))) for slots in (primaries, backups)
     ]

@@ -5,11 +5,11 @@ import numpy as np
 from docr.cases.arrays import Floats, Ints
 from docr.formulations.readback import FlatProblem, Settings, select
 from docr.formulations.reformulations import Partition, entry_count, full_partition
+from docr.formulations.segments import least, starts
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact._message_passing._branch_and_bound import BranchAndBound
 from docr.solvers.exact._message_passing._dual_ascent import Messages
 from docr.solvers.exact._message_passing._graph import StateGraph, edges_of, graph_of
-from docr.solvers.exact._message_passing._segments import least, starts
 from docr.solvers.exact._message_passing._states import (
     CostTable,
     States,
@@ -49,9 +49,8 @@ def pass_messages(proof: Proof) -> Partition | None:
     while that pays. None means that nothing is left to do, or that the problem is too large.
     """
     proof.method = "messages"
-    cells = tighten_partition(
-        proof, full_partition(proof.problem), proof.deadline.share(0.3), enough=1e-3
-    )[0]
+    cells = full_partition(proof.problem)
+    cells, _ = tighten_partition(proof, cells, proof.deadline.share(0.3), enough=1e-3)
     if proof.done():
         return None
     table = CostTable(proof.problem, cells)
@@ -97,7 +96,7 @@ def _first_states(table: CostTable, spans: States, deadline: Deadline) -> States
 
 
 def _refined(proof: Proof, table: CostTable, search: BranchAndBound) -> tuple[States, Ints]:
-    """The living states, with those near their relay's best cut finer; and their parents."""
+    """The unpruned states, with those near their relay's best cut finer; and their parents."""
     bound = search.floor.sum()
     gap = proof.cutoff - proof.problem.offset - bound + 1e-9 * abs(proof.cutoff)
     alive = np.flatnonzero(search.excess <= min(gap, search.ceiling / 2))
@@ -139,10 +138,11 @@ def _inherited(graph: StateGraph, earlier: BranchAndBound | None, parent: Ints) 
 def _searched(
     proof: Proof, table: CostTable, graph: StateGraph, messages: Messages
 ) -> BranchAndBound:
-    """Raise the bound and offer settings: to the end, if each state is a single setting."""
+    """Raise the bound and find settings. Branch too, if each state is a single setting."""
     problem, cells, states, cutoff = proof.problem, table.cells, graph.states, proof.cutoff
-    dearest = -least(graph.node, -graph.cost, len(graph.level)).sum()
-    worthless = min(cutoff - problem.offset, 2 * dearest or 1.0)
+    greatest_cost = -least(graph.node, -graph.cost, len(graph.level)).sum()
+    useless_cost = min(cutoff - problem.offset, 2 * greatest_cost or 1.0)
+    ceiling = 100 * useless_cost
     exact, tried = (states.low == states.high).all(), np.inf
 
     def on_progress(bound: Floats, cost: Floats, choice: Ints) -> None:
@@ -152,11 +152,11 @@ def _searched(
             tried, cell = cost[0], states.cell[choice]
             guess = states.low[choice], cells.low[cell], cells.curve[cell], problem.others.idle()
             proof.primal_heuristic(Settings(*guess))
-        none = bound[0] > dearest * (1 + 1e-6) + 1e-9 * worthless
+        none = bound[0] > greatest_cost * (1 + 1e-6) + 1e-9 * useless_cost
         proof.update_dual_bound(min(np.inf if none else bound[0] + problem.offset, cutoff))
 
-    group, limits = np.zeros(len(graph.level), dtype=np.intp), (proof.deadline, 100 * worthless)
-    search = BranchAndBound(graph, messages, group, np.array([worthless]), on_progress, *limits)
+    group, limit = np.zeros(len(graph.level), dtype=np.intp), np.array([useless_cost])
+    search = BranchAndBound(graph, messages, group, limit, on_progress, proof.deadline, ceiling)
     if exact:
         search.run()
     else:

@@ -1,7 +1,7 @@
 """The states of each relay: a plug, a curve and a dial step, less those that no optimum needs.
 
-Among the optimal settings take the one whose primaries are fastest in all. A state is dropped
-only if these settings cannot hold it: it costs too much, or another state could replace it.
+Consider the optimal settings whose primary times have the least sum. A state is dropped only if
+those settings cannot contain it: it costs too much, or another state could replace it.
 """
 
 from typing import NamedTuple, Self
@@ -11,8 +11,8 @@ import numpy as np
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.formulations.readback import FlatProblem, select, step_up
 from docr.formulations.reformulations import Partition
+from docr.formulations.segments import argmin, least, ranges_from, starts
 from docr.solvers.deadline import Deadline
-from docr.solvers.exact._message_passing._segments import argmin, least, ranges_from, starts
 
 _REPLACEMENTS = 4
 """How many cells of a relay are tried as replacements for each of its states."""
@@ -39,24 +39,14 @@ class CostTable:
         self.origin, self.step = domains.dial_low[cells.relay], domains.dial_step[cells.relay]
         self.top = domains.dial_high[cells.relay]
         self.delay = problem.curves.L[cells.curve]
-        cell, point = self.points_of(np.arange(len(cells.relay)), points.weight != 0)
-        self.slope = np.bincount(
-            cell, points.weight[point] * self.factor(cell, point), len(self.top)
-        )
+        cell, point = problem.points_of(cells.relay, points.weight != 0)
+        weighted = points.weight[point] * self.factor(cell, point)
+        self.slope = np.bincount(cell, weighted, len(self.top))
         self.base = self.delay * np.bincount(points.relay, points.weight, len(domains))[cells.relay]
         self.fast: Mask = np.isfinite(problem.max_time)
         self.fast[problem.pairs.primary] = True
         self.slow: Mask = problem.min_time > 0
         self.slow[problem.pairs.backup] = True
-
-    def points_of(self, cell: Ints, among: Mask) -> tuple[Ints, Ints]:
-        """For each cell, its relay's points that are in `among`: places in `cell`, and points."""
-        relay, chosen = self.problem.points.relay, np.flatnonzero(among)
-        chosen = chosen[np.argsort(relay[chosen], kind="stable")]
-        count = np.bincount(relay[chosen], minlength=len(self.problem.domains))
-        own = self.cells.relay[cell]
-        at, place = ranges_from((np.cumsum(count) - count)[own], count[own])
-        return place, chosen[at]
 
     def factor(self, cell: Ints, point: Ints) -> Floats:
         curves = self.problem.curves.take(self.cells.curve[cell])
@@ -72,7 +62,7 @@ class CostTable:
         return -step_up(-dial, -self.origin[cell], self.step[cell])
 
 
-class _PointTable(NamedTuple):
+class _Times(NamedTuple):
     """Some operating points in each cell, sorted by cell."""
 
     cell: Ints
@@ -82,7 +72,7 @@ class _PointTable(NamedTuple):
 
     @classmethod
     def of(cls, table: CostTable, among: Mask) -> Self:
-        cell, point = table.points_of(np.arange(len(table.top)), among)
+        cell, point = table.problem.points_of(table.cells.relay, among)
         return cls(cell, point, table.factor(cell, point), table.delay[cell])
 
     def times(self, dial: Floats) -> Floats:
@@ -96,13 +86,13 @@ class _PointTable(NamedTuple):
 
 
 def dial_spans(table: CostTable, objective: float, deadline: Deadline) -> States:
-    """One state for each cell that is still needed, with the dials that are.
+    """For each cell that an optimum may need, one state that spans the dials that it may need.
 
-    No backup need be slower than its slowest primaries demand. A state that meets those demands
-    is safe, and replaces any that is no faster. Fewer states then demand less, and so on.
+    No backup need be slower than its slowest primaries require. A state that is slow enough
+    for those replaces any that is no faster. Fewer states then require less, and so on.
     """
     problem, relay, every = table.problem, table.cells.relay, np.arange(len(table.top))
-    fast, slow = _PointTable.of(table, table.fast), _PointTable.of(table, table.slow)
+    fast, slow = _Times.of(table, table.fast), _Times.of(table, table.slow)
     low, count = table.cells.least_dial, len(problem.domains)
     allowed = -fast._replace(factor=-fast.factor).dials(problem.max_time, -table.top)
     cheapest = least(relay, table.cost(every, low), count)
@@ -124,9 +114,11 @@ def dial_spans(table: CostTable, objective: float, deadline: Deadline) -> States
         with np.errstate(divide="ignore", invalid="ignore"):
             no_cheaper = np.fmax((cost[best][relay] - table.base) / table.slope, 0.0)
         no_cheaper[~np.isfinite(cost[best][relay])] = np.inf
-        # Up to the dial at which the rival is as good in every way: a tie keeps both.
-        beaten = table.down(every, fast.dials(replacement, no_cheaper).clip(max=1e18) * (1 + 1e-9))
-        lower = np.minimum(high, np.where(is_best, safe, np.minimum(safe, beaten)))
+        # Up to the dial at which the replacement is as good in every way: a tie keeps both.
+        dominated = table.down(
+            every, fast.dials(replacement, no_cheaper).clip(max=1e18) * (1 + 1e-9)
+        )
+        lower = np.minimum(high, np.where(is_best, safe, np.minimum(safe, dominated)))
         fall, high = (high - lower)[alive], lower
         if fall.sum() <= 1e-4 * np.maximum(high - low, 0).sum():
             break
@@ -158,21 +150,21 @@ def divided(table: CostTable, states: States, count: Ints) -> tuple[States, Ints
 
 
 def non_dominated(table: CostTable, states: States, deadline: Deadline) -> Mask:
-    """The states that no state of a few rival cells can replace, whatever the primaries do.
+    """The states that no state of a few other cells can replace, whatever the primaries do.
 
     A replacement is cheaper, no slower as a primary, and as slow as a backup as is ever needed.
     """
     relay = table.cells.relay[states.cell]
-    fast, slow = _PointTable.of(table, table.fast), _PointTable.of(table, table.slow)
+    fast, slow = _Times.of(table, table.fast), _Times.of(table, table.slow)
     top = np.zeros(len(table.top))
     np.maximum.at(top, states.cell, states.high)
     slowest = np.zeros(len(table.fast))
     np.maximum.at(slowest, fast.point, fast.times(top))
-    required_times = table.problem.required_times(slowest)
+    required = table.problem.required_times(slowest)
 
-    # The best rivals are the cells that meet the greatest demands at the least cost.
+    # The best replacements are the cells that give the greatest required times most cheaply.
     every = np.arange(len(top))
-    merit = table.cost(every, slow.dials(required_times, table.cells.least_dial))
+    merit = table.cost(every, slow.dials(required, table.cells.least_dial))
     order = np.lexsort((np.where(top > 0, merit, np.inf), table.cells.relay))
     first = starts(table.cells.relay)
     last = np.append(first[1:], len(top)) - 1
@@ -186,36 +178,31 @@ def non_dominated(table: CostTable, states: States, deadline: Deadline) -> Mask:
             if deadline.expired:
                 return alive
             some = select(states, block)
-            alive[block] = ~_dominated(
-                table, some, replacement[relay[block]], fast, slow, required_times
-            )
+            alive[block] = ~_dominated(table, some, replacement[relay[block]], fast, slow, required)
     return alive
 
 
 def _dominated(
-    table: CostTable,
-    states: States,
-    replacement: Ints,
-    fast: _PointTable,
-    slow: _PointTable,
-    required_times: Floats,
+    table: CostTable, states: States, other_cell: Ints, fast: _Times, slow: _Times, required: Floats
 ) -> Mask:
-    def side_by_side(points: _PointTable) -> tuple[Ints, Ints, Ints]:
+    """Which states some state of `other_cell` can replace."""
+
+    def side_by_side(points: _Times) -> tuple[Ints, Ints, Ints]:
         count = np.bincount(points.cell, minlength=len(table.top))
         first = np.cumsum(count) - count
         own, state = ranges_from(first[states.cell], count[states.cell])
-        return state, own, own + (first[replacement] - first[states.cell])[state]
+        return state, own, own + (first[other_cell] - first[states.cell])[state]
 
     state, own, other = side_by_side(slow)
     met = np.minimum(
-        states.high[state] * slow.factor[own] + slow.delay[own], required_times[slow.point[own]]
+        states.high[state] * slow.factor[own] + slow.delay[own], required[slow.point[own]]
     )
-    dial = table.origin[replacement].copy()
+    dial = table.origin[other_cell].copy()
     np.maximum.at(dial, state, (met - slow.delay[other]) / slow.factor[other])
-    dial = table.up(replacement, dial)
-    cheaper = table.cost(replacement, dial) < table.cost(states.cell, states.low) * (1 - 1e-12)
-    beaten: Mask = cheaper & (dial <= table.top[replacement] * (1 + 1e-12))
+    dial = table.up(other_cell, dial)
+    cheaper = table.cost(other_cell, dial) < table.cost(states.cell, states.low) * (1 - 1e-12)
+    dominated: Mask = cheaper & (dial <= table.top[other_cell] * (1 + 1e-12))
     state, own, other = side_by_side(fast)
     mine = states.low[state] * fast.factor[own] + fast.delay[own]
-    beaten[state[dial[state] * fast.factor[other] + fast.delay[other] > mine]] = False
-    return beaten
+    dominated[state[dial[state] * fast.factor[other] + fast.delay[other] > mine]] = False
+    return dominated

@@ -13,7 +13,7 @@ from docr.cases import Dial, InputError, Plug, limits, load_case
 from docr.cases.tables import import_table
 
 TABLES = sorted(Path(__file__).with_name("samples").glob("*.?sv"))
-OUTSIDE = Path(__file__).parents[4] / "shared" / "outside" / "microgrid33-pairs.csv"
+
 RANGES = {"cti": 0.3, "tds": "0.1:1.1", "ps": "0.5,0.6,0.8,1,1.5,2,2.5"}
 HEADER = "primary,primary current,backup,backup current\n"
 FAULTS = [("1", 3232, {"2": 996, "3": 1890}), ("2", 5924, {"3": 2244}), ("3", 3556, {})]
@@ -57,15 +57,16 @@ def test_the_eight_bus_tables_give_the_known_optimum(path):
     assert (result.status, round(result.objective, 6)) == ("optimal", 8.427123)
 
 
-@pytest.mark.skipif(not OUTSIDE.exists(), reason="the microgrid data is not distributed with docr")
-def test_the_microgrid_imports_with_its_zero_currents_reported():
+def test_kiloamperes_with_no_unit_and_zero_currents_are_each_reported(tmp_path):
+    path = tmp_path / "pairs.csv"
+    path.write_text(HEADER + "1,3.2,2,0.996\n1,3.2,3,0\n2,5.9,3,2.244\n3,3.5,1,0\n")
     with pytest.raises(InputError, match="--unit kA"):
-        import_table(OUTSIDE, **RANGES)
-    with pytest.raises(InputError, match="80 where the backup sees no current"):
-        import_table(OUTSIDE, unit="kA", **RANGES)
-    imported = import_table(OUTSIDE, unit="kA", drop_blind_pairs=True, **RANGES)
-    assert imported.left_out_counts == {"the backup sees no current": 80}
-    assert (len(imported.case.relays), imported.case.pair_count) == (74, 6720)
+        import_table(path, **RANGES)
+    with pytest.raises(InputError, match="2 where the backup sees no current"):
+        import_table(path, unit="kA", **RANGES)
+    imported = import_table(path, unit="kA", drop_blind_pairs=True, **RANGES)
+    assert imported.left_out_counts == {"the backup sees no current": 2}
+    assert [fault.backups for fault in imported.case.faults] == [{"2": 996}, {"3": 2244}, {}]
 
 
 SAVED = {

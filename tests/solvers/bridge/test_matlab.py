@@ -268,3 +268,9 @@ def test_runs_with_awkward_names_are_read_back(octave, awkward, tmp_path):
     study = docr.compare(awkward, ["jaya"], runs=1, iterations=1, runs_from=tmp_path / "runs.csv")
     theirs = study.runs[study.runs["method"] == '=mine, "2"']
     assert list(theirs["objective"]) == pytest.approx(list(map(float, printed.split())))
+
+
+def test_five_constant_curves_give_the_same_values(matches):
+    case = docr.load_case("3bus")
+    relays = [r.replace(curve=["ge-iac-vi", "iec-si"], max_multiple=12) for r in case.relays]
+    matches(docr.build_model(case.replace(relays=relays), "minlp"))

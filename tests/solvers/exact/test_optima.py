@@ -1,7 +1,9 @@
 """Optima that were computed independently of this package."""
 
+import math
+import operator
+
 import pytest
-from networks import outside_case
 
 import docr
 
@@ -44,18 +46,23 @@ def test_bundled(name, formulation, optimum, method):
     assert docr.check(name, result, formulation=formulation).feasible
 
 
-@pytest.mark.parametrize(
-    ("name", "formulation", "optimum"),
-    [
-        ("radial5", "minlp", 4.816768),
-        ("radial10", "minlp", 11.857947),
-        ("39bus-n1", "nlp", 140.850402),
-    ],
-)
-def test_other_peoples_systems(name, formulation, optimum):
-    assert_proved(
-        docr.solve(outside_case(f"{name}.toml"), formulation=formulation), optimum, rel=1e-6
+@pytest.mark.parametrize("relays", [5, 10])
+def test_a_radial_feeder_is_graded_as_by_hand(relays):
+    """From the far end, each relay takes the least dial step that trails the next one."""
+    currents = [900 * 1.25**k for k in range(relays)]
+    case = docr.Case(
+        cti=0.3,
+        defaults={"tds": {"min": 0.05, "max": 3, "step": 0.05}, "ps": {"fixed": 200}},
+        relays=[{"id": k} for k in range(relays)],
+        faults=[
+            {"primary": k, "current": at, "backups": {k + 1: at} if k + 1 < relays else {}}
+            for k, at in enumerate(currents)
+        ],
     )
+    factors, dials = [0.14 / ((at / 200) ** 0.02 - 1) for at in currents], [0.05]
+    for factor in factors[:-1]:
+        dials.append(math.ceil((dials[-1] + 0.3 / factor) / 0.05) * 0.05)
+    assert_proved(docr.solve(case), sum(map(operator.mul, dials, factors)), rel=1e-9)
 
 
 def test_every_bundled_system_has_a_reference_in_its_own_formulation():

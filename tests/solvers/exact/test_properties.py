@@ -6,10 +6,11 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from networks import ANY, IEC, brute_force, local_search, random_case
+from trials import GE
 
 import docr
 from docr.formulations.readback import Settings, extract_problem
-from docr.formulations.reformulations import PartitionProgram, full_partition
+from docr.formulations.reformulations import PartitionProgram, neighbourhood
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact import solve_exact
 from docr.solvers.exact._highs import Highs
@@ -112,19 +113,21 @@ def test_the_transformed_model_has_the_same_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_an_interval_holds_every_setting_within_it(seed):
-    case = random_case(seed, faults=3, curves=ANY)
+@pytest.mark.parametrize("curves", [ANY, GE], ids=["power law", "five-constant"])
+def test_an_interval_holds_every_setting_within_it(seed, curves):
+    case = random_case(seed, faults=3, curves=curves)
     model = docr.build_model(case.replace(relays=[r.replace(time={}) for r in case.relays]), "nlp")
     model.cti = 0
     problem = extract_problem(model).problem
     domains, rng = problem.domains, np.random.default_rng(seed)
-    for _ in range(5):
+    for reach in (1e3, 1e3, 1, 0.1, 0.01):
         dial, plug = (
             rng.uniform(domains.dial_low, domains.dial_high),
             rng.uniform(domains.plug_low, domains.plug_high),
         )
-        program = PartitionProgram(problem, full_partition(problem))
-        times = problem.times(Settings(dial, plug, domains.first_curve, np.empty(0)))
+        settings = Settings(dial, plug, domains.first_curve, np.empty(0))
+        program = PartitionProgram(problem, neighbourhood(problem, settings, reach))
+        times = problem.times(settings)
         program.row_low[program.pair_rows] = -np.inf
         program.low[program.time], program.high[program.time] = times - 1e-9, times + 1e-9
         program.low[program.dial] = program.high[program.dial] = dial

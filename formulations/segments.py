@@ -1,4 +1,4 @@
-"""Operations on runs of equal, ascending labels."""
+"""Segmented array operations: on runs of equal, ascending labels."""
 
 import numpy as np
 
