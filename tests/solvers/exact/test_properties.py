@@ -10,7 +10,12 @@ from trials import GE
 
 import docr
 from docr.formulations.readback import Settings, extract_problem
-from docr.formulations.reformulations import PartitionProgram, neighbourhood
+from docr.formulations.reformulations import (
+    Entries,
+    PartitionProgram,
+    full_partition,
+    neighbourhood,
+)
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact import solve_exact
 from docr.solvers.exact._highs import Highs
@@ -129,9 +134,36 @@ def test_an_interval_holds_every_setting_within_it(seed, curves):
         program = PartitionProgram(problem, neighbourhood(problem, settings, reach))
         times = problem.times(settings)
         program.row_low[program.pair_rows] = -np.inf
+        # The program may shorten the time of a backup that is far slower than any pair requires.
+        times = np.where(problem.lower_bounded_only, np.minimum(times, 1.0), times)
         program.low[program.time], program.high[program.time] = times - 1e-9, times + 1e-9
         program.low[program.dial] = program.high[program.dial] = dial
         assert Highs(program).solve(Deadline()).x is not None
+
+
+@pytest.mark.parametrize("cap", [None, 6])
+@pytest.mark.parametrize("intervals", [1, 7, 100])
+@pytest.mark.parametrize("curves", [ANY, GE], ids=["power law", "five-constant"])
+def test_a_factor_leaves_its_chord_by_no_more_than_is_allowed_for(curves, intervals, cap):
+    case = random_case(0, relays=len(curves), faults=3)
+    relays = [
+        r.replace(curve=c, max_multiple=cap) for r, c in zip(case.relays, curves, strict=True)
+    ]
+    problem = extract_problem(docr.build_model(case.replace(relays=relays), "nlp")).problem
+    cells = full_partition(problem, intervals)
+    program, entries = PartitionProgram(problem, cells), Entries.of(problem, cells)
+    below, above = program._chord_errors(entries)
+    reference = program.reference_curves.take(cells.curve[entries.cell])
+    low, high = cells.low[entries.cell], cells.high[entries.cell]
+    plugs = np.linspace(low, high, 41)
+    along = reference.factor(program.reference_current[cells.relay[entries.cell]], plugs)
+    position = (along - along[0]) / (along[-1] - along[0])
+    factor = entries.curves.factor(entries.current, plugs)
+    off = factor - (factor[0] + position * (factor[-1] - factor[0]))
+    middle = 2 * np.minimum(position, 1 - position)
+    assert (off <= middle * above + 1e-10 * factor).all()
+    assert (off >= -middle * below - 1e-10 * factor).all()
+    assert np.abs(off).max() > 1e-6
 
 
 def test_grouped_plug_lists_reach_the_same_optimum(monkeypatch):
