@@ -2,10 +2,10 @@
 
 import itertools
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
-from networks import outside_case
 
 import docr
 from docr.formulations.readback import extract_problem
@@ -21,11 +21,13 @@ from docr.solvers.exact._message_passing._states import States
 NODES, EACH = 7, 3
 
 
-def frustrated(seed):
+def frustrated(seed, planted=False):
     """Any states may clash, as in graph colouring. Unlike relays, that often needs branching."""
     rng = np.random.default_rng(seed)
     ends = np.array([e for e in itertools.permutations(range(NODES), 2) if rng.random() < 0.3])
     allowed = ~np.eye(EACH, dtype=bool) & (rng.random((len(ends), EACH, EACH)) < 0.95)
+    if planted:
+        allowed[np.arange(len(ends)), *rng.integers(EACH, size=NODES)[ends.T]] = True
     edge, first, second = allowed.nonzero()
     slots = [
         Slots(
@@ -85,15 +87,115 @@ def test_branching_finds_and_proves_the_optimum(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_any_messages_give_a_true_bound(seed):
-    graph, choices, costs = frustrated(seed)
-    for size in (0, 0.1, 1, 10):
-        messages = np.random.default_rng(seed).normal(0, size, (2, len(graph.primaries.edge)))
+    graph, choices, costs = frustrated(seed, planted=True)
+    assert len(costs) > 0
+    for mean, size in itertools.product((-1, 0, 1), (0, 0.1, 1, 10)):
+        messages = np.random.default_rng(seed).normal(mean, size, (2, len(graph.primaries.edge)))
         floor, excess = certify(graph, *messages)
+        assert floor.sum() <= costs.min() + 1e-9
         assert (floor.sum() + excess[choices].max(axis=1) <= costs + 1e-9).all()
     assert (
         certify(graph, *0 * messages).floor.tolist()
         == graph.cost.reshape(-1, EACH).min(axis=1).tolist()
     )
+
+
+def rivalry(seed, curves, relays=5):
+    """A case that needs branching, and its optimum by enumeration.
+
+    Each relay backs up all before it. A steeper curve costs more, but is both a faster primary
+    and a slower backup, so that one of each two must pay, as in a vertex cover.
+    """
+    rng, steepness = np.random.default_rng(seed), np.linspace(0, 1, curves)
+    at_400, at_200 = 0.4 - 0.3 * steepness, 0.9 + 0.3 * steepness
+    powers = np.log2(at_200 / at_400 - 1)
+    weights, ctis = rng.uniform(1, 1.5, relays), rng.uniform(0.72, 0.8, (relays, relays))
+    case = docr.Case(
+        formulation="minlp",
+        cti=0.2,
+        defaults={
+            "ct": 100,
+            "curve": [{"a": t * (2**p - 1), "p": p} for t, p in zip(at_200, powers, strict=True)],
+            "tds": {"min": 1, "max": 2, "step": 1},
+            "ps": {"values": [1]},
+        },
+        relays=[{"id": f"R{r}"} for r in range(relays)],
+        faults=[{"primary": f"R{r}", "current": 200, "weight": weights[r]} for r in range(relays)]
+        + [
+            {
+                "primary": f"R{r}",
+                "current": 400,
+                "weight": 0,
+                "backups": {f"R{b}": 200 for b in range(r + 1, relays)},
+                "cti": {f"R{b}": ctis[r, b] for b in range(r + 1, relays)},
+            }
+            for r in range(relays - 1)
+        ],
+    )
+    every = np.indices([2 * curves] * relays).reshape(relays, -1)
+    fast, slow = (np.append(times, 2 * times)[every] for times in (at_400, at_200))
+    pairs = itertools.combinations(range(relays), 2)
+    holds = np.all([slow[b] - fast[r] >= ctis[r, b] for r, b in pairs], axis=0)
+    return case, (weights @ slow)[holds].min()
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """How often the search branched and descended, and how often a probe descended."""
+    counts = Counter()
+
+    def count(name):
+        method = getattr(BranchAndBound, name)
+
+        def counted(*given):
+            before = counts["_descend"]
+            result = method(*given)
+            counts[name] += name != "_probe" or counts["_descend"] > before
+            return result
+
+        monkeypatch.setattr(BranchAndBound, name, counted)
+
+    for name in ("_branch", "_descend", "_probe"):
+        count(name)
+    return counts
+
+
+@pytest.mark.parametrize("curves", [2, 4])
+@pytest.mark.parametrize("seed", range(4))
+def test_relays_that_need_branching_reach_the_enumerated_optimum(seed, curves, calls):
+    case, optimum = rivalry(seed, curves)
+    bounds = []
+    result = docr.solve(case, progress=lambda _, bound: bounds.append(bound))
+    assert (result.status, result.method) == ("optimal", "messages")
+    assert result.objective == pytest.approx(optimum, rel=1e-9)
+    assert max(bounds) <= optimum * (1 + 1e-9)
+    assert calls["_descend"] > calls["_branch"] > 0
+
+
+def test_probing_keeps_the_enumerated_optimum(calls):
+    for seed in range(4):
+        case, optimum = rivalry(seed, 4, relays=6)
+        result = docr.solve(case)
+        assert (result.status, result.method) == ("optimal", "messages")
+        assert result.objective == pytest.approx(optimum, rel=1e-9)
+    assert calls["_probe"] > 0
+
+
+def test_a_search_that_is_stopped_at_any_branch_keeps_a_true_bound(monkeypatch):
+    (case, optimum), branch, statuses = rivalry(0, 4), BranchAndBound._branch, []
+
+    def branch_or_stop(search, alive):
+        if next(branches) == len(statuses):
+            search.deadline.expire()
+        return branch(search, alive)
+
+    monkeypatch.setattr(BranchAndBound, "_branch", branch_or_stop)
+    while "optimal" not in statuses:
+        branches = itertools.count()
+        result = docr.solve(case)
+        statuses.append(result.status)
+        assert result.bound - 1e-9 <= optimum <= result.objective + 1e-9
+    assert statuses[0] == "feasible"
 
 
 def coarse_mesh(seed):
@@ -144,10 +246,11 @@ def test_messages_say_when_they_do_not_apply():
         docr.solve("8bus", "messages", formulation="nlp")
 
 
-def test_the_imported_39_bus_is_proved():
-    result = docr.solve(outside_case("39bus-stepped.toml"))
-    assert (result.status, result.method) == ("optimal", "messages")
-    assert result.objective == pytest.approx(3277.9036, abs=1e-4)
+def test_a_mesh_with_thousands_of_pairs_is_proved():
+    case = docr.meshed_case(60, faults=2, stepped=True, pairs=3000)
+    result, smooth = docr.solve(case), docr.solve(case, formulation="nlp")
+    assert (result.status, result.method, smooth.status) == ("optimal", "messages", "optimal")
+    assert smooth.objective < result.objective < 1.25 * smooth.objective
 
 
 @pytest.mark.parametrize("seed", range(4))

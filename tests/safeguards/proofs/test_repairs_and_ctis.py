@@ -1,0 +1,203 @@
+"""The fewest changes of a repair and the largest CTI, when the proofs behind them fall short."""
+
+import itertools
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import docr
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact import _largest_cti, _repair, solve_until
+from docr.solvers.exact._largest_cti import largest_cti
+from docr.solvers.exact._proof import Proof
+
+DIALS = np.arange(1, 11) / 10
+PAIRS = [(0, 1), (1, 2), (1, 3)]
+
+
+def tree(cti=0.2, step=0.1, **limits):
+    """B backs up A, and C and D back up B. Each time equals the relay's dial."""
+    case = docr.Case(
+        formulation="minlp",
+        cti=cti,
+        defaults={
+            "ct": 100,
+            "curve": [{"a": 9, "p": 1, "name": "plain"}],
+            "tds": {"min": 0.1, "max": 1, "step": step},
+            "ps": {"values": [1]},
+        },
+        relays=[{"id": id, "time": limits.get(id, {})} for id in "ABCD"],
+        faults=[
+            {
+                "primary": id,
+                "current": 1000,
+                "backups": {"ABCD"[b]: 1000 for p, b in PAIRS if p == at},
+            }
+            for at, id in enumerate("ABCD")
+        ],
+    )
+    return docr.build_model(case)
+
+
+def repaired(dials, model=None, plug=1, curve="plain"):
+    present = [(dials[0], plug, curve), *((dial, 1, "plain") for dial in dials[1:])]
+    return solve_until(model or tree(), Deadline(), present=present)
+
+
+def enumerated(dials):
+    """The fewest changes, and the least objective with that many."""
+    every = DIALS[np.indices([10] * 4).reshape(4, -1)]
+    every = every[:, np.all([every[b] - every[p] >= 0.2 - 1e-9 for p, b in PAIRS], axis=0)]
+    changes = (np.abs(every.T - dials) > 1e-9).sum(axis=1)
+    return changes.min(), every.sum(axis=0)[changes == changes.min()].min()
+
+
+@pytest.mark.parametrize(
+    "dials",
+    [
+        (0.2, 0.5, 0.8, 0.9),
+        (0.5, 0.5, 0.7, 0.7),
+        (0.9, 0.9, 0.6, 0.7),
+        (0.1, 0.1, 0.1, 0.1),
+        (0.24, 0.5, 0.8, 0.9),
+        (0.2, 0.5, 1.1, 0.3),
+    ],
+)
+def test_a_repair_has_the_enumerated_changes_and_objective(dials):
+    result, (changes, objective) = repaired(dials), enumerated(dials)
+    assert (result.status, result.least_changes) == ("optimal", changes)
+    assert (result.objective, result.bound) == pytest.approx((objective, objective))
+
+
+@pytest.mark.parametrize("odd", [{"plug": 1.01}, {"curve": "iec-si"}])
+def test_a_plug_or_curve_that_is_not_allowed_counts_as_a_change(odd):
+    result = repaired((0.2, 0.5, 0.8, 0.9), **odd)
+    assert (result.status, result.least_changes) == ("optimal", 1)
+    assert result.objective == pytest.approx(2.3)
+
+
+@pytest.mark.parametrize(("miss", "changes"), [(9e-7, 0), (11e-7, 1)])
+@pytest.mark.parametrize("where", ["pair", "min", "max"])
+def test_what_holds_within_the_tolerance_needs_no_change(where, miss, changes):
+    limit = {"min": {"min": 0.9 + miss}, "max": {"max": 0.9 - miss}}.get(where, {})
+    dials = 0.2, 0.5, 0.7 - miss * (where == "pair"), 0.9
+    result = repaired(dials, tree(step=None, D=limit))
+    assert (result.status, result.least_changes) == ("optimal", changes)
+
+
+def test_where_no_settings_hold_there_is_no_repair():
+    result = repaired((0.1, 0.1, 0.1, 0.1), tree(cti=0.5))
+    assert (result.status, result.least_changes) == ("infeasible", None)
+
+
+def mock_searches(monkeypatch, *searches):
+    """Put these in place of the search for the fewest changes, and then for the least objective."""
+    left, honest = iter(searches), _repair.solve_by_partition
+    monkeypatch.setattr(_repair, "solve_by_partition", lambda p: (next(left) or honest)(p))
+
+
+@pytest.mark.parametrize(("bound", "least"), [(-5, 0), (1e-7, 0), (0.5, 1), (2 + 1e-7, 2)])
+def test_a_repair_is_not_optimal_until_its_count_of_changes_is_proved(bound, least, monkeypatch):
+    mock_searches(monkeypatch, lambda proof: proof.update_dual_bound(bound), None)
+    result = repaired((0.1, 0.1, 0.1, 0.1))
+    assert (result.status, result.least_changes, result.bound) == ("feasible", least, None)
+
+
+def test_a_repair_is_not_optimal_until_its_objective_is_proved(monkeypatch):
+    mock_searches(monkeypatch, None, lambda proof: proof.update_dual_bound(1))
+    result = repaired((0.1, 0.1, 0.1, 0.1))
+    assert (result.status, result.least_changes, result.bound) == ("feasible", 3, 1)
+
+
+def test_a_repair_in_hand_refutes_a_search_that_finds_none(monkeypatch):
+    mock_searches(monkeypatch, *[lambda proof: proof.update_dual_bound(math.inf)] * 2)
+    result = repaired((0.1, 0.1, 0.1, 0.1))
+    assert (result.status, result.least_changes, result.bound) == ("feasible", 0, None)
+
+
+@pytest.mark.parametrize(("bound", "status"), [(1, "no_solution"), (math.inf, "infeasible")])
+def test_finding_no_repair_is_not_a_proof_that_there_is_none(bound, status, monkeypatch):
+    monkeypatch.setattr(_repair, "prove", lambda proof: proof)
+    mock_searches(monkeypatch, lambda proof: proof.update_dual_bound(bound))
+    assert repaired((0.1, 0.1, 0.1, 0.1), tree(cti=0.5)).status == status
+
+
+@pytest.mark.parametrize(
+    ("limits", "answer"),
+    [
+        ({}, 0.45),
+        ({"D": {"max": 0.700003}}, 0.300001),
+        ({"A": {"min": 1}}, 0),
+        ({"A": {"min": 0.6}, "B": {"max": 0.5}}, None),
+    ],
+)
+def test_the_largest_cti_is_settled_to_a_microsecond(limits, answer):
+    model = tree(0.5, None, **limits)
+    assert largest_cti(model, Deadline()) == (answer, True)
+    assert model.cti.value == 0.5
+
+
+def test_a_case_that_is_infeasible_at_a_cti_of_zero_has_none():
+    assert largest_cti(tree(0, A={"min": 0.6}, B={"max": 0.5}), Deadline()) == (None, True)
+
+
+@pytest.mark.parametrize("decided", [0, 1, 2, 8, 18])
+def test_a_trial_that_is_left_open_leaves_the_largest_cti_unsettled(decided, monkeypatch):
+    honest, trials = _largest_cti.find_feasible, itertools.count()
+    monkeypatch.setattr(
+        _largest_cti,
+        "find_feasible",
+        lambda *given: (honest if next(trials) < decided else Proof)(*given),
+    )
+    seconds, settled = largest_cti(tree(0.5, None), Deadline())
+    assert not settled
+    assert 0 <= seconds <= 0.45 if decided else seconds is None
+
+
+def edited(edit):
+    model = tree(0.5, None)
+    model.added = pyo.Constraint(expr=edit(model))
+    return model
+
+
+@pytest.mark.parametrize(
+    ("edit", "answer"),
+    [
+        (lambda m: 2 * m.primary_time[1] >= 4 * m.cti, 0.25),
+        (lambda m: m.primary_time[4] + 3 * m.cti <= 1.1, 0.2),
+        (lambda m: m.primary_time[1] + 2 * m.cti - m.primary_time[2] <= 0, 0.3),
+        (lambda m: 4 * m.cti + 0 * m.tds["A"] <= 1, 0.25),
+    ],
+)
+def test_the_largest_cti_heeds_added_constraints_that_it_tightens(edit, answer):
+    assert largest_cti(edited(edit), Deadline()) == (answer, True)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda m: m.primary_time[2] - m.primary_time[1] <= m.cti + 0.1,
+        lambda m: m.primary_time[1] >= m.cti**2,
+        pytest.param(
+            lambda m: m.primary_time[1] >= 0.01 / m.cti,
+            marks=pytest.mark.xfail(raises=ZeroDivisionError, reason="it is read at a CTI of 0"),
+        ),
+    ],
+)
+def test_nothing_is_claimed_where_a_larger_cti_may_help(edit):
+    assert largest_cti(edited(edit), Deadline()) == (None, False)
+
+
+@pytest.mark.parametrize("side", ["setlb", "setub"])
+def test_nothing_is_claimed_where_the_cti_bounds_a_variable(side):
+    model = tree(0.5, None)
+    getattr(model.tds["A"], side)(0.2 + model.cti)
+    assert largest_cti(model, Deadline()) == (None, False)
+
+
+def test_nothing_is_claimed_where_the_cti_plays_no_part():
+    model = tree(0.5, None)
+    model.coordination.deactivate()
+    assert largest_cti(model, Deadline()) == (None, False)
