@@ -1,7 +1,8 @@
 """Time and memory of the exact methods: python benchmarks/exact.py [PART or CASE.toml]...
 
-`paper` compares with SCIP, and `peer` with an interior-point solver: both come with the extra
-`test`. `scale` and `imported` need Linux or macOS, and `imported` the extra `pandapower`.
+`paper` compares with SCIP, `peer` and `curves` with an interior-point solver: both come with the
+extra `test`. `scale`, `imported` and `collector` need Linux or macOS, and `imported` the extra
+`pandapower`.
 """
 
 import json
@@ -82,9 +83,36 @@ def imported(folder: Path) -> None:
         whole_process(name, folder / name)
 
 
-def whole_process(title: str, path: Path) -> None:
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "docr", "solve", str(path), "--json"]
+def collector(folder: Path) -> None:
+    print(
+        "docr solve --json, with the command's setting of the garbage collector and with Python's"
+    )
+    path = folder / "case.toml"
+    for size in SIZES[0], SIZES[2]:
+        _apart(f"import docr; docr.save_case(docr.meshed_case(**{size}), {str(path)!r})")
+        for entry in ("run", "main"):
+            whole_process(f"{size}, {entry}", path, entry)
+
+
+def curves(folder: Path) -> None:
+    import pyomo.environ as pyo
+    import pyomo_pounce  # noqa: F401
+
+    import docr
+
+    print("Continuous plugs on ge-iac-vi, with dials from 0.5 to 15, beside a local solver")
+    for case in docr.load_case("8bus"), docr.load_case("15bus"), docr.meshed_case(100, faults=2):
+        keys = {"curve": "ge-iac-vi", "tds": {"min": 0.5, "max": 15}}
+        case = case.replace(relays=[relay.replace(**keys) for relay in case.relays])
+        ours, model = docr.solve(case, formulation="nlp"), docr.build_model(case, "nlp")
+        pyo.SolverFactory("pounce").solve(model)
+        print(f"  {case.name:12}{ours.status:9}{ours.objective:.6f}, gap {ours.gap:.1e}", end="")
+        print(f", {ours.seconds:.1f} s; POUNCE reaches {pyo.value(model.total_time):.6f}")
+
+
+def whole_process(title: str, path: Path, entry: str = "run") -> None:
+    start, code = time.perf_counter(), f"from docr._cli import {entry}; {entry}()"
+    command = [sys.executable, "-c", code, "solve", str(path), "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         printed = process.stdout.read()
         peak = os.wait4(process.pid, 0)[2].ru_maxrss / (
@@ -110,7 +138,7 @@ def _timed(work, repeats: int = 5):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scale, imported, peer, paper)}
+    parts = {part.__name__: part for part in (scale, imported, peer, paper, curves, collector)}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:
             if name in parts:

@@ -15,10 +15,10 @@ VARIANTS = {
     "defaults": ({}, FAMILY),
     "penalty=10": ({"penalty": 10}, FAMILY),
     "penalty=1000": ({"penalty": 1000}, FAMILY),
-    "draws=individual": ({"draws": "individual"}, [docr.ojaya]),
-    "draws=variable": ({"draws": "variable"}, [docr.ojaya]),
+    "random_scope=individual": ({"random_scope": "individual"}, [docr.ojaya]),
+    "random_scope=variable": ({"random_scope": "variable"}, [docr.ojaya]),
     "opposition=trial": ({"opposition": "trial"}, [docr.ojaya]),
-    "strays=clip": ({"strays": "clip"}, [docr.ojaya]),
+    "bound_handling=clip": ({"bound_handling": "clip"}, [docr.ojaya]),
     "restart=True": ({"restart": True}, [docr.ojaya]),
 }
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import docr
-from docr.cases import CURVES
+from docr.cases import CURVES, NAMED_CURVES
 
 PAGE = (Path(__file__).parents[3] / "docs" / "cases.md").read_text(encoding="utf-8")
 
@@ -23,6 +23,14 @@ def test_the_table_of_curves():
         assert (CURVES[name].a, CURVES[name].p, CURVES[name].b) == tuple(map(float, (a, p, b)))
         for alias in re.findall(r"[\w-]+", also):
             assert docr.Relay(id="A", curve=alias).curve == (CURVES[name],)
+
+
+def test_the_table_of_five_constant_curves():
+    stated = {name: [*map(float, rest[:5])] for name, *rest in rows("Five-constant curves")}
+    others = NAMED_CURVES.keys() - CURVES.keys()
+    assert stated == {
+        name: [getattr(NAMED_CURVES[name], key) for key in "ABCDE"] for name in others
+    }
 
 
 def test_the_table_of_bundled_systems():
