@@ -90,8 +90,8 @@ def by_reason(pairs: tuple[LeftOut, ...], most: int = 5) -> list[str]:
     return lines
 
 
-def blindness(role: str, current: float) -> str:
-    """Why a primary or backup does not pick up this current."""
+def no_pickup_reason(role: str, current: float) -> str:
+    """Why a relay in this role, "primary" or "backup", does not pick up at this current."""
     if current > 0:
         return f"the {role} sees too little current to pick up"
     return f"the {role} sees {'reverse' if current else 'no'} current"

@@ -1,4 +1,4 @@
-"""Setting ranges as the command line writes them, and plugs that stay above load."""
+"""Setting ranges as the command line writes them, and limits on plug settings from load."""
 
 import math
 from collections.abc import Mapping

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from docr.cases.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -22,8 +22,8 @@ class Decoded(NamedTuple):
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> Decoded:
-    """The text of the file called `name`."""
-    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    """Decode a file by `encoding`, or else by its byte order mark, as UTF-8, or by a guess."""
+    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     head = content[:2000]
     if not marked and head.count(0) > len(head) // 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -41,17 +41,17 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> Decoded:
                 f"{name}, line {line}: the byte {content[error.start]:#x} is not UTF-8, as the "
                 "rest is. Type that character again, and save the file as UTF-8."
             ) from None
-    return _guess(content, name)
+    return _guess_encoding(content, name)
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
-    """Legacy text seldom forms UTF-8 letters by chance, and never far more than it fails to."""
+    """Whether this is UTF-8 with a few bad bytes. Other encodings seldom form valid sequences."""
     text = content.decode("utf-8", "replace")
     broken = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - broken >= 3 * broken
 
 
-def _guess(content: bytes, name: str) -> Decoded:
+def _guess_encoding(content: bytes, name: str) -> Decoded:
     from charset_normalizer import from_bytes
 
     matches = from_bytes(content)

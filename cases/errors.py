@@ -11,27 +11,18 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input or usage: a `ValueError` whose message gives the place, the cause and the fix.
-
-    Parameters
-    ----------
-    *args : str
-        The message.
-    """
+    """Bad input or usage: a `ValueError` whose message gives the place, the cause and the fix."""
 
 
 class UnsupportedModelError(InputError):
-    """An `InputError` for a part of a model that a method cannot handle.
-
-    Parameters
-    ----------
-    *args : str
-        The message, which names that part of the model.
-    """
+    """An `InputError` for a part of a model that a method cannot handle. The message names it."""
 
 
 class ColumnError(InputError):
-    """A table's columns are unclear. `fix` names flags, which not every caller offers."""
+    """An error in identifying a table's columns.
+
+    `fix` is kept apart from `cause` because it names command-line flags, which some callers lack.
+    """
 
     def __init__(self, cause: str, fix: str = "") -> None:
         super().__init__(f"{cause} {fix}".strip())
@@ -39,7 +30,7 @@ class ColumnError(InputError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `known`, or lists them."""
+    """A "Did you mean" sentence with the nearest of `known`, or else a list of them."""
     names = {name.casefold(): name for name in known}
     close = get_close_matches(word.strip().casefold(), islice(names, 5000), n=1)
     if close:

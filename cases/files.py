@@ -1,4 +1,4 @@
-"""Reading a user's file within limits, and writing one whole or not at all."""
+"""Reading a user's file within size limits, and writing one atomically."""
 
 import os
 import shutil
@@ -58,7 +58,7 @@ def require_writable(output: PathLike, *inputs: PathLike | None) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which becomes `path` if all goes well."""
+    """Yield a temporary path with the same suffix, and rename it to `path` on success."""
     require_writable(path)
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
@@ -80,6 +80,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write `text` as UTF-8, whole or not at all."""
+    """Write `text` as UTF-8, atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")

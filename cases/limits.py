@@ -1,4 +1,4 @@
-"""The sizes past which input is refused. All lie above real use."""
+"""The sizes past which input is refused. Each is larger than real networks need."""
 
 from docr.cases.errors import InputError
 

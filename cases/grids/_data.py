@@ -1,4 +1,4 @@
-"""The data that an IEC 60909 calculation needs of each element. None of it is invented."""
+"""Checks that each element has the data for an IEC 60909 calculation. None is filled in."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,8 +12,8 @@ WINDINGS = {"trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
 SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 """The branch that a switch opens, by its `et`."""
 
-# By table: the fields that must be above zero, not below zero, and only there.
-_NEEDED = {
+# By table: the fields that must be positive, non-negative, and merely present.
+_REQUIRED_FIELDS = {
     "bus": ("vn_kv", "", ""),
     "line": ("length_km parallel", "", "r_ohm_per_km x_ohm_per_km"),
     "impedance": ("sn_mva", "", "rft_pu xft_pu rtf_pu xtf_pu"),
@@ -29,7 +29,7 @@ _NEEDED = {
         " ".join(f"vkr_{side}_percent" for side in WINDINGS["trafo3w"]),
     ),
 }
-_SGENS = {
+_SGEN_FIELDS = {
     "current_source": ("", "sn_mva k", ""),
     "async": ("sn_mva lrc_pu", "rx", ""),
     "async_doubly_fed": ("max_ik_ka kappa", "rx", ""),
@@ -53,20 +53,20 @@ def in_service(net: Any, table: str) -> Any:
     rows = net[table]
     if "in_service" in rows:
         rows = rows[rows.in_service.astype(bool)]
-    if "bus" in rows and table in (*_NEEDED, "sgen"):
+    if "bus" in rows and table in (*_REQUIRED_FIELDS, "sgen"):
         rows = rows[rows.bus.isin(net.bus.index[net.bus.in_service.astype(bool)])]
     return rows
 
 
 def numbers(rows: Any, field: str, default: float = np.nan) -> Any:
-    """A column as floats, with `default` for what is no number."""
+    """A column as floats, with `default` where a value is missing or not a number."""
     if field not in rows:
         return np.full(len(rows), default, dtype=float)
     return pd.to_numeric(rows[field], errors="coerce").to_numpy(dtype=float, na_value=default)
 
 
 def remark(table: str, index: Any, text: str) -> list[str]:
-    """A line on these elements, if there are any."""
+    """A list with one note that names these elements, or an empty list if there are none."""
     return [f"{table} {listing(dict.fromkeys(index), 12)}: {text}"] if len(index) else []
 
 
@@ -76,9 +76,9 @@ def terminals(table: str) -> list[str]:
 
 
 def sgens(net: Any, kind: str) -> Any:
-    """The sgens of one kind. A machine is no current source, though that flag is on by default."""
+    """The sgens of one type. `current_source`, which is on by default, is ignored for machines."""
     rows = in_service(net, "sgen")
-    chosen = _kinds(rows) == kind
+    chosen = _sgen_types(rows) == kind
     return rows[chosen & rows.current_source.astype(bool) if kind == "current_source" else chosen]
 
 
@@ -95,8 +95,8 @@ def require_data(net: Any, name: str) -> None:
 
 
 def _bad_fields(net: Any) -> Iterator[tuple[str, Any, str]]:
-    groups = [(table, in_service(net, table), fields) for table, fields in _NEEDED.items()]
-    groups += [("sgen", sgens(net, kind), fields) for kind, fields in _SGENS.items()]
+    groups = [(table, in_service(net, table), fields) for table, fields in _REQUIRED_FIELDS.items()]
+    groups += [("sgen", sgens(net, kind), fields) for kind, fields in _SGEN_FIELDS.items()]
     for table, rows, (positive, unsigned, present) in groups:
         for field in f"{positive} {unsigned} {present}".split():
             values = numbers(rows, field)
@@ -119,14 +119,14 @@ def _bad_fields(net: Any) -> Iterator[tuple[str, Any, str]]:
         shorted = (numbers(rows, r) == 0) & (numbers(rows, x) == 0)
         yield table, rows.index[shorted], f"{r} and {x} are both zero"
     rows = in_service(net, "sgen")
-    unknown = ~_kinds(rows).isin(_SGENS)
-    yield "sgen", rows.index[unknown], f"generator_type is none of {', '.join(_SGENS)}"
+    unknown = ~_sgen_types(rows).isin(_SGEN_FIELDS)
+    yield "sgen", rows.index[unknown], f"generator_type is none of {', '.join(_SGEN_FIELDS)}"
     for table, cause in REFUSED.items():
         yield table, in_service(net, table).index, cause
 
 
 def _bad_links(net: Any) -> Iterator[tuple[str, Any, str]]:
-    for table in (*_NEEDED, "switch", "sgen", "load"):
+    for table in (*_REQUIRED_FIELDS, "switch", "sgen", "load"):
         rows = net[table]
         yield table, rows.index[rows.index.duplicated()], "the index is used twice"
         for field in {"bus", *terminals(table)}.intersection(rows):
@@ -138,15 +138,15 @@ def _bad_links(net: Any) -> Iterator[tuple[str, Any, str]]:
         ends = {end for side in terminals(table) for end in rows[side].items()}
         opened = switches[(switches.et == kind) & ~switches.closed.astype(bool)]
         places = zip(opened.index, opened.element, opened.bus, strict=True)
-        astray = [at for at, one, bus in places if one in rows.index and (one, bus) not in ends]
-        yield "switch", astray, f"bus is no end of its {table}"
+        misplaced = [at for at, one, bus in places if one in rows.index and (one, bus) not in ends]
+        yield "switch", misplaced, f"bus is no end of its {table}"
     gens = in_service(net, "gen")
     units = numbers(gens, "power_station_trafo")
-    stray = ~np.isnan(units) & ~np.isin(units, net.trafo.index)
-    yield "gen", gens.index[stray], "power_station_trafo is no trafo"
+    unknown_trafo = ~np.isnan(units) & ~np.isin(units, net.trafo.index)
+    yield "gen", gens.index[unknown_trafo], "power_station_trafo is no trafo"
 
 
-def _kinds(rows: Any) -> Any:
+def _sgen_types(rows: Any) -> Any:
     given = rows.get("generator_type", pd.Series("", index=rows.index)).astype(object)
     # pandapower stores a missing type as text, too.
     blank = given.isna() | given.isin(["", "nan", "None", "<NA>"])

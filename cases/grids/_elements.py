@@ -1,4 +1,4 @@
-"""An account of every table of a network: what the fault currents leave out, or take on trust."""
+"""Notes on a network's elements: what the fault calculation leaves out or assumes."""
 
 import re
 from collections.abc import Iterator
@@ -29,9 +29,9 @@ _LARGEST_TRANSFORMER_MVA = 5000
 
 
 def element_notes(net: Any) -> list[str]:
-    """What a person should know of the elements that feed a fault, or do not."""
-    remarks = (*_sources(net), *_branches(net), *_other_tables(net))
-    notes = [line for about in remarks for line in remark(*about)]
+    """Notes for the user on how elements are modelled in a fault, and which are left out."""
+    findings = (*_sources(net), *_branches(net), *_other_tables(net))
+    notes = [line for finding in findings for line in remark(*finding)]
     if any(len(in_service(net, table)) for table in WINDINGS):
         notes.append("transformers get no relays, and no pair reaches across one")
     return notes
@@ -79,10 +79,10 @@ def _branches(net: Any) -> Iterator[tuple[str, Any, str]]:
         tabled = numbers(rows, "tap_dependency_table", 0) != 0
         yield table, rows.index[tabled], "faults take the rated impedance, not that of the tap"
     rows = in_service(net, "impedance")
-    level = kilovolts(net, rows.from_bus) == kilovolts(net, rows.to_bus)
+    same_kv = kilovolts(net, rows.from_bus) == kilovolts(net, rows.to_bus)
     shunted = np.any([numbers(rows, f"{part}_pu", 0) for part in ("gf", "bf", "gt", "bt")], axis=0)
-    yield "impedance", rows.index[level], "no relays, and pairs reach across"
-    yield "impedance", rows.index[~level], "joins two voltages, so no relays and no pair across"
+    yield "impedance", rows.index[same_kv], "no relays, and pairs reach across"
+    yield ("impedance", rows.index[~same_kv], "joins two voltages, so no relays and no pair across")
     yield "impedance", rows.index[shunted], "its shunt parts count in the power flow only"
     switches = net.switch[net.switch.closed.astype(bool)]
     resistive = (switches.et != "b") & (numbers(switches, "z_ohm") > 0)

@@ -1,4 +1,4 @@
-"""How far the dials must reach, from settings that are found to coordinate."""
+"""The range of time dials that an imported case needs, from a heuristic search for settings."""
 
 import math
 from collections.abc import Iterator
@@ -9,18 +9,22 @@ import numpy as np
 from docr.cases.grids._ratings import DIAL
 from docr.cases.records import Case, Characteristic, Relay, highset_time, weakest_currents
 
-_WIDEST_DIAL = 15
+_GREATEST_DIAL = 15
 _MOST_PLUGS = 50
 _ROUNDS = 100
-_ROUNDS_A_TRIAL = 5
+_ROUNDS_PER_TRIAL = 5
 
 
-def with_enough_dial(case: Case, *, widen: bool) -> tuple[Case, list[str]]:
-    """The case with its dials' top raised until settings exist, or a warning that they may not."""
+def with_sufficient_dial_range(case: Case, *, widen: bool) -> tuple[Case, list[str]]:
+    """The case and notes on it, after a search for settings that coordinate.
+
+    With `widen`, the greatest time dial is raised to what those settings need. If none are found,
+    the case is unchanged and a note warns that it may be infeasible.
+    """
     dial = case.relays[0].tds
-    most = _WIDEST_DIAL if widen else dial.fixed or dial.max
-    tops = (_Grading(case, curve).needed_dial(most) for curve in case.relays[0].curve)
-    needed = next(filter(None, tops), None)
+    most = _GREATEST_DIAL if widen else dial.fixed or dial.max
+    dials = (_Grading(case, curve).needed_dial(most) for curve in case.relays[0].curve)
+    needed = next(filter(None, dials), None)
     if needed is None:
         caps = "a higher --max-multiple, " * any(relay.max_multiple for relay in case.relays)
         stages = "--highset, " * (not any(relay.highset for relay in case.relays))
@@ -37,7 +41,7 @@ def with_enough_dial(case: Case, *, widen: bool) -> tuple[Case, list[str]]:
 
 
 class _Grading:
-    """The pairs of an imported case as arrays, on one curve. Its relays share a dial and a cap."""
+    """An imported case's pairs as arrays, on one curve. All relays have the same `tds` and cap."""
 
     def __init__(self, case: Case, curve: Characteristic) -> None:
         first = case.relays[0]
@@ -46,76 +50,80 @@ class _Grading:
         index = {relay.id: number for number, relay in enumerate(case.relays)}
         faults = [fault for fault in case.faults if fault.backups]
         self.primary = np.array([index[fault.primary] for fault in faults], int)
-        self.current = np.array([fault.current for fault in faults])
-        self.stage = np.array(
+        self.primary_amps = np.array([fault.current for fault in faults])
+        self.highset_time = np.array(
             [highset_time(case.relays[index[fault.primary]], fault.current) for fault in faults],
             float,
         )
         self.fault = np.repeat(np.arange(len(faults)), [len(fault.backups) for fault in faults])
         self.backup = np.array([index[id] for fault in faults for id in fault.backups], int)
-        self.backed = np.array([current for fault in faults for current in fault.backups.values()])
+        self.backup_amps = np.array([amps for fault in faults for amps in fault.backups.values()])
         weakest = weakest_currents(case)
         self.pickups = np.array(
             [_pickups(relay, weakest[relay.id] / case.min_multiple) for relay in case.relays]
         )
-        """By relay: those at which it still answers all its currents, ascending."""
+        """By relay, in ascending order: candidates at which it picks up all its currents."""
 
     def needed_dial(self, most: float) -> float | None:
-        """The greatest dial of some settings that coordinate within `most`, if any are found.
+        """The greatest time dial of some coordinated settings, or None if none is within `most`.
 
-        The least plugs come first, as they tend to be the fastest. But they put relays on the
-        flat of a capped curve, where no ring can be graded.
+        The least plug settings are tried first, as they tend to be the fastest. But they can put
+        relays on the flat part of a capped curve, where a ring cannot be graded.
         """
-        if found := self._top_dial(self.pickups[:, 0], most):
+        if found := self._greatest_dial(self.pickups[:, 0], most):
             return found
         for pickups in self._better_pickups(most):
-            found = self._top_dial(pickups, found or most) or found
+            found = self._greatest_dial(pickups, found or most) or found
             if found and found <= self.dial.max:
                 break
         return found
 
     def _better_pickups(self, most: float) -> Iterator[Any]:
-        """Round by round, the pickup at which each relay is fastest while it waits for the rest."""
+        """Yield trial pickups from a fixed-point iteration.
+
+        In each round, every relay takes the pickup that minimises its own primary times, at the
+        least dial that keeps the CTI behind the primary times of the round before.
+        """
         each = np.arange(len(self.pickups))
-        fast = [self._factors(option, self.primary, self.current) for option in self.pickups.T]
-        slow = [self._factors(option, self.backup, self.backed) for option in self.pickups.T]
+        as_primary = [self._factors(p, self.primary, self.primary_amps) for p in self.pickups.T]
+        as_backup = [self._factors(p, self.backup, self.backup_amps) for p in self.pickups.T]
         times = np.zeros(len(self.primary))
         for number in range(1, _ROUNDS + 1):
-            dials = np.array([self._answers(times, factors) for factors in slow])
-            options = np.array(list(map(self._times, dials, fast)))
+            dials = np.array([self._least_dials(times, factors) for factors in as_backup])
+            options = np.array(list(map(self._times, dials, as_primary)))
             costs = np.array([np.bincount(self.primary, own, len(each)) for own in options])
-            # Past `most` the least dial wins; among equal times, too.
+            # Prefer the least excess over `most`, then the least time, then the least dial.
             chosen = np.lexsort((dials, costs, np.maximum(dials, most)), axis=0)[0]
             before, times = times, options[chosen[self.primary], np.arange(len(times))]
-            settled = (times == before).all()
-            if settled or number % _ROUNDS_A_TRIAL == 0:
+            converged = (times == before).all()
+            if converged or number % _ROUNDS_PER_TRIAL == 0:
                 yield self.pickups[each, chosen]
-            if settled or dials[chosen, each].max() > 10 * most:
+            if converged or dials[chosen, each].max() > 10 * most:
                 return
 
     def _factors(self, pickups: Any, relays: Any, currents: Any) -> Any:
         return self.curve.factor(np.minimum(currents / pickups[relays], self.cap))
 
-    def _times(self, dials: Any, fast: Any) -> Any:
-        inverse = dials[self.primary] * fast + self.curve.L
-        return np.where(np.isnan(self.stage), inverse, self.stage)
+    def _times(self, dials: Any, factors: Any) -> Any:
+        inverse = dials[self.primary] * factors + self.curve.L
+        return np.where(np.isnan(self.highset_time), inverse, self.highset_time)
 
-    def _answers(self, times: Any, slow: Any) -> Any:
-        """The least dial at which each relay waits for these primary times."""
+    def _least_dials(self, times: Any, factors: Any) -> Any:
+        """The least time dial at which each relay keeps the CTI behind these primary times."""
         dial = self.dial
         dials = np.full(len(self.pickups), dial.fixed or dial.min)
-        np.maximum.at(dials, self.backup, (times[self.fault] + self.cti - self.curve.L) / slow)
+        np.maximum.at(dials, self.backup, (times[self.fault] + self.cti - self.curve.L) / factors)
         if not dial.step:
             return dials
         return dial.min + np.ceil((dials - dial.min) / dial.step - 1e-9) * dial.step
 
-    def _top_dial(self, pickups: Any, most: float) -> float | None:
-        """The greatest dial once each backup is raised just enough; None if one passes `most`."""
-        fast = self._factors(pickups, self.primary, self.current)
-        slow = self._factors(pickups, self.backup, self.backed)
+    def _greatest_dial(self, pickups: Any, most: float) -> float | None:
+        """The greatest of the least coordinated dials at these pickups; None if above `most`."""
+        as_primary = self._factors(pickups, self.primary, self.primary_amps)
+        as_backup = self._factors(pickups, self.backup, self.backup_amps)
         dials = np.zeros(len(pickups))
         for _ in range(len(pickups) + 5000):
-            before, dials = dials, self._answers(self._times(dials, fast), slow)
+            before, dials = (dials, self._least_dials(self._times(dials, as_primary), as_backup))
             if dials.max() > most + 1e-9:
                 break
             if (dials - before).max() < 1e-9:
@@ -127,13 +135,13 @@ def _pickups(relay: Relay, most: float) -> Any:
     """`_MOST_PLUGS` of the relay's pickups up to `most` amperes, with repeats if it has fewer."""
     plug = relay.ps
     if not plug.span:
-        offered = np.array([plug.fixed])
+        plugs = np.array([plug.fixed])
     elif plug.values:
-        offered = np.array(plug.values)
+        plugs = np.array(plug.values)
     elif plug.step:
-        offered = np.arange(plug.span[0], plug.span[1] + 1e-9, plug.step)
+        plugs = np.arange(plug.span[0], plug.span[1] + 1e-9, plug.step)
     else:
-        offered = np.geomspace(*plug.span, 4 * _MOST_PLUGS)
-    pickups = relay.ct * offered
+        plugs = np.geomspace(*plug.span, 4 * _MOST_PLUGS)
+    pickups = relay.ct * plugs
     count = max(int((pickups <= most * (1 + 1e-12)).sum()), 1)
     return pickups[np.linspace(0, count - 1, _MOST_PLUGS).round().astype(int)]

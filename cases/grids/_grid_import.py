@@ -6,7 +6,7 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from docr.cases._imported import Imported, LeftOut, blindness
+from docr.cases._imported import Imported, LeftOut, no_pickup_reason
 from docr.cases._ranges import OVERLOAD, check_factors, dial_keys, plug_keys, relay_keys
 from docr.cases.errors import InputError, import_extra, listing
 from docr.cases.grids import _ratings as ratings
@@ -120,12 +120,12 @@ def import_pandapower(
     keys |= relay_keys(ct=ct, curve=curve)
     check_factors(overload, min_multiple)
     keys |= ratings.cap_keys(max_multiple, min_multiple)
-    stage = ratings.stage_rule(highset, highset_time)
+    stage = ratings.highset_rule(highset, highset_time)
     percents = _percents(along)
     path = Path(net) if isinstance(net, str | os.PathLike) else None
     label = str(net) if path else "the network"
-    grid, notes = _surveyed(net, label)
-    from docr.cases.grids._grading import with_enough_dial
+    grid, notes = _checked_grid(net, label)
+    from docr.cases.grids._grading import with_sufficient_dial_range
     from docr.cases.grids._scenarios import all_currents
 
     try:
@@ -158,7 +158,7 @@ def import_pandapower(
         relays=[relay for relay in relays.values() if relay.id in used],
         faults=kept,
     )
-    case, dial_notes = with_enough_dial(case, widen=tds is None)
+    case, dial_notes = with_sufficient_dial_range(case, widen=tds is None)
     assumed = _assumptions(keys, percents, overload, min_multiple)
     if stage:
         assumed.append(stage.note(case.relays))
@@ -178,11 +178,11 @@ def _percents(along: Any) -> list[float]:
     return sorted(percents | {0.0})
 
 
-def _surveyed(net: Any, label: str) -> tuple["Grid", list[str]]:
+def _checked_grid(net: Any, label: str) -> tuple["Grid", list[str]]:
     pandapower = import_extra("pandapower", "pandapower")
     from docr.cases.grids._data import require_data
     from docr.cases.grids._elements import element_notes
-    from docr.cases.grids._topology import survey
+    from docr.cases.grids._topology import build_grid
 
     if isinstance(net, str | os.PathLike):
         net = load_network(net)
@@ -190,7 +190,7 @@ def _surveyed(net: Any, label: str) -> tuple["Grid", list[str]]:
         raise InputError(f"a {type(net).__name__} is no network. Give a pandapowerNet or a path.")
     try:
         require_data(net, label)
-        grid = survey(net)
+        grid = build_grid(net)
         return grid, [*grid.notes, *element_notes(net)]
     except InputError:
         raise
@@ -206,13 +206,13 @@ def _relays(
     currents: "Currents",
     overload: float,
     keys: dict[str, Any],
-    stage: ratings.StageRule | None,
+    stage: ratings.HighSetRule | None,
 ) -> dict["End", Relay]:
     """A relay at each end that sees forward current for some fault."""
     own, backing = dict.fromkeys(grid.names, 0.0), dict.fromkeys(grid.names, 0.0)
-    for _, seen in currents.faults:
-        own[seen.primary] = max(own[seen.primary], seen.current)
-        for end, current in seen.backups.items():
+    for _, fault in currents.faults:
+        own[fault.primary] = max(own[fault.primary], fault.current)
+        for end, current in fault.backups.items():
             backing[end] = max(backing[end], current)
     relays = {}
     for end, id in grid.names.items():
@@ -225,10 +225,10 @@ def _relays(
 def _pairs(
     grid: "Grid", currents: "Currents", relays: Mapping["End", Relay], min_multiple: float
 ) -> tuple[list[dict[str, Any]], list[LeftOut]]:
-    """The faults that their primaries clear, and each pair of the topology that is left out."""
+    """The faults for which the primary relay picks up, and the pairs that are left out."""
     least = {end: relay.least_pickup for end, relay in relays.items()}
 
-    def trips(end: "End", current: float) -> bool:
+    def operates(end: "End", current: float) -> bool:
         return current > 0 and picks_up(current, least[end], min_multiple)
 
     kept: list[dict[str, Any]] = []
@@ -238,18 +238,18 @@ def _pairs(
         parts = [f"{out} out"] * bool(out) + [f"at {percent:g}%"] * bool(percent)
         scenario = ", ".join(parts) or None
         place = scenario or "near end"
-        if not trips(end, current):
-            reason = blindness("primary", current)
+        if not operates(end, current):
+            reason = no_pickup_reason("primary", current)
             left_out += (LeftOut(primary, grid.names[b], reason, current, place) for b in backups)
             if not backups and end in relays:
                 left_out.append(LeftOut(primary, None, reason, current, place))
             continue
         backing = {}
         for other, amperes in backups.items():
-            if trips(other, amperes):
+            if operates(other, amperes):
                 backing[grid.names[other]] = amperes
             else:
-                reason = blindness("backup", amperes)
+                reason = no_pickup_reason("backup", amperes)
                 left_out.append(LeftOut(primary, grid.names[other], reason, amperes, place))
         kept.append(
             {"primary": primary, "current": current, "backups": backing, "scenario": scenario}

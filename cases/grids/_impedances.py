@@ -1,4 +1,4 @@
-"""Each element as IEC 60909-0 has it for the greatest currents, per unit on 1 MVA.
+"""Each element's impedance for maximum fault currents by IEC 60909-0, per unit on 1 MVA.
 
 pandapower's `calc_sc` is not used: it overwrites the admittances of machines that share a bus,
 gives a ward the wrong sign, and ignores an xward's source.
@@ -16,7 +16,7 @@ LEAST_IMPEDANCE = 1e-9
 """Per unit. Beside a smaller branch, the rest of a network is lost in rounding."""
 _TINY_OHMS = 1e-4
 _SWITCH_RX = 2
-"""As in pandapower's power flow."""
+"""The R/X ratio of a switch, as in pandapower's power flow."""
 
 
 class Sources(NamedTuple):
@@ -51,7 +51,7 @@ def couplers(net: Any) -> Any:
 
 
 def line_impedances(net: Any, lines: Any) -> Any:
-    """Those of one circuit of each line."""
+    """The per-unit impedance of one circuit of each line."""
     ohms = _complex(lines, "r_ohm_per_km", "x_ohm_per_km") * numbers(lines, "length_km")
     return ohms / kilovolts(net, lines.from_bus) ** 2
 
@@ -80,14 +80,14 @@ def raise_tiny_impedances(net: Any) -> list[str]:
 
 
 def feeds_as_ward(rows: Any) -> Any:
-    """Which wards have an admittance that machines could be behind."""
+    """Which wards count as sources: those whose admittance is inductive, as a machine's is."""
     return (numbers(rows, "qz_mvar") > 0) & (numbers(rows, "pz_mw") >= 0)
 
 
 def sources(net: Any) -> Iterator[Sources]:
     rows = in_service(net, "ext_grid")
     power = numbers(rows, "s_sc_max_mva") / VOLTAGE_FACTOR
-    yield Sources("ext_grid", "s_sc_max_mva", rows, power / _direction(numbers(rows, "rx_max")))
+    yield Sources("ext_grid", "s_sc_max_mva", rows, power / _unit_phasor(numbers(rows, "rx_max")))
 
     rows = in_service(net, "gen")
     reactance = numbers(rows, "xdss_pu") * numbers(rows, "vn_kv") ** 2 / numbers(rows, "sn_mva")
@@ -117,7 +117,7 @@ def sources(net: Any) -> Iterator[Sources]:
 
 
 def branches(net: Any) -> Iterator[Branches]:
-    """All but the lines."""
+    """The admittances of every branch that is not a line."""
     rows = in_service(net, "impedance")
     buses = rows[terminals("impedance")].to_numpy()
     yield Branches(buses, _series(_reactor(rows, "ft"), _reactor(rows, "tf")))
@@ -136,7 +136,7 @@ def branches(net: Any) -> Iterator[Branches]:
 
 
 def _three_windings(rows: Any) -> Any:
-    """The star of the corrected impedances between each two windings, without its centre."""
+    """Admittance matrices of three-winding transformers, with the star point eliminated."""
     between = []
     for one, other in (("hv", "mv"), ("mv", "lv"), ("lv", "hv")):
         leakage = _leakage(rows, f"_{one}")
@@ -162,7 +162,10 @@ def _at_rated_ratio(net: Any, table: str, admittances: Any) -> Branches:
 
 
 def _generator_corrections(net: Any) -> tuple[Any, dict[int, float]]:
-    """K_G for each generator, or K_S or K_SO of its power station unit; and those by trafo."""
+    """The impedance correction factors of generators, and of unit transformers by index.
+
+    A generator has K_G. In a power station unit, it and its transformer have K_S or K_SO.
+    """
     gens, trafos = in_service(net, "gen"), in_service(net, "trafo")
     sine = np.sqrt(1 - numbers(gens, "cos_phi") ** 2)
     rated, reactance = numbers(gens, "vn_kv"), numbers(gens, "xdss_pu")
@@ -187,7 +190,7 @@ def _generator_corrections(net: Any) -> tuple[Any, dict[int, float]]:
 
 
 def _correction(leakage: Any) -> Any:
-    """K_T of a network transformer."""
+    """The impedance correction factor K_T of a network transformer."""
     return 0.95 * VOLTAGE_FACTOR / (1 + 0.6 * abs(leakage.imag))
 
 
@@ -206,7 +209,7 @@ def _reactor(rows: Any, way: str) -> Any:
 
 
 def _switch(net: Any, rows: Any) -> Any:
-    return numbers(rows, "z_ohm") * _direction(_SWITCH_RX) / kilovolts(net, rows.bus) ** 2
+    return numbers(rows, "z_ohm") * _unit_phasor(_SWITCH_RX) / kilovolts(net, rows.bus) ** 2
 
 
 def _series(forth: Any, back: Any) -> Any:
@@ -214,10 +217,10 @@ def _series(forth: Any, back: Any) -> Any:
 
 
 def _machines(table: str, field: str, rows: Any, mva: Any) -> Sources:
-    return Sources(table, field, rows, mva / _direction(numbers(rows, "rx")))
+    return Sources(table, field, rows, mva / _unit_phasor(numbers(rows, "rx")))
 
 
-def _direction(rx: Any) -> Any:
+def _unit_phasor(rx: Any) -> Any:
     return (rx + 1j) / np.hypot(rx, 1)
 
 

@@ -14,11 +14,11 @@ import pandas as pd
 from docr.cases.errors import InputError, require_positive
 from docr.cases.grids._data import in_service, numbers, remark
 from docr.cases.grids._impedances import couplers
-from docr.cases.grids._matrix import State
+from docr.cases.grids._matrix import Topology
 
-_BUSES_A_RUN = 2000
-_WAY_OUT = "give --overload 0 to choose CTs and pickups without load"
-_OURS = ("recycle", "only_v_results", "check_connectivity", "ac")
+_BUSES_PER_RUN = 2000
+_WORKAROUND = "give --overload 0 to choose CTs and pickups without load"
+_DROPPED_OPTIONS = ("recycle", "only_v_results", "check_connectivity", "ac")
 _SET_POINTS = {
     "load sgen storage": "p_mw q_mvar scaling",
     "gen": "p_mw vm_pu scaling",
@@ -32,21 +32,21 @@ _SET_POINTS = {
 
 
 class Loads:
-    """The greatest currents over the power flows of a network, which this changes."""
+    """The greatest load currents over the power flows of several topologies. Modifies `net`."""
 
-    def __init__(self, net: Any, intact: State) -> None:
+    def __init__(self, net: Any, intact: Topology) -> None:
         for key in ("sn_mva", "f_hz"):
             require_positive(f"its {key}", net.get(key))
         self._net = net
         gens = in_service(net, "gen").sort_values("sn_mva", ascending=False, kind="stable")
         self._gens = dict(zip(gens.index, intact.nodal.nodes(gens.bus), strict=True))
-        self._given = net.gen.slack.astype(bool)
+        self._given_slacks = net.gen.slack.astype(bool)
         slacks = [*in_service(net, "ext_grid").bus, *gens.bus[gens.slack.astype(bool)]]
         self._slacks = intact.nodal.nodes(slacks)
         self.made_slack: list[int] = []
         plain = net.bus_dc.empty and not net.user_pf_options
-        self.batch = max(_BUSES_A_RUN // len(net.bus), 1) if plain else 1
-        """How many states one run takes. Most of pandapower's time is spent once for each run."""
+        self.batch = max(_BUSES_PER_RUN // len(net.bus), 1) if plain else 1
+        """The topologies solved in one power flow, since most of pandapower's time is overhead."""
         self._copies: dict[int, Any] = {}
         _set_options(net, intact)
         self.greatest = np.zeros(intact.nodal.ends.shape)
@@ -54,25 +54,25 @@ class Loads:
         if self.add([intact]):
             raise InputError(
                 "its power flow does not converge, so the load currents are unknown. Mend the "
-                f"network, or {_WAY_OUT}." + "".join(f"\n- {gap}" for gap in _gaps(net))
+                f"network, or {_WORKAROUND}." + "".join(f"\n- {gap}" for gap in _missing(net))
             )
 
-    def add(self, states: list[State]) -> list[State]:
-        """Count the currents of up to `batch` states. Gives those whose power flow has none."""
-        if len(states) > 1:
-            if len(states) not in self._copies:
-                self._copies[len(states)] = _side_by_side(self._net, len(states))
+    def add(self, topologies: list[Topology]) -> list[Topology]:
+        """Include the currents of up to `batch` topologies. Return those whose power flow fails."""
+        if len(topologies) > 1:
+            if len(topologies) not in self._copies:
+                self._copies[len(topologies)] = _replicated(self._net, len(topologies))
             with suppress(InputError):
-                if self._run(self._copies[len(states)], states):
+                if self._run(self._copies[len(topologies)], topologies):
                     return []
-        return [state for state in states if not self._run(self._net, [state])]
+        return [topology for topology in topologies if not self._run(self._net, [topology])]
 
-    def _run(self, net: Any, states: list[State]) -> bool:
-        """Count the currents only if the power flow gives one for every live circuit."""
-        slacks = [self._island_slacks(state) for state in states]
-        gens = self._given.index
-        net.gen["slack"] = np.concatenate([self._given | gens.isin(own) for own in slacks])
-        net.line["in_service"] = live = np.concatenate([state.live for state in states])
+    def _run(self, net: Any, topologies: list[Topology]) -> bool:
+        """Run one power flow and include its currents. Return False if it gives none."""
+        slacks = [self._island_slacks(topology) for topology in topologies]
+        gens = self._given_slacks.index
+        net.gen["slack"] = np.concatenate([self._given_slacks | gens.isin(own) for own in slacks])
+        net.line["in_service"] = live = np.concatenate([topology.live for topology in topologies])
         with _quietly():
             try:
                 pp.runpp(net, numba=False)
@@ -82,20 +82,20 @@ class Loads:
         amperes = np.where(live[:, None], 1000 * results, 0)
         if not np.isfinite(amperes).all():
             return False
-        by_state = amperes.reshape(len(states), *self.greatest.shape)
-        self.greatest = np.maximum(self.greatest, by_state.max(axis=0))
+        by_topology = amperes.reshape(len(topologies), *self.greatest.shape)
+        self.greatest = np.maximum(self.greatest, by_topology.max(axis=0))
         self.made_slack += (gen for own in slacks for gen in own)
         return True
 
-    def _island_slacks(self, state: State) -> list[int]:
+    def _island_slacks(self, topology: Topology) -> list[int]:
         """The largest gen of each island that has no slack, which pandapower would leave dead."""
-        chosen: dict[int, int | None] = dict.fromkeys(state.islands[self._slacks])
+        chosen: dict[int, int | None] = dict.fromkeys(topology.islands[self._slacks])
         for gen, node in self._gens.items():
-            chosen.setdefault(state.islands[node], gen)
+            chosen.setdefault(topology.islands[node], gen)
         return [gen for gen in chosen.values() if gen is not None]
 
 
-def _side_by_side(net: Any, count: int) -> Any:
+def _replicated(net: Any, count: int) -> Any:
     """One network that holds `count` copies of this one, as islands."""
     whole = copy.deepcopy(net)
     for table, rows in {**net, "switch": couplers(net)}.items():
@@ -112,18 +112,18 @@ def _side_by_side(net: Any, count: int) -> Any:
     return whole
 
 
-def _set_options(net: Any, intact: State) -> None:
-    """Keep the user's options for the power flow, but for those that would reuse a result."""
+def _set_options(net: Any, intact: Topology) -> None:
+    """Keep the user's power flow options, except `_DROPPED_OPTIONS` and starts from old results."""
     options = {
         key: value
         for key, value in net.user_pf_options.items()
-        if key not in _OURS and str(value) != "results"
+        if key not in _DROPPED_OPTIONS and str(value) != "results"
     }
     if "init" not in options:
-        # pandapower's own start, which takes it a third of each run to look up.
+        # This is pandapower's default initial voltage. Finding it takes a third of each run.
         set_points = [numbers(in_service(net, table), "vm_pu") for table in ("ext_grid", "gen")]
         options.setdefault("init_vm_pu", float(np.concatenate(set_points).mean()))
-    # No mismatch can be less than the rounding in the greatest admittance.
+    # The power mismatch cannot fall below the rounding error of the greatest admittance.
     fixed = intact.nodal.fixed
     admittances = np.r_[intact.admittances, fixed.data[fixed.row != fixed.col]]
     rounding = 1e-14 * abs(admittances).max(initial=0) / net.sn_mva
@@ -131,7 +131,7 @@ def _set_options(net: Any, intact: State) -> None:
     net.user_pf_options = options
 
 
-def _gaps(net: Any) -> Iterator[str]:
+def _missing(net: Any) -> Iterator[str]:
     for tables, fields in _SET_POINTS.items():
         for table in tables.split():
             rows = in_service(net, table)
@@ -152,7 +152,7 @@ def _quietly() -> Iterator[None]:
     except Exception as error:  # pandapower has no class of its own for bad data.
         raise InputError(
             f"pandapower's power flow failed ({type(error).__name__}: {error}). "
-            f"Run pandapower.diagnostic(net) to find the cause, or {_WAY_OUT}."
+            f"Run pandapower.diagnostic(net) to find the cause, or {_WORKAROUND}."
         ) from None
     finally:
         logger.setLevel(level)

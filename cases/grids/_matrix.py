@@ -1,4 +1,4 @@
-"""A network as nodes and admittances, and its response to currents drawn from them."""
+"""The nodal admittance matrix of a network, and columns of its inverse."""
 
 from typing import Any
 
@@ -14,17 +14,17 @@ from docr.cases.grids._data import in_service, numbers, remark, sgens, terminals
 COLUMNS = 256
 """How many columns of the impedance matrix are held at once."""
 _INFINITE_AMPERES = 300_000
-"""From one source. No switchgear is rated for more."""
+"""A source that feeds more counts as an infinite bus. No switchgear is rated for more."""
 
 
 def components(count: int, one: Any, other: Any) -> Any:
-    """A label for each of `count` points, equal where links from `one` to `other` join them."""
+    """Label the connected components of `count` vertices, with edges from `one` to `other`."""
     links = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
 
-class Nodal:
-    """What all topologies share. Each row of `net.line` is one circuit, closed at both ends."""
+class NodalModel:
+    """The data that all topologies share. Each row of `net.line` is a circuit with closed ends."""
 
     def __init__(self, net: Any) -> None:
         self._buses = net.bus.index
@@ -35,14 +35,14 @@ class Nodal:
 
         ends = net.line[terminals("line")].to_numpy()
         self.ends = self.nodes(ends)
-        """By circuit and side, as is `amperes`, the base of each relay's current."""
+        """The node at each end, by circuit and side. `amperes` holds the base currents there."""
         self.amperes = elements.base_amperes(net, ends.ravel()).reshape(ends.shape)
         self.impedances = elements.line_impedances(net, net.line)
         self.feeding = self.nodes([*in_service(net, "ext_grid").bus, *in_service(net, "gen").bus])
 
         entries = []
         self.infinite: list[str] = []
-        """The sources that are too strong to be true."""
+        """Notes on the sources that amount to an infinite bus."""
         for table, field, rows, admittance in elements.sources(net):
             entries.append((admittance, *[self.nodes(rows.bus)] * 2))
             amperes = abs(admittance) * elements.base_amperes(net, rows.bus)
@@ -64,10 +64,10 @@ class Nodal:
         return self._nodes[self._buses.get_indexer(np.ravel(buses))].reshape(np.shape(buses))
 
 
-class State:
-    """The network with the circuit `outage` out. What no ext_grid or gen reaches is dead."""
+class Topology:
+    """The network with the circuit `outage` out. Nodes that no ext_grid or gen reaches are dead."""
 
-    def __init__(self, nodal: Nodal, outage: int | None = None) -> None:
+    def __init__(self, nodal: NodalModel, outage: int | None = None) -> None:
         self.nodal, self.outage = nodal, outage
         closed = np.arange(len(nodal.ends)) != outage
         links = np.concatenate([np.transpose(nodal.fixed.coords), nodal.ends[closed]])
@@ -79,7 +79,7 @@ class State:
         y, (one, other) = self.admittances, nodal.ends.T
         places = np.r_[one, other, one, other], np.r_[one, other, other, one]
         lines = coo_array((np.r_[y, y, -y, -y], places), shape=nodal.fixed.shape)
-        # Earthing the dead nodes keeps the matrix regular, and no live one feels it.
+        # Earthing the dead nodes keeps the matrix non-singular, and affects no live node.
         earths = diags_array(1.0 * ~self.fed)
         try:
             self._factors = splu((nodal.fixed + lines + earths).tocsc())
@@ -96,18 +96,18 @@ class State:
         return self._factors.solve(units)
 
     def converter_voltages(self) -> Any:
-        """What the current sources add to each node's voltage.
+        """The voltage that the current sources add at each node.
 
-        One with no angle of its own lags by that of the network's impedance at its bus.
+        A source without `current_angle_degree` lags by the angle of the impedance at its bus.
         """
         nodal = self.nodal
         voltages = np.zeros(nodal.size, complex)
         fed = np.flatnonzero(self.fed[nodal.converters])
         for start in range(0, len(fed), COLUMNS):
-            some = fed[start : start + COLUMNS]
-            nodes, given = nodal.converters[some], nodal.angles[some]
+            batch = fed[start : start + COLUMNS]
+            nodes, given = nodal.converters[batch], nodal.angles[batch]
             columns = self.columns(nodes)
-            lag = np.angle(columns[nodes, np.arange(len(some))])
+            lag = np.angle(columns[nodes, np.arange(len(batch))])
             angles = np.where(np.isnan(given), -lag, given)
-            voltages += columns @ (nodal.injected[some] * np.exp(1j * angles))
+            voltages += columns @ (nodal.injected[batch] * np.exp(1j * angles))
         return voltages

@@ -64,7 +64,7 @@ def _entry(value: Any) -> Any:
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """`value` with each serialised object as None, numpy's numbers apart."""
+    """`value` with each serialised object replaced by None, except numpy's numbers."""
     limits.require_at_most(depth, limits.NESTING, "levels of nesting", "Remove custom data")
     if isinstance(value, list):
         return [_plain(item, depth + 1) for item in value]

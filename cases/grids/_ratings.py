@@ -15,7 +15,7 @@ PLUG = {"min": 0.5, "max": 12.5, "step": 0.25}
 
 MAX_MULTIPLE = 20.0
 HIGHSET_SECONDS = 0.05
-"""No set delay: two to three cycles, to measure the current and find its direction."""
+"""An instantaneous stage needs two to three cycles to measure the current and its direction."""
 
 SECONDARY_AMPERES = 5
 ACCURACY_LIMIT = 20
@@ -35,8 +35,8 @@ def ct_for(least_pickup: float, fault: float) -> float:
 def rated_relay(id: str, least_pickup: float, fault: float, keys: dict[str, Any]) -> Relay:
     """A relay with the user's `keys`, whose plugs all lie at or above `least_pickup`."""
     ct = keys.get("ct") or ct_for(least_pickup, fault)
-    offered = Plug(**keys["ps"])
-    plug = plugs_within(offered, least_pickup / ct)
+    allowed = Plug(**keys["ps"])
+    plug = plugs_within(allowed, least_pickup / ct)
     if plug is None:
         raise InputError(
             f'relay "{id}": its load asks for a pickup of at least {least_pickup:.0f} A, which is '
@@ -47,7 +47,7 @@ def rated_relay(id: str, least_pickup: float, fault: float, keys: dict[str, Any]
 
 
 def cap_keys(max_multiple: Any, min_multiple: float) -> dict[str, Any]:
-    """A relay's key for the cap, which 0, infinity and None leave out."""
+    """The relay key `max_multiple`, checked. For 0, infinity or None there is no key."""
     if max_multiple in (None, 0, math.inf):
         return {}
     if not isinstance(max_multiple, Real) or not float(max_multiple) > min_multiple:
@@ -58,18 +58,21 @@ def cap_keys(max_multiple: Any, min_multiple: float) -> dict[str, Any]:
     return relay_keys(max_multiple=float(max_multiple))
 
 
-class StageRule(NamedTuple):
+class HighSetRule(NamedTuple):
     """A high-set stage of `seconds`, at `factor` times the greatest current beyond the line."""
 
     factor: float
     seconds: float
 
-    def applied(self, relay: Relay, own: float, beyond: float) -> Relay:
-        """The relay with a stage, if its `own` fault reaches one. Load never does."""
+    def applied(self, relay: Relay, own_fault: float, beyond: float) -> Relay:
+        """The relay with a high-set stage, if the current `own_fault` on its line reaches it.
+
+        The stage is never set below the relay's least pickup, so load does not trip it.
+        """
         tenths = math.ceil(round(10 * max(self.factor * beyond, relay.least_pickup), 6))
         pickup = max(tenths, round(10 * beyond) + 1) / 10
         stage = {"pickup": pickup, "time": self.seconds}
-        return relay.replace(highset=stage) if own >= pickup else relay
+        return relay.replace(highset=stage) if own_fault >= pickup else relay
 
     def note(self, relays: Sequence[Relay]) -> str:
         count = sum(relay.highset is not None for relay in relays)
@@ -80,7 +83,7 @@ class StageRule(NamedTuple):
         )
 
 
-def stage_rule(factor: Any, seconds: Any) -> StageRule | None:
+def highset_rule(factor: Any, seconds: Any) -> HighSetRule | None:
     """The rule that `--highset` and `--highset-time` ask for, if any."""
     if factor is None:
         if seconds is not None:
@@ -94,4 +97,4 @@ def stage_rule(factor: Any, seconds: Any) -> StageRule | None:
     seconds = HIGHSET_SECONDS if seconds is None else seconds
     if not isinstance(seconds, Real) or not 0 <= float(seconds) <= 10:
         raise InputError(f"--highset-time {seconds} is not 0 to 10 seconds. Give one such as 0.05.")
-    return StageRule(float(factor), float(seconds))
+    return HighSetRule(float(factor), float(seconds))

@@ -7,16 +7,16 @@ import numpy as np
 
 from docr.cases import limits
 from docr.cases.errors import listing
-from docr.cases.grids._currents import Seen, fault_currents, through_currents
+from docr.cases.grids._currents import FaultFlows, fault_currents, through_currents
 from docr.cases.grids._data import remark
 from docr.cases.grids._loads import Loads
-from docr.cases.grids._matrix import State
+from docr.cases.grids._matrix import Topology
 from docr.cases.grids._topology import End, Grid
 
 
 class Currents(NamedTuple):
-    faults: list[tuple[str, Seen]]
-    """Each fault, after the name of the circuit that is out, if any."""
+    faults: list[tuple[str, FaultFlows]]
+    """For each fault: the name of the circuit that is out, or "", and the currents."""
     loads: dict[End, float]
     beyond: dict[End, float]
     """The greatest forward current for a fault that is not on the relay's own line."""
@@ -32,33 +32,36 @@ def all_currents(
     with_beyond: bool,
     progress: Callable[[int, int], None] | None,
 ) -> Currents:
-    """The currents. `loads` and `beyond` are the greatest of any topology, and 0 unless asked."""
+    """Calculate the fault currents of the intact network and, with `outages`, of each outage.
+
+    `loads` and `beyond` are the greatest over all topologies, or 0 unless they are asked for.
+    """
     topologies: dict[int | None, str] = {None: ""}
     topologies.update(grid.circuits.items() if outages else ())
     count = sum(map(len, grid.backups.values())) * len(percents) * len(topologies)
     limits.require_at_most(count, limits.PAIRS, "pairs", "Leave out --outages or --along.")
-    faults: list[tuple[str, Seen]] = []
+    faults: list[tuple[str, FaultFlows]] = []
     through = np.zeros(grid.nodal.ends.shape)
     loads = None
-    waiting: list[State] = []
+    pending: list[Topology] = []
     diverged: list[str] = []
     for done, (outage, out) in enumerate(topologies.items(), 1):
-        state = State(grid.nodal, outage)
-        faults += ((out, seen) for seen in fault_currents(state, grid.backups, percents))
+        topology = Topology(grid.nodal, outage)
+        faults += ((out, fault) for fault in fault_currents(topology, grid.backups, percents))
         if with_beyond:
-            through = np.maximum(through, through_currents(state))
+            through = np.maximum(through, through_currents(topology))
         if with_loads and loads is None:
-            loads = Loads(grid.net, state)
+            loads = Loads(grid.net, topology)
         elif loads:
-            waiting.append(state)
-            if len(waiting) == loads.batch or done == len(topologies):
-                diverged += (topologies[failed.outage] for failed in loads.add(waiting))
-                waiting = []
+            pending.append(topology)
+            if len(pending) == loads.batch or done == len(topologies):
+                diverged += (topologies[failed.outage] for failed in loads.add(pending))
+                pending = []
         if progress:
             progress(done, len(topologies))
     beyond = {end: float(through[end]) for end in grid.names}
-    for _, seen in faults if with_beyond else ():
-        for end, current in seen.backups.items():
+    for _, fault in faults if with_beyond else ():
+        for end, current in fault.backups.items():
             beyond[end] = max(beyond[end], current)
     notes = []
     if outages:

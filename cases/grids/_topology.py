@@ -12,7 +12,7 @@ from docr.cases import limits
 from docr.cases.errors import listing
 from docr.cases.grids._data import SWITCHED, in_service, numbers, remark, terminals
 from docr.cases.grids._impedances import couplers, kilovolts, raise_tiny_impedances
-from docr.cases.grids._matrix import Nodal, State, components
+from docr.cases.grids._matrix import NodalModel, Topology, components
 
 
 class End(NamedTuple):
@@ -30,15 +30,15 @@ class End(NamedTuple):
 class Grid:
     net: Any
     """A copy with a line for each circuit, and a bus of its own at each open end."""
-    nodal: Nodal
+    nodal: NodalModel
     circuits: dict[int, str]
     names: dict[End, str]
-    """The closed ends."""
+    """The name of the relay at each closed end of a live circuit."""
     backups: dict[End, list[End]]
     notes: list[str]
 
 
-def survey(given: Any) -> Grid:
+def build_grid(given: Any) -> Grid:
     net = copy.deepcopy(given)
     net.switch["z_ohm"] = numbers(net.switch, "z_ohm", 0)
     notes = raise_tiny_impedances(net)
@@ -58,16 +58,16 @@ def survey(given: Any) -> Grid:
     _detach_open_ends(net)
     net.line = net.line.assign(origin=origins).reset_index(drop=True)
     placed = net.line[terminals("line")].to_numpy()
-    if loose := [names[end] for end, bus in buses.items() if placed[end] != bus]:
-        notes.append(f"open, so no relay: {listing(loose)}")
+    if open_ends := [names[end] for end, bus in buses.items() if placed[end] != bus]:
+        notes.append(f"open, so no relay: {listing(open_ends)}")
 
-    nodal = Nodal(net)
-    intact = State(nodal)
+    nodal = NodalModel(net)
+    intact = Topology(nodal)
     unfed = "connected to no source (an ext_grid or a gen)"
     notes += remark("line", origins[~intact.live], f"{unfed}, so no relays")
-    dark = in_service(given, "bus").index
-    dark = dark[~intact.fed[nodal.nodes(dark)]]
-    notes += remark("bus", dark, f"{unfed}, so left out with all that is on it")
+    dead_buses = in_service(given, "bus").index
+    dead_buses = dead_buses[~intact.fed[nodal.nodes(dead_buses)]]
+    notes += remark("bus", dead_buses, f"{unfed}, so left out with all that is on it")
     closed = {
         end: bus for end, bus in buses.items() if intact.live[end.circuit] and placed[end] == bus
     }
@@ -90,10 +90,10 @@ def _detach_open_ends(net: Any) -> None:
     for table in (*SWITCHED.values(), "impedance"):
         for column in terminals(table):
             ends = net[table][column].astype("int64")
-            loose = [(table, *end) in opened or end[1] not in live for end in ends.items()]
+            open_ends = [(table, *end) in opened or end[1] not in live for end in ends.items()]
             buses = ends.to_numpy(copy=True)
-            if any(loose):
-                buses[loose] = _add_buses(net, buses[loose])
+            if any(open_ends):
+                buses[open_ends] = _add_buses(net, buses[open_ends])
             net[table][column] = buses
 
 

@@ -23,7 +23,7 @@ from docr.cases.records._validation import (
 
 FORMULATIONS = ("lp", "nlp", "minlp")
 _MERGED = frozenset({"tds", "ps", "time", "backup_time", "highset"})
-"""The tables of a relay that take from `defaults` key by key."""
+"""The fields of a relay that are merged with `defaults` key by key."""
 
 
 def formulation_named(name: Any) -> Any:
@@ -141,18 +141,18 @@ class Case(Record):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         limits.require_at_most(self.pair_count, limits.PAIRS, "pairs", "Split the network.")
-        least: dict[str, float] = {}
+        least_pickups: dict[str, float] = {}
         for relay in self.relays:
-            _check_relay(relay, least, self.min_multiple)
-            least[relay.id] = relay.least_pickup
-        if any(id not in least for _, _, id, _ in operating_points(self)):
-            object.__setattr__(self, "faults", _respelt(self.faults, least))
+            _check_relay(relay, least_pickups, self.min_multiple)
+            least_pickups[relay.id] = relay.least_pickup
+        if any(id not in least_pickups for _, _, id, _ in operating_points(self)):
+            object.__setattr__(self, "faults", _with_declared_ids(self.faults, least_pickups))
         for number, role, id, current in operating_points(self):
             if role == "backup" and id == self.faults[number - 1].primary:
                 cause = f'relay "{id}" backs itself up. Remove it from the backups.'
                 raise FieldError(("faults", number - 1), cause)
-            if not picks_up(current, least[id], self.min_multiple):
-                cause = _blind(role, id, current, least[id], self.min_multiple)
+            if not picks_up(current, least_pickups[id], self.min_multiple):
+                cause = _no_pickup(role, id, current, least_pickups[id], self.min_multiple)
                 raise FieldError(("faults", number - 1), cause)
         return self
 
@@ -229,7 +229,10 @@ class Case(Record):
 
 
 def operating_points(case: Case) -> Iterator[tuple[int, str, str, float]]:
-    """Each current a relay must answer: fault number, "primary" or "backup", relay, amperes."""
+    """Each current at which a relay must operate.
+
+    Yields (fault number from 1, "primary" or "backup", relay id, amperes).
+    """
     for number, fault in enumerate(case.faults, 1):
         yield number, "primary", fault.primary, fault.current
         for id, current in fault.backups.items():
@@ -237,7 +240,7 @@ def operating_points(case: Case) -> Iterator[tuple[int, str, str, float]]:
 
 
 def weakest_currents(case: Case) -> dict[str, float]:
-    """The least current each relay must answer."""
+    """By relay id, the least current at which the relay must operate."""
     weakest: dict[str, float] = {}
     for _, _, id, current in operating_points(case):
         if current < weakest.get(id, math.inf):
@@ -246,11 +249,11 @@ def weakest_currents(case: Case) -> dict[str, float]:
 
 
 def picks_up(current: float, pickup: float, min_multiple: float) -> bool:
-    """Whether `current` is at least `min_multiple` times `pickup`, rounding apart."""
+    """Whether `current` is at least `min_multiple` times `pickup`, up to rounding error."""
     return current >= min_multiple * pickup * (1 - 1e-12)
 
 
-def _blind(role: str, id: str, current: float, pickup: float, min_multiple: float) -> str:
+def _no_pickup(role: str, id: str, current: float, pickup: float, min_multiple: float) -> str:
     short = "below" if current < pickup else f"under min_multiple ({min_multiple:g}) times"
     return (
         f'{role} "{id}" sees {current:g} A, {short} its least pickup of {pickup:g} A. '
@@ -283,30 +286,33 @@ def _with_defaults(relays: list[Any], defaults: Any) -> list[Any]:
     limits.require_at_most(len(relays), limits.RELAYS, "relays", "Split the network.")
     if not isinstance(defaults, Mapping):
         raise FieldError(("defaults",), "this is not a table. Write defaults.tds = { ... }.")
-    defaults = _keys(defaults)
+    defaults = _given_keys(defaults)
     known = [key for key in Relay.model_fields if key != "id"]
     for key in defaults.keys() - set(known):
         raise unknown_key(key, known, ("defaults",))
     shared: dict[str, Any] = {}
-    return [_merged(relay, defaults, shared, index) for index, relay in enumerate(relays)]
+    return [_merge_relay(relay, defaults, shared, index) for index, relay in enumerate(relays)]
 
 
-def _keys(given: Record | Mapping[Any, Any]) -> dict[str, Any]:
-    """The keys given, with those that merge as plain tables too."""
+def _given_keys(given: Record | Mapping[Any, Any]) -> dict[str, Any]:
+    """The keys that were given explicitly, with each of `_MERGED` as a dictionary."""
     keys = folded(given) if isinstance(given, dict | Mapping) else given._given()
     for key in keys.keys() & _MERGED:
         if isinstance(keys[key], Record | Mapping):
-            keys[key] = _keys(keys[key])
+            keys[key] = _given_keys(keys[key])
     return keys
 
 
-def _merged(relay: Any, defaults: dict[str, Any], shared: dict[str, Any], index: int) -> Any:
-    """`shared` keeps the default tables once validated, for the relays that take them whole."""
+def _merge_relay(relay: Any, defaults: dict[str, Any], shared: dict[str, Any], index: int) -> Any:
+    """One relay with `defaults` merged in.
+
+    `shared` caches each validated default, so that it is not validated again for every relay.
+    """
     if type(relay) is not dict and not (
         isinstance(relay, Mapping) or (defaults and isinstance(relay, Relay))
     ):
         return relay
-    own = _keys(relay)
+    own = _given_keys(relay)
     keys = defaults | shared | own
     for key in defaults.keys() & own.keys() & _MERGED:
         if isinstance(defaults[key], dict) and isinstance(own[key], dict):
@@ -327,7 +333,7 @@ def _merged(relay: Any, defaults: dict[str, Any], shared: dict[str, Any], index:
     return merged
 
 
-def _respelt(faults: tuple[Fault, ...], ids: Mapping[str, float]) -> tuple[Fault, ...]:
+def _with_declared_ids(faults: tuple[Fault, ...], ids: Mapping[str, float]) -> tuple[Fault, ...]:
     """The faults with "r1" read as "R1", where only one relay can be meant."""
     spellings: dict[str, list[str]] = {}
     for id in ids:

@@ -1,4 +1,4 @@
-"""A fault, and what it asks of the relays that see it."""
+"""A fault, and the currents through the relays that see it."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
@@ -92,15 +92,15 @@ class Fault(Record):
     cti: _Intervals | None = None
 
     @model_validator(mode="after")
-    def _intervals_name_backups(self) -> Self:
+    def _match_cti_to_backups(self) -> Self:
         if isinstance(self.cti, dict):
-            intervals = {self._backup(id): seconds for id, seconds in self.cti.items()}
+            intervals = {self._backup_named(id): seconds for id, seconds in self.cti.items()}
             if len(intervals) < len(self.cti):
                 raise FieldError(("cti",), "a backup is given twice. Remove one.")
             object.__setattr__(self, "cti", intervals or None)
         return self
 
-    def _backup(self, id: str) -> str:
+    def _backup_named(self, id: str) -> str:
         alike = [backup for backup in self.backups if backup.casefold() == id.casefold()]
         if id in alike or len(alike) == 1:
             return id if id in alike else alike[0]
@@ -111,5 +111,5 @@ class Fault(Record):
 
 
 def own_cti(fault: Fault, backup: str) -> float | None:
-    """The CTI of one pair, if it does not keep the case's."""
+    """The CTI that the fault gives for this backup, or None if the case's applies."""
     return fault.cti.get(backup) if isinstance(fault.cti, dict) else fault.cti

@@ -27,10 +27,10 @@ def format_needed(
     declared: int, keys: Mapping[str, Any], relays: Sequence[Relay], faults: Sequence[Fault]
 ) -> int:
     """The lowest format that holds a case. `keys` are as they were given, with `defaults`."""
-    needed, place = max(_later_keys(keys, relays, faults), key=itemgetter(0), default=(1, ()))
+    needed, place = max(_newer_features(keys, relays, faults), key=itemgetter(0), default=(1, ()))
     if declared < needed:
         defaults = folded(keys.get("defaults", {}))
-        if str(place[0]).startswith("relay ") and _has(defaults, place[1:]):
+        if str(place[0]).startswith("relay ") and _has_path(defaults, place[1:]):
             place = ("defaults", *place[1:])
         what = "a curve" if place[-1] == "curve" else "a key"
         cause = f"this is {what} of format {needed}, and the case says format {declared}."
@@ -38,10 +38,10 @@ def format_needed(
     return needed
 
 
-def _later_keys(
+def _newer_features(
     keys: Mapping[str, Any], relays: Sequence[Relay], faults: Sequence[Fault]
 ) -> Iterator[tuple[int, Place]]:
-    """Each use of something that format 1 lacks: the format that has it, and its place."""
+    """Each use of a feature that format 1 lacks, as (the format it needs, its place)."""
     if keys.get("backup_weight"):
         yield 2, ("backup_weight",)
     for relay in relays:
@@ -62,8 +62,8 @@ def _later_keys(
                 yield 2, ("faults", index, key)
 
 
-def _has(table: Any, path: Place) -> bool:
+def _has_path(table: Any, path: Place) -> bool:
     if not path:
         return True
     keys = folded(table) if isinstance(table, Mapping) else {}
-    return path[0] in keys and _has(keys[str(path[0])], path[1:])
+    return path[0] in keys and _has_path(keys[str(path[0])], path[1:])

@@ -100,7 +100,7 @@ def load_case(case: PathLike) -> Case:
             hint = f"Only compare takes that form. Write {name} --formulation {form}."
         raise InputError(f'unknown case "{case}": it is neither a file nor bundled. {hint}')
     if path.suffix.lower() in _WORKBOOKS:
-        raise _no_case(path)
+        raise _not_a_case_error(path)
     text, encoding, guessed = decode(read_bytes(path), str(case))
     if guessed:
         fix = "Save it as UTF-8 if names look wrong."
@@ -112,12 +112,12 @@ def load_case(case: PathLike) -> Case:
         return Case(**{"name": path.stem, **keys})
     except InputError as error:
         if path.suffix.lower() in _IMPORTERS and "not valid TOML" in str(error):
-            raise _no_case(path) from None
+            raise _not_a_case_error(path) from None
         joint = ", " if isinstance(error, FieldError) and error.place else ": "
         raise InputError(f"{case}{joint}{error}") from None
 
 
-def _no_case(path: Path) -> InputError:
+def _not_a_case_error(path: Path) -> InputError:
     return InputError(
         f"{path} is not a case, which is a TOML file. Make one with docr "
         f"import-{_IMPORTERS[path.suffix.lower()]}, or check the order of the arguments."
@@ -136,8 +136,8 @@ def _parse(text: str) -> dict[str, Any]:
             f"its nesting is past the limit of {limits.NESTING} levels. Look for unclosed brackets."
         )
     try:
-        # Compiled, tomli hears Ctrl-C only when it calls a Python function.
-        return tomli.loads(text, parse_float=lambda figure: float(figure))
+        # The lambda lets Ctrl-C interrupt compiled tomli, which checks only in Python calls.
+        return tomli.loads(text, parse_float=lambda number: float(number))
     except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""

@@ -1,4 +1,4 @@
-"""A relay and the settings it offers."""
+"""A relay and the settings that it allows."""
 
 import math
 import re
@@ -183,7 +183,7 @@ def ct_ratio(given: Any) -> Any:
     return float(match[1]) / float(match[2] or 1)
 
 
-def _cap(given: Any) -> Any:
+def _check_cap(given: Any) -> Any:
     if isinstance(given, int | float) and (given <= 0 or given == math.inf):
         raise ValueError(
             f"{given} is no cap. Give the multiple where the curve levels off, such as 20, or "
@@ -245,7 +245,7 @@ class Relay(Record):
     ps: Plug = Plug.model_construct()
     time: TimeLimits = TimeLimits()
     backup_time: TimeLimits = TimeLimits()
-    max_multiple: Annotated[Positive | None, BeforeValidator(_cap)] = None
+    max_multiple: Annotated[Positive | None, BeforeValidator(_check_cap)] = None
     highset: HighSet | None = None
 
     @property
@@ -256,7 +256,7 @@ class Relay(Record):
 
 
 def threshold_of(relay: Relay) -> float:
-    """The multiple of pickup above which the relay operates, on every curve that it offers."""
+    """The multiple of pickup above which every one of the relay's curves gives a time."""
     return max(curve.threshold for curve in relay.curve)
 
 

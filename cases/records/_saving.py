@@ -54,9 +54,9 @@ def save_case(case: Case, path: PathLike, *, comment: str = "") -> None:
     lines += [f"budgets.{key} = {_toml(budget)}" for key, budget in case.budgets.items()]
 
     relays = [_relay_keys(relay) for relay in case.relays]
-    defaults = _common(relays)
+    defaults = _common_values(relays)
     lines += ["", *(f"defaults.{key} = {_toml(value)}" for key, value in defaults.items())]
-    lines += ["", "relays = [", *(f"  {_toml(_beyond(keys, defaults))}," for keys in relays), "]"]
+    lines += ["", "relays = [", *(f"  {_toml(_own(keys, defaults))}," for keys in relays), "]"]
     lines += ["", "faults = [", *(f"  {_toml(fault)}," for fault in case.faults), "]", ""]
     write_text(path, "\n".join(lines))
 
@@ -69,14 +69,14 @@ def _relay_keys(relay: Relay) -> dict[str, Any]:
     }
 
 
-def _common(rows: list[dict[str, Any]]) -> dict[str, Any]:
+def _common_values(rows: list[dict[str, Any]]) -> dict[str, Any]:
     """What most rows share. A key that one row lacks cannot be a default."""
     common: dict[str, Any] = {}
     for key, first in rows[0].items():
         if key == "id" or any(key not in row for row in rows):
             continue
         if isinstance(first, dict):
-            if shared := _common([row[key] for row in rows]):
+            if shared := _common_values([row[key] for row in rows]):
                 common[key] = shared
             continue
         [(value, count)] = Counter(row[key] for row in rows).most_common(1)
@@ -85,9 +85,10 @@ def _common(rows: list[dict[str, Any]]) -> dict[str, Any]:
     return common
 
 
-def _beyond(row: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+def _own(row: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    """The keys of `row` whose values differ from `defaults`."""
     own = {
-        key: _beyond(value, defaults.get(key, {})) if isinstance(value, dict) else value
+        key: _own(value, defaults.get(key, {})) if isinstance(value, dict) else value
         for key, value in row.items()
     }
     return {key: value for key, value in own.items() if value not in ({}, defaults.get(key))}

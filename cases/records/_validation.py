@@ -1,4 +1,4 @@
-"""The base of every record in a case: frozen, strict, and plain in its complaints."""
+"""The base class of a case's records: immutable, strictly typed, and with readable errors."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -17,10 +17,10 @@ Place = tuple[str | int, ...]
 _LARGEST = 1e9
 
 NUMBER, TABLE = "<number>", "<table>"
-"""Tags for the two forms of one key. They are no part of an error's place."""
+"""Pydantic's tags for a key that is a number or a table. Error messages leave them out."""
 
 
-_HOMES = {
+_KEY_PLACES = {
     "cti": "at the top of the file, or in a fault",
     **dict.fromkeys(("min_multiple", "backup_weight"), "at the top of the file"),
     **dict.fromkeys(
@@ -50,8 +50,8 @@ class FieldError(InputError):
 
 
 def unknown_key(key: str, known: Iterable[str], place: Place = ()) -> FieldError:
-    """A key of another table is not a misspelling: the nearest name would mean something else."""
-    fix = f"It belongs {_HOMES[key]}." if key in _HOMES else suggestion(key, known)
+    """The error for an unknown key: where it belongs if another table has it, or a near name."""
+    fix = f"It belongs {_KEY_PLACES[key]}." if key in _KEY_PLACES else suggestion(key, known)
     return FieldError(place, f'unknown key "{key}". {fix}')
 
 
@@ -94,7 +94,7 @@ class Record(BaseModel):
         try:
             super().__init__(**keys)
         except ValidationError as error:
-            raise _explain(error.errors()[0]) from None
+            raise _field_error(error.errors()[0]) from None
 
     def replace(self, **changes: Any) -> Self:
         """Make a validated copy with some fields changed.
@@ -146,7 +146,7 @@ def check_range(low: float | None, high: float | None, step: float | None = None
         limits.require_at_most((high - low) / step, limits.STEPS, "steps", fix)
 
 
-def _explain(error: ErrorDetails) -> FieldError:
+def _field_error(error: ErrorDetails) -> FieldError:
     kind, context = error["type"], error.get("ctx", {})
     place = tuple(part for part in error["loc"] if part not in (NUMBER, TABLE))
     inner = context.get("error")

@@ -12,7 +12,7 @@ _CURRENT = re.compile(r"[\n;|&/,](?:(?<!,)| ) *+-?[0.,]*+[1-9]")
 
 
 def require_few_pairs(sheet: Sheet, header: Header) -> None:
-    """Count the backups' currents. What this misses is counted again when the table is read."""
+    """Refuse a table with too many backup currents. The full read counts them again, exactly."""
     positions = [c.position for block in header.blocks for c in block.get("backup_current", ())]
     rows, count = iter(sheet.scan(limits.PAIRS)), 0
     while positions and (chunk := list(islice(rows, 200))):

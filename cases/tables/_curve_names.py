@@ -21,7 +21,7 @@ _SHAPES = {
     "ltei": f"(?:longtime|lt)(?:extremely|e){_INVERSE}",
     "i": "inverse|inv",
 }
-_SHAPE = {shape: re.compile(f"(?:{spelt})(?:time)?") for shape, spelt in _SHAPES.items()}
+_SHAPE = {shape: re.compile(f"(?:{pattern})(?:time)?") for shape, pattern in _SHAPES.items()}
 _FAMILIES = {
     "iec": {
         "si": "iec-si",
@@ -58,10 +58,10 @@ _CODES = {
 
 
 def curve_name(text: str, header: str = "", offered: Sequence[str] = ()) -> str:
-    """The standard curve that "IEC very inverse", "SI" or "C2" means.
+    """The name of the standard curve that a text such as "IEC very inverse", "SI" or "C2" means.
 
-    Several standards have a "very inverse". The column's `header` may say which is meant, or
-    else the curves that the relay is `offered`.
+    Several standards have a "very inverse". The column's `header` may say which is meant.
+    Otherwise the choice is narrowed to `offered`, the names of the relay's curves in the case.
     """
     names = curve_candidates(text, header)
     if not _families(folded(header)):
@@ -82,9 +82,9 @@ def curve_candidates(text: str, header: str = "") -> tuple[str, ...]:
     plain = folded(text[:200]).replace("u.s.", "us ").replace("_", " ")
     families = _families(plain) or _families(folded(header))
     # "Very inverse (VI)" and "IEC B: very inverse" say one thing twice.
-    pieces = [plain] if _meant(plain, families) else re.split(r"[()/,:]| - ", plain)
-    meant = [_meant(piece, families) for piece in pieces if _letters(piece)]
-    agreed = set.intersection(*map(set, meant)) if meant else set()
+    pieces = [plain] if _matching_curves(plain, families) else re.split(r"[()/,:]| - ", plain)
+    matches = [_matching_curves(piece, families) for piece in pieces if _letters(piece)]
+    agreed = set.intersection(*map(set, matches)) if matches else set()
     return tuple(name for name in NAMED_CURVES if name in agreed)
 
 
@@ -96,13 +96,13 @@ def _letters(piece: str) -> str:
     return re.sub(r"[\W_]", "", _FILLER.sub("", _FAMILY.sub(" ", piece)))
 
 
-def _meant(piece: str, families: set[str]) -> list[str]:
+def _matching_curves(piece: str, families: set[str]) -> list[str]:
     letters = _letters(piece)
     if letters in _CODES and (len(letters) > 1 or families == {"iec"}):
         return [_CODES[letters]]
     with suppress(ValueError):
         return [named_curve(letters).name]
-    shapes = [shape for shape, spelt in _SHAPE.items() if spelt.fullmatch(letters)]
+    shapes = [shape for shape, pattern in _SHAPE.items() if pattern.fullmatch(letters)]
     if not families and shapes == ["i"]:
         return []
     chosen = families - {"ieee"} if "abb" in families else families or {"iec", "ieee"}

@@ -1,4 +1,4 @@
-"""Sheets from CSV and its kin."""
+"""Sheets from CSV, TSV and other delimited text."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from itertools import islice
 
 from docr.cases import limits
 from docr.cases.errors import InputError
-from docr.cases.tables._sheet import FORMULA_START, ROWS, Cell, Sheet, SheetRow, filled, trimmed
+from docr.cases.tables._sheet import FORMULA_START, ROWS, Cell, Sheet, SheetRow, nonblank, trimmed
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
@@ -42,7 +42,7 @@ def delimited_sheets(text: str, name: str, encoding: str) -> list[Sheet]:
 
 def _scan(text: str, separator: str, least: int) -> Iterator[list[str]]:
     if len(text) > 2 * least:
-        with suppress(csv.Error):  # The reading proper says where.
+        with suppress(csv.Error):  # The full read reports the error, with its row.
             yield from csv.reader(
                 io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
             )
@@ -50,24 +50,24 @@ def _scan(text: str, separator: str, least: int) -> Iterator[list[str]]:
 
 def _rows(text: str, name: str, separator: str, most: int | None) -> list[SheetRow]:
     if most:
-        return filled(_split(text[:1_000_000], name, separator, strict=False), most)
+        return nonblank(_split(text[:1_000_000], name, separator, strict=False), most)
     try:
-        return filled(_split(text, name, separator, strict=True), most)
+        return nonblank(_split(text, name, separator, strict=True), most)
     except InputError:
         # Spaces after a closing quote are harmless; an open quote would swallow rows.
         text = re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|$)', '"', text)
-        return filled(_split(text, name, separator, strict=True), most)
+        return nonblank(_split(text, name, separator, strict=True), most)
 
 
 def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[SheetRow]:
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     trim = str.strip if text.isascii() and "\x00" not in text else trimmed
-    guarded = "'" in text or '="' in text
+    has_escapes = "'" in text or '="' in text
     start = 1
     try:
         for row in reader:
-            cells: list[Cell] = [*map(_unguarded if guarded else trim, row)]
+            cells: list[Cell] = [*map(_unescaped if has_escapes else trim, row)]
             if separator == " " and cells[-1:] == [""]:
                 cells.pop()
             yield start, cells
@@ -80,7 +80,7 @@ def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[Sheet
             ) from None
 
 
-def _unguarded(text: str) -> str:
+def _unescaped(text: str) -> str:
     """A cell without the marks that keep a spreadsheet from taking it for a formula or number."""
     text = trimmed(text)
     if text.startswith("'") and FORMULA_START.match(text):

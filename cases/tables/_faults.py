@@ -1,4 +1,4 @@
-"""From the rows of the tables to relays' ids and faults."""
+"""Resolving the relay names in a pairs table, and grouping its rows into faults."""
 
 import math
 from collections import Counter
@@ -8,18 +8,21 @@ from itertools import pairwise
 from typing import Any
 
 from docr.cases import limits
-from docr.cases._imported import LeftOut, blindness, quoted
+from docr.cases._imported import LeftOut, no_pickup_reason, quoted
 from docr.cases.errors import InputError, listing
 from docr.cases.records import Relay, picks_up
 from docr.cases.tables._layout import Table
 from docr.cases.tables._names import Names, natural_order
-from docr.cases.tables._pairs import Entry
+from docr.cases.tables._pairs import PairRow
 from docr.cases.tables._relays import RelayRow
 
 
 @dataclass(slots=True)
-class Draft:
-    """A fault that remembers its row, and each backup's current and row."""
+class RawFault:
+    """A fault while it is being read, with row numbers for messages.
+
+    `row` is -1 for a fault from the relay table. `backups` maps each id to (amperes, row).
+    """
 
     row: int
     primary: str
@@ -31,10 +34,10 @@ class Draft:
     cti: dict[str, float] | None = None
 
 
-def identify(
-    table: Table, entries: list[Entry], rows: dict[str, RelayRow], notes: list[str]
+def resolve_relay_ids(
+    table: Table, entries: list[PairRow], rows: dict[str, RelayRow], notes: list[str]
 ) -> dict[str, str]:
-    """The relay that each spelling means. Adds to `rows` the relays that only the pairs name."""
+    """Map each name in the pairs to a relay id, and add the undeclared relays to `rows`."""
     first_rows: dict[str, int] = {}
     for entry in entries:
         first_rows.setdefault(entry.primary, entry.row)
@@ -55,16 +58,19 @@ def identify(
             added[name] = RelayRow(table.sheet.place(row))
         ids[name] = matches[0] if matches else name
     limits.require_at_most(len(names.ids), limits.RELAYS, "relays", "Split the network.")
-    if respelt := [f'"{name}" as "{id}"' for name, id in ids.items() if name != id]:
-        notes.append(f"read {listing(respelt)}")
+    if aliases := [f'"{name}" as "{id}"' for name, id in ids.items() if name != id]:
+        notes.append(f"read {listing(aliases)}")
     if rows and added:
         notes.append(f"not in the relay table: {quoted([*added])}")
     rows.update((id, added[id]) for id in sorted(added, key=natural_order))
     return ids
 
 
-def require_no_row_counter(table: Table, entries: list[Entry]) -> None:
-    """A column such as "Case" that only numbers the rows would count a fault once a backup."""
+def require_no_row_counter(table: Table, entries: list[PairRow]) -> None:
+    """Refuse a scenario or location column, such as "Case", that seems only to number the rows.
+
+    It would split a fault into one for each backup, and count its primary time for each.
+    """
     if len({(entry.scenario, entry.location[:-1]) for entry in entries}) < len(entries):
         return
     for above, entry in pairwise(entries):
@@ -81,27 +87,27 @@ def require_no_row_counter(table: Table, entries: list[Entry]) -> None:
             )
 
 
-def gather(
+def group_into_faults(
     table: Table,
-    entries: list[Entry],
+    entries: list[PairRow],
     ids: Mapping[str, str],
     rows: dict[str, RelayRow],
     notes: list[str],
-) -> list[Draft]:
+) -> list[RawFault]:
     """One fault for the rows that share a primary, its current, a scenario and a location."""
     count = sum(len(entry.backups) for entry in entries)
     limits.require_at_most(count, limits.PAIRS, "pairs", "Split the network.")
-    faults: dict[tuple[Any, ...], Draft] = {}
-    repeats, restated = [], []
+    faults: dict[tuple[Any, ...], RawFault] = {}
+    repeats, second_currents = [], []
     for entry in entries:
         row, primary = entry.row, ids[entry.primary]
         if entry.ct is not None:
             _record_ct(table, row, primary, entry.ct, rows[primary])
         key = primary, entry.scenario, entry.location, entry.current
         if (first := faults.get(key)) is None:
-            first = faults[key] = Draft(row, primary, entry.current, entry.scenario)
+            first = faults[key] = RawFault(row, primary, entry.current, entry.scenario)
         if entry.weight is not None or entry.time:
-            _describe(table, first, entry)
+            _merge_weight_and_limits(table, first, entry)
         for name, current, ct, cti in entry.backups:
             id, fault = ids[name], first
             if ct is not None:
@@ -110,9 +116,9 @@ def gather(
                 raise table.error(row, None, f'relay "{id}" backs itself up. Correct either name.')
             if id in first.backups and first.backups[id][0] != current:
                 # The same fault in another state of the network: its primary time counts once.
-                other = Draft(row, primary, entry.current, entry.scenario, 0.0, time=first.time)
+                other = RawFault(row, primary, entry.current, entry.scenario, 0.0, time=first.time)
                 fault = faults.setdefault((*key, id, current), other)
-                restated.append((first.backups[id][1], row))
+                second_currents.append((first.backups[id][1], row))
             if id in fault.backups:
                 repeats.append(table.sheet.row_name(row))
             fault.backups.setdefault(id, (current, row))
@@ -124,8 +130,8 @@ def gather(
                     raise table.error(row, None, cause)
     if repeats:
         notes.append(f"a repeated pair counts once: {listing(repeats)}")
-    if restated:
-        both = listing(" and ".join(map(table.sheet.row_name, two)) for two in restated)
+    if second_currents:
+        both = listing(" and ".join(map(table.sheet.row_name, two)) for two in second_currents)
         notes.append(
             "a pair listed with two backup currents is kept with both, and its primary time "
             f"counts once: {both}"
@@ -136,7 +142,7 @@ def gather(
     return list(faults.values())
 
 
-def _describe(table: Table, fault: Draft, entry: Entry) -> None:
+def _merge_weight_and_limits(table: Table, fault: RawFault, entry: PairRow) -> None:
     """Give a fault the row's weight and time limits, which its other rows must not contradict."""
     merged = []
     for what, old, new in zip(
@@ -165,7 +171,7 @@ def _record_ct(table: Table, row: int, id: str, ct: float, relay: RelayRow) -> N
         )
 
 
-def fault_keys(table: Table, fault: Draft, relay: Relay, cti: float) -> dict[str, Any]:
+def fault_keys(table: Table, fault: RawFault, relay: Relay, cti: float) -> dict[str, Any]:
     """The keys of a fault in a case. Those that repeat the case's or the relay's are left out."""
     keys: dict[str, Any] = {
         "primary": fault.primary,
@@ -188,9 +194,9 @@ def fault_keys(table: Table, fault: Draft, relay: Relay, cti: float) -> dict[str
     return keys
 
 
-def remove_blind(
+def remove_blind_pairs(
     table: Table,
-    faults: list[Draft],
+    faults: list[RawFault],
     rows: Mapping[str, RelayRow],
     least: Mapping[str, float],
     min_multiple: float,
@@ -208,6 +214,6 @@ def remove_blind(
         for backup, (current, row) in list(fault.backups.items()):
             if not picks_up(current, least[backup], min_multiple):
                 del fault.backups[backup]
-                reason = blindness("backup", current)
+                reason = no_pickup_reason("backup", current)
                 left_out.append(LeftOut(id, backup, reason, current, table.sheet.row_name(row)))
     return tuple(left_out)

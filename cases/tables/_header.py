@@ -11,12 +11,18 @@ from docr.cases.tables._vocabulary import PAIRS, RELAYS, TableKind, folded, mean
 
 _REPEATABLE = ("backup", "backup_current", "backup_ct", "location", "cti")
 _OTHER_STAGE = re.compile(r">>|\binst|high.?set|\b(5[01][ng]|67[ng]|50\b(?! ?hz)|earth|ground)")
-"""Under such a group, "Pickup" and "TMS" are not those of the inverse stage."""
+"""Headings under which "Pickup" and "TMS" belong to a high-set or earth-fault stage."""
 _NO_UNIT = re.compile(r"(?i)\W*(units?|text|string|none|n/?a)\W*")
 _CURRENTS = ("current", "primary_current", "backup_current")
 
 
 class Column(NamedTuple):
+    """A column of a table, and what its header says.
+
+    `role` is empty if the header was not recognised. `number` is the 2 of "Backup 2", or 0. `end`
+    is "near" or "far" if the header says where on the line the fault is.
+    """
+
     position: int
     header: str
     role: str
@@ -29,11 +35,11 @@ class Column(NamedTuple):
 
 
 Roles = dict[str, list[Column]]
-"""The columns of one block. Only backups and locations may have more than one."""
+"""The columns of one block, by role. A role such as `backup` may have several."""
 
 
 class HeaderError(ColumnError):
-    """Rows that are no complete header. `known` counts the columns that were understood."""
+    """Rows that do not form a complete header. `known` counts the columns that were recognised."""
 
     def __init__(self, cause: str, fix: str = "", known: int = 0) -> None:
         super().__init__(cause, fix)
@@ -41,6 +47,8 @@ class HeaderError(ColumnError):
 
 
 class Header(NamedTuple):
+    """A parsed header. A block is one copy of the table's columns; several may be side by side."""
+
     blocks: list[Roles]
     unused: list[Column]
 
@@ -65,20 +73,20 @@ def named_columns(columns: Mapping[str, str] | None, *kinds: TableKind) -> dict[
 
 def read_header(rows: Sequence[list[Cell]], kind: TableKind, named: Mapping[str, str]) -> Header:
     """The blocks under a header of one or more rows."""
-    stacks = _stacks(rows)
-    columns = [_recognised(position, stack, kind) for position, stack in enumerate(stacks)]
+    stacks = _header_stacks(rows)
+    columns = [_recognise_column(position, stack, kind) for position, stack in enumerate(stacks)]
     columns = _with_end_currents(columns) if kind is PAIRS else columns
     known = sum(1 for column in columns if column.role)
     try:
         chosen = [c for role in named for c in _chosen(role, named[role], columns, stacks)]
         known += len(chosen)
         taken = {column.position for column in chosen}
-        found = [c for c in columns if c.role and c.position not in taken and _is_free(c, named)]
-        found = _keyed(sorted(found + chosen), kind)
+        found = [c for c in columns if c.role and c.position not in taken and _is_unnamed(c, named)]
+        found = _with_key_column(sorted(found + chosen), kind)
         blocks = [
             roles
             for block in _blocks(found, kind)
-            for roles in _by_end(block, kind, named, columns)
+            for roles in _split_by_end(block, kind, named, columns)
         ]
     except HeaderError as error:
         raise HeaderError(error.cause, error.fix, known) from None
@@ -86,15 +94,15 @@ def read_header(rows: Sequence[list[Cell]], kind: TableKind, named: Mapping[str,
     return Header(blocks, [c for c in columns if c.header and c.position not in used])
 
 
-def _is_free(column: Column, named: Mapping[str, str]) -> bool:
-    """Whether the user left this column's role open. To name a current is to name all its ends."""
+def _is_unnamed(column: Column, named: Mapping[str, str]) -> bool:
+    """Whether the user named no column for this role. Naming a fault current covers both ends."""
     if column.end == "far" and column.role.endswith("current"):
         return not any("current" in role and role != "load_current" for role in named)
     return column.role not in named
 
 
-def _stacks(rows: Sequence[list[Cell]]) -> list[list[str]]:
-    """Each column's texts from the top down. A group's name reaches over the blanks after it."""
+def _header_stacks(rows: Sequence[list[Cell]]) -> list[list[str]]:
+    """Each column's header texts, top down. A group heading extends over the blanks after it."""
     width = max(map(len, rows), default=0)
     grid = [[" ".join(text_of(c).split()) for c in row] + [""] * (width - len(row)) for row in rows]
     if grid[1:] and any(m.unit and m.words == frozenset() for m in map(meaning_of, grid[-1])):
@@ -107,7 +115,7 @@ def _stacks(rows: Sequence[list[Cell]]) -> list[list[str]]:
     return [list(dict.fromkeys(filter(None, stack))) for stack in zip(*grid, strict=True)]
 
 
-def _recognised(position: int, stack: list[str], kind: TableKind) -> Column:
+def _recognise_column(position: int, stack: list[str], kind: TableKind) -> Column:
     header = " ".join(stack)
     # Over a column, "Study of 2020 (kA)" states a unit, and "Feeder A" does not.
     marked = re.findall(r"[(\[]\w+[)\]]|\bk[aA]\b", header)
@@ -161,8 +169,8 @@ def _is_other_side(column: Column, role: str) -> bool:
     return any(other in (meaning_of(part).words or ()) for part in (column.header, *parts))
 
 
-def _keyed(columns: list[Column], kind: TableKind) -> list[Column]:
-    """A column such as "Name" gives the relay only where no column says so more plainly."""
+def _with_key_column(columns: list[Column], kind: TableKind) -> list[Column]:
+    """Choose the column of relay names. A vague header such as "Name" is the last resort."""
     if kind is RELAYS:
         # Beside "Isc", a column "Fault" says which fault that is.
         bare = [c for c in columns if meaning_of(c.header)[:2] == (frozenset({"fault"}), None)]
@@ -175,7 +183,7 @@ def _keyed(columns: list[Column], kind: TableKind) -> list[Column]:
 
 
 def _blocks(columns: list[Column], kind: TableKind) -> list[list[Column]]:
-    """The blocks side by side. Columns before or after their pattern belong to all."""
+    """Split columns that repeat side by side into blocks. Any outside the repeats join each."""
     roles = [column.role for column in columns]
     keys = [index for index, role in enumerate(roles) if role == kind.key]
     if len(keys) < 2:
@@ -186,10 +194,10 @@ def _blocks(columns: list[Column], kind: TableKind) -> list[list[Column]]:
         if size > 1 and roles[start:end] == roles[start : start + size] * len(keys):
             shared = columns[:start] + columns[end:]
             return [sorted(shared + columns[at : at + size]) for at in range(start, end, size)]
-    raise _ambiguous([columns[index] for index in keys], kind.key)
+    raise _ambiguity_error([columns[index] for index in keys], kind.key)
 
 
-def _by_end(
+def _split_by_end(
     block: list[Column], kind: TableKind, named: Mapping[str, str], every: list[Column]
 ) -> list[Roles]:
     """Near-end and far-end currents in one row are two blocks that share their relays."""
@@ -231,11 +239,11 @@ def _roles(
     for role, same in roles.items():
         per_end = role == "fault_current" and len({c.end for c in same}) == len(same)
         if len(same) > 1 and role not in _REPEATABLE and not per_end:
-            raise _ambiguous(same, role)
+            raise _ambiguity_error(same, role)
         if role == "cti" and len(same) not in (1, backups):
-            raise _ambiguous(same, role)
+            raise _ambiguity_error(same, role)
         if kind is PAIRS and role.startswith("backup_") and len(same) != backups:
-            raise _ambiguous(
+            raise _ambiguity_error(
                 *((same, role) if len(same) > backups else (roles["backup"], "backup"))
             )
         if all(column.number for column in same):
@@ -281,7 +289,7 @@ def _numbered(columns: list[Column]) -> str:
     return listing(f"{column} (column #{column.position + 1})" for column in columns)
 
 
-def _ambiguous(columns: list[Column], role: str) -> HeaderError:
+def _ambiguity_error(columns: list[Column], role: str) -> HeaderError:
     # Whoever copies the example must not swap the primary and the backup by it.
     example = "N" if role.startswith(("primary", "backup")) else columns[0].position + 1
     return HeaderError(

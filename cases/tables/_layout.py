@@ -9,14 +9,14 @@ from docr.cases.errors import ColumnError, InputError, listing
 from docr.cases.tables._counting import require_few_pairs
 from docr.cases.tables._header import Column, Header, HeaderError, Roles
 from docr.cases.tables._locating import (
-    SEARCHED,
+    HEADER_SEARCH_ROWS,
     FoundHeader,
     first_header,
     is_numeric,
     next_header,
     texts_of,
 )
-from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, is_broken, shown, text_of
+from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, is_unusable, shown, text_of
 from docr.cases.tables._sources import open_sheets
 from docr.cases.tables._vocabulary import PAIRS, TEXT_ROLES, TableKind, meaning_of
 
@@ -48,8 +48,8 @@ class Table:
     titles: list[str] = field(default_factory=list)
     other_sheets: list[Sheet] = field(default_factory=list)
 
-    def passed_over(self, pattern: str) -> Column | None:
-        """An unused column whose header suggests that it should not be."""
+    def unused_matching(self, pattern: str) -> Column | None:
+        """The first unused column whose header matches the regular expression, if any."""
         return next((c for c in self.unused if re.search(pattern, c.header, re.IGNORECASE)), None)
 
     def error(self, row: int, column: Column | None, cause: str, flags: str = "") -> InputError:
@@ -70,23 +70,23 @@ def read_table(
 ) -> Table:
     """The table of this kind in a file or DataFrame."""
     named = {role: header for role, header in named.items() if role in kind.roles}
-    fitting: list[tuple[Header, Sheet]] = []
+    candidates: list[tuple[Header, Sheet]] = []
     errors = [HeaderError(f"{source} has no visible sheet. Name one with {sheet_flag}.", known=-2)]
     sheets = open_sheets(source, kind.name, sheet, encoding)
     for candidate in sheets:
         try:
-            found = first_header(candidate, candidate.rows(SEARCHED), kind, named)
-            fitting.append((found.header, candidate))
+            found = first_header(candidate, candidate.rows(HEADER_SEARCH_ROWS), kind, named)
+            candidates.append((found.header, candidate))
         except HeaderError as error:
             errors.append(error)
-    if not fitting:
+    if not candidates:
         raise max(errors, key=lambda error: error.known)
-    if len(fitting) > 1 and fitting[0][1].title:
-        titles = listing(f'"{candidate.title}"' for _, candidate in fitting)
+    if len(candidates) > 1 and candidates[0][1].title:
+        titles = listing(f'"{candidate.title}"' for _, candidate in candidates)
         raise InputError(
             f"{source}: the sheets {titles} all hold {kind.name}. Choose with {sheet_flag} NAME."
         )
-    header, chosen = max(fitting, key=lambda fit: len(fit[0].columns))
+    header, chosen = max(candidates, key=lambda fit: len(fit[0].columns))
     if kind is PAIRS:
         require_few_pairs(chosen, header)
     table = _table(chosen, kind, named)
@@ -108,9 +108,9 @@ def _table(sheet: Sheet, kind: TableKind, named: Mapping[str, str]) -> Table:
             blocks = [Block(roles, found.header) for roles in found.header.blocks]
             table.blocks += blocks
             table.unused += found.header.unused
-            table.notes += _understood(found.header)
+            table.notes += _header_notes(found.header)
         previous = found.header
-        at, found = _section(table, blocks, rows, found, kind, named, skipped)
+        at, found = _read_section(table, blocks, rows, found, kind, named, skipped)
     table.blocks = [block for block in table.blocks if block.rows]
     if not table.blocks:
         raise InputError(f"{sheet.name} has a header and no rows. Add the {kind.name} below it.")
@@ -123,7 +123,7 @@ def _table(sheet: Sheet, kind: TableKind, named: Mapping[str, str]) -> Table:
     return table
 
 
-def _section(
+def _read_section(
     table: Table,
     blocks: list[Block],
     rows: list[SheetRow],
@@ -132,12 +132,15 @@ def _section(
     named: Mapping[str, str],
     skipped: list[SheetRow],
 ) -> tuple[int, FoundHeader | None]:
-    """Give the blocks their rows, up to the next header. Return its index, and that header."""
+    """Add data rows to `blocks` up to the next header.
+
+    Return the index of the row that ends the section, and that header, or None after the last row.
+    """
     columns = found.header.columns
     separator = table.sheet.separator
     needed = columns[-1].position + 1
     width = max(len(cells) for _, cells in rows[found.start : max(found.end, found.start + 1)])
-    figures = [column.position for column in columns if column.role not in TEXT_ROLES]
+    numeric = [column.position for column in columns if column.role not in TEXT_ROLES]
     own = [[c.position for same in block.roles.values() for c in same] for block in blocks]
     if len(own) > 1:
         own = [[p for p in mine if sum(p in other for other in own) == 1] for mine in own]
@@ -146,12 +149,12 @@ def _section(
         row = number, cells = rows[index]
         size = len(cells)
         cells += [""] * (needed - size)
-        if not any(is_numeric(cells[position]) for position in figures):
+        if not any(is_numeric(cells[position]) for position in numeric):
             if following := next_header(rows, index, kind, named):
                 return index, following
             is_title = len(texts_of(cells)) == 1 and next_header(rows, index + 1, kind, named)
             is_header = not blocks[0].rows and (
-                _repeats_units(cells, columns) or (named and _is_wording(cells, figures))
+                _repeats_units(cells, columns) or (named and _is_header_text(cells, numeric))
             )
             if _is_remark(cells, columns) or (is_title and cells[0] != "") or is_header:
                 skipped.append(row)
@@ -165,24 +168,24 @@ def _section(
 
 
 def _repeats_units(cells: list[Cell], columns: list[Column]) -> bool:
-    """Whether a row holds only dashes and units, and none that the header does not."""
+    """Whether a row holds only dashes and units, each of which the header already gives."""
     own = [(meaning_of(text_of(cells[column.position])), column) for column in columns]
     is_bare = all(m.words == frozenset() and m.unit in (None, c.unit) for m, c in own)
     return is_bare and any(meaning.unit for meaning, _ in own)
 
 
-def _is_wording(cells: list[Cell], figures: list[int]) -> bool:
-    """Whether a row has words wherever figures belong, as the rest of an unknown header has."""
-    texts = [text for at in figures if (text := text_of(cells[at]))]
+def _is_header_text(cells: list[Cell], numeric: list[int]) -> bool:
+    """Whether the numeric columns hold only words, as in a further row of an unknown header."""
+    texts = [text for at in numeric if (text := text_of(cells[at]))]
     return bool(texts) and all(re.fullmatch(r"[^\x00#\d]*[^\W\d]{2}\D*", text) for text in texts)
 
 
 def _is_remark(cells: list[Cell], columns: list[Column]) -> bool:
-    """Whether a row without figures is a rule, a comment or a caption, and not faulty data."""
+    """Whether a row without numbers is a rule, a comment or a caption, and not faulty data."""
     texts = texts_of(cells)
     held = [column for column in columns if cells[column.position] != ""]
     own = [text_of(cells[column.position]) for column in held]
-    if any(is_broken(text) and not text.startswith(f"{UNREADABLE}the date") for text in own):
+    if any(is_unusable(text) and not text.startswith(f"{UNREADABLE}the date") for text in own):
         return False
     if texts[0].startswith(("#", "//")) or all(_RULE.fullmatch(text) for text in texts):
         return True
@@ -219,7 +222,7 @@ def _require_no_data(table: Table, row: SheetRow, header: Header) -> None:
         raise table.error(number, None, cause)
 
 
-def _understood(header: Header) -> list[str]:
+def _header_notes(header: Header) -> list[str]:
     roles = dict.fromkeys(f"{column.role} = {column}" for column in header.columns)
     notes = [f"columns: {', '.join(roles)}"]
     if len(header.blocks) > 1:

@@ -9,9 +9,9 @@ from docr.cases.tables._header import Header, HeaderError, read_header
 from docr.cases.tables._sheet import Cell, Sheet, SheetRow, text_of
 from docr.cases.tables._vocabulary import TEXT_ROLES, TableKind, meaning_of
 
-SEARCHED = 200
-_DEEPEST = 4
-_WIDEST = 1000
+HEADER_SEARCH_ROWS = 200
+_MOST_HEADER_ROWS = 4
+_MOST_COLUMNS = 1000
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019/:;eE+-]*(k?A|s|%)?")
 
 
@@ -38,8 +38,8 @@ def _headers_at(
 ) -> list[FoundHeader]:
     """Each complete header that begins at this row."""
     found = []
-    for end in range(start + 1, min(start + _DEEPEST, len(rows)) + 1):
-        lines = [cells[:_WIDEST] for _, cells in rows[start:end]]
+    for end in range(start + 1, min(start + _MOST_HEADER_ROWS, len(rows)) + 1):
+        lines = [cells[:_MOST_COLUMNS] for _, cells in rows[start:end]]
         side = _side_notes(lines, rows[end][1] if end < len(rows) else [])
         lines = [["" if at in side else cell for at, cell in enumerate(cells)] for cells in lines]
         top, last = lines[0], lines[-1]
@@ -66,18 +66,18 @@ def _side_notes(lines: list[list[Cell]], below: list[Cell]) -> set[int]:
     stacks = [
         [cells[at] for cells in lines if at < len(cells) and cells[at] != ""] for at in range(width)
     ]
-    figured = {at for at, stack in enumerate(stacks) if any(map(_is_constant, stack))}
-    if not figured:
+    with_numbers = {at for at, stack in enumerate(stacks) if any(map(_is_constant, stack))}
+    if not with_numbers:
         return set()
     below = [*below, *[""] * width]
     runs = groupby(range(width), lambda at: bool(stacks[at]) or below[at] != "")
     groups = [set(run) for is_filled, run in runs if is_filled]
-    if any(not group & figured for group in groups):
-        apart = {at for group in groups if group & figured for at in group}
-        if len(apart) < 2 * max(len(group) for group in groups if not group & figured):
+    if any(not group & with_numbers for group in groups):
+        apart = {at for group in groups if group & with_numbers for at in group}
+        if len(apart) < 2 * max(len(group) for group in groups if not group & with_numbers):
             return apart
     side = set()
-    for at in figured:
+    for at in with_numbers:
         # A number under a known word is data.
         if _is_constant(stacks[at][0]) or not meaning_of(text_of(stacks[at][0])).words:
             side.add(at)
@@ -89,7 +89,7 @@ def _side_notes(lines: list[list[Cell]], below: list[Cell]) -> set[int]:
 
 
 def _is_constant(cell: Cell) -> bool:
-    """50 and 51 are the device numbers of a relay's stages."""
+    """Whether a cell is a number other than 50 and 51, the ANSI device numbers of relay stages."""
     return is_numeric(cell) and text_of(cell) not in ("50", "51")
 
 
@@ -100,30 +100,30 @@ def _best_header(
     named: Mapping[str, str],
     errors: list[HeaderError],
 ) -> FoundHeader | None:
-    """Of the headers that begin here or just below, the one that says most in the fewest rows."""
+    """Of the headers that begin here or just below, the one with the most columns and units."""
     found = _headers_at(rows, start, kind, named, errors)
     for later in range(start + 1, found[-1].end if found else 0):
         found += _headers_at(rows, later, kind, named, [])
 
-    def merit(one: FoundHeader) -> tuple[int, ...]:
+    def score(one: FoundHeader) -> tuple[int, ...]:
         columns = one.header.columns
-        said = len(columns) + sum(1 for column in columns if column.unit)
+        recognised = len(columns) + sum(1 for column in columns if column.unit)
         below = rows[one.end][1] if one.end < len(rows) else []
         ends_at_data = any(
             is_numeric(below[c.position]) for c in columns if c.position < len(below)
         )
         headed = sum(1 for c in columns if c.header)
-        return said, headed, ends_at_data and bool(named), one.start - one.end, one.start
+        return recognised, headed, ends_at_data and bool(named), one.start - one.end, one.start
 
-    return max(found, key=merit, default=None)
+    return max(found, key=score, default=None)
 
 
 def first_header(
     sheet: Sheet, rows: list[SheetRow], kind: TableKind, named: Mapping[str, str]
 ) -> FoundHeader:
-    nearest = HeaderError(f"{sheet.name} is empty. Give a table of {kind.name}.", known=-1)
+    best_error = HeaderError(f"{sheet.name} is empty. Give a table of {kind.name}.", known=-1)
     by_number = all(named.get(role, "").startswith("#") for role in kind.required)
-    for start, (number, cells) in enumerate(rows[:SEARCHED]):
+    for start, (number, cells) in enumerate(rows[:HEADER_SEARCH_ROWS]):
         errors: list[HeaderError] = []
         if found := _best_header(rows, start, kind, named, errors):
             return found
@@ -135,21 +135,21 @@ def first_header(
                     return FoundHeader(start, start, header)
             except HeaderError as error:
                 errors.append(error)
-        elif is_data and nearest.known > 2:
+        elif is_data and best_error.known > 2:
             break
         best = max(errors, key=lambda error: error.known, default=None)
         is_wordy = len(texts_of(cells)) > 1 and not is_data
-        if best and (best.known or is_wordy) and best.known + is_wordy > nearest.known:
-            nearest = HeaderError(
+        if best and (best.known or is_wordy) and best.known + is_wordy > best_error.known:
+            best_error = HeaderError(
                 f"{sheet.place(number)}: {best.cause}", best.fix, best.known + is_wordy
             )
-    if rows and nearest.known < 0:
+    if rows and best_error.known < 0:
         example = ", ".join(kind.roles[:2] if len(kind.required) < 2 else kind.required)
         raise HeaderError(
             f"{sheet.name}: no header was found. Add a row such as: {example}.",
             f'Or give each column by number, as in --column "{kind.key}=#1".',
         )
-    raise nearest
+    raise best_error
 
 
 def next_header(
@@ -163,7 +163,7 @@ def next_header(
         found = _best_header(rows, index, kind, named, [])
         # Columns given by number fit any row, so their header must be the same as before.
         by_number = any(header.startswith("#") for header in named.values())
-        earlier = rows[: min(index, SEARCHED)]
+        earlier = rows[: min(index, HEADER_SEARCH_ROWS)]
         if found and (not by_number or any(texts_of(cells) == texts for _, cells in earlier)):
             return found._replace(start=index)
     return None

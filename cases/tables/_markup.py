@@ -1,7 +1,8 @@
-"""What a workbook's XML shows and calamine does not.
+"""Reading from a workbook's XML what the library calamine does not report.
 
-It gives an error value, and a formula that was saved without its value, as a blank. It knows no
-merged cells in an ods file. And it holds a sheet as one block, so the size must be known first.
+calamine gives a blank for an error value, and for a formula that was saved without its value. It
+reports no merged cells in an ods file. It also allocates a sheet as one dense array, so the size
+must be checked before it reads one.
 """
 
 import posixpath
@@ -23,8 +24,8 @@ _PLACE = re.compile(r"\$?([A-Z]+)\$?([0-9]+)")
 
 
 @dataclass
-class Marks:
-    """Of one sheet. Rows count from 1, and columns from 0."""
+class SheetMarkup:
+    """One sheet's unusable cells, merged cells and size. Rows count from 1, and columns from 0."""
 
     cells: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     """By row and column, the text that stands for a cell without a usable value."""
@@ -33,7 +34,7 @@ class Marks:
     height: int = 0
     width: int = 0
 
-    def reach(self, row: int, column: int) -> None:
+    def extend_to(self, row: int, column: int) -> None:
         self.height, self.width = max(self.height, row), max(self.width, column + 1)
 
 
@@ -62,17 +63,17 @@ def xlsx_parts(archive: ZipFile) -> dict[str, str]:
     }
 
 
-def xlsx_marks(xml: bytes) -> Marks:
-    """The marks of a worksheet. Most have none, and a search shows that sooner than a parser."""
+def xlsx_markup(xml: bytes) -> SheetMarkup:
+    """The markup of a worksheet. The XML is parsed only if a quick search finds a reason to."""
     has_formula = (b"<f" in xml or b":f" in xml) and _BARE_FORMULA.search(xml)
-    is_odd = any(sign in xml for sign in (b'"e"', b"'e'", b"<!", b"\x00"))
+    needs_parser = any(sign in xml for sign in (b'"e"', b"'e'", b"<!", b"\x00"))
     reader = _XlsxReader()
-    if has_formula or is_odd or _FAR_CELL.search(xml):
+    if has_formula or needs_parser or _FAR_CELL.search(xml):
         reader.parse(xml)
-    return reader.marks
+    return reader.markup
 
 
-def ods_marks(xml: bytes) -> dict[str, Marks]:
+def ods_markup(xml: bytes) -> dict[str, SheetMarkup]:
     reader = _OdsReader()
     reader.parse(xml)
     return reader.sheets
@@ -80,11 +81,11 @@ def ods_marks(xml: bytes) -> dict[str, Marks]:
 
 class _Reader:
     def __init__(self) -> None:
-        self.marks = Marks()
+        self.markup = SheetMarkup()
         self.row, self.column = 0, 0
         self.cell: dict[str, str] = {}
         self.texts: dict[str, str] = {}
-        """Of each element in the cell."""
+        """The text of each XML element in the current cell, by tag."""
         self.open = ""
 
     def parse(self, xml: bytes) -> None:
@@ -124,18 +125,18 @@ class _XlsxReader(_Reader):
             kind, value = self.cell.get("t"), self.texts.get("v")
             is_text = "is" in self.texts or (kind == "str" and value is not None)
             if "f" in self.texts and not (value or is_text):
-                self.marks.cells[self.row][self.column] = _UNCOMPUTED
+                self.markup.cells[self.row][self.column] = _UNCOMPUTED
             elif kind == "e" and value:
-                self.marks.cells[self.row][self.column] = value
+                self.markup.cells[self.row][self.column] = value
             if self.texts:
-                self.marks.reach(self.row, self.column)
+                self.markup.extend_to(self.row, self.column)
             self.column += 1
 
 
 class _OdsReader(_Reader):
     def __init__(self) -> None:
         super().__init__()
-        self.sheets: dict[str, Marks] = {}
+        self.sheets: dict[str, SheetMarkup] = {}
         self.rows = 0
 
     def start(self, tag: str, keys: dict[str, str]) -> None:
@@ -144,7 +145,7 @@ class _OdsReader(_Reader):
             return
         own = {key.rpartition(":")[2]: value for key, value in keys.items()}
         if tag == "table":
-            self.marks = self.sheets[own.get("name", "")] = Marks()
+            self.markup = self.sheets[own.get("name", "")] = SheetMarkup()
             self.row, self.rows = 1, 0
         elif tag == "table-row":
             self.row, self.column = self.row + self.rows, 0
@@ -162,13 +163,13 @@ class _OdsReader(_Reader):
             )
             # A formula whose value is empty text has no type either, but has a paragraph.
             if "formula" in self.cell and not kind and "p" not in self.texts:
-                self.marks.cells[self.row][self.column] = _UNCOMPUTED
+                self.markup.cells[self.row][self.column] = _UNCOMPUTED
             elif kind == "error":
-                self.marks.cells[self.row][self.column] = self.texts.get("p") or "#VALUE!"
+                self.markup.cells[self.row][self.column] = self.texts.get("p") or "#VALUE!"
             if (spanned := int(self.cell.get("number-rows-spanned", 1))) > 1:
-                self.marks.merged[self.row][self.column] = self.row + spanned - 1
+                self.markup.merged[self.row][self.column] = self.row + spanned - 1
             if kind or "formula" in self.cell:
-                self.marks.reach(self.row + self.rows - 1, self.column + columns - 1)
+                self.markup.extend_to(self.row + self.rows - 1, self.column + columns - 1)
             self.column += columns
 
 

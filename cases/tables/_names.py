@@ -6,13 +6,13 @@ from collections.abc import Iterable
 
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Table
-from docr.cases.tables._sheet import Cell, is_broken, shown, text_of, trimmed
+from docr.cases.tables._sheet import Cell, is_unusable, shown, text_of, trimmed
 
 _NUMBERED = re.compile(r"(?:(?:relay|r)[ _.#-]*|')?0*([0-9]+)(?:[.,]0)?")
 
 
-def spelling(name: str) -> str:
-    """What 1, R1, r1, "Relay 1" and R01 have in common."""
+def canonical(name: str) -> str:
+    """A canonical form of a relay's name: 1, R1, r1, "Relay 1" and R01 all give "1"."""
     plain = " ".join(unicodedata.normalize("NFKC", trimmed(name)).casefold().split())
     numbered = _NUMBERED.fullmatch(plain)
     return numbered[1] if numbered else plain
@@ -20,7 +20,7 @@ def spelling(name: str) -> str:
 
 def natural_order(name: str) -> list[tuple[int, str]]:
     """A sort key that puts R2 before R10."""
-    parts = re.split(r"([0-9]+)", spelling(name))
+    parts = re.split(r"([0-9]+)", canonical(name))
     return [(len(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
 
 
@@ -29,7 +29,7 @@ def name_in(table: Table, cell: Cell, row: int, column: Column) -> str:
     name = text_of(cell)
     if not name:
         raise table.error(row, column, "the cell is empty. Name the relay, or delete the row.")
-    if is_broken(name):
+    if is_unusable(name):
         cause = f"{shown(cell)} is no relay's name. Format the cell as text and type the name."
         raise table.error(row, column, cause)
     return name
@@ -46,11 +46,11 @@ class Names:
 
     def add(self, id: str) -> None:
         self.ids[id] = None
-        self._spellings.setdefault(spelling(id), []).append(id)
+        self._spellings.setdefault(canonical(id), []).append(id)
 
     def matches(self, name: str) -> list[str]:
         """The relays that `name` can mean. The closest spelling wins."""
         if name in self.ids:
             return [name]
-        alike = self._spellings.get(spelling(name), [])
+        alike = self._spellings.get(canonical(name), [])
         return [id for id in alike if id.casefold() == name.casefold()] or alike

@@ -12,53 +12,53 @@ from docr.cases.tables._layout import Table
 from docr.cases.tables._sheet import UNREADABLE, Cell, shown, text_of
 from docr.cases.tables._vocabulary import TEXT_ROLES
 
-_NOTHING = re.compile(r"[-\u2010-\u2015\u2212_]*|none|n/?a|n\.a\.|#n/a|nan|null|nil", re.IGNORECASE)
+_BLANK = re.compile(r"[-\u2010-\u2015\u2212_]*|none|n/?a|n\.a\.|#n/a|nan|null|nil", re.IGNORECASE)
 _OFF = re.compile(
     r"off|no|false|disabled?|blocked|not (used|set|fitted)|out|inf|infinit[ey]|oo|\u221e"
     r"|0+([.,]0*)? ?(m?s|k?a)?",
     re.IGNORECASE,
 )
-_FIGURE = re.compile(
+_NUMBER = re.compile(
     r"([-+]?)([0-9.,](?:[0-9.,' ]{0,40}[0-9.,])?)(e[-+]?[0-9]{1,3})? ?(ka|a|amps?|ms|s)?"
 )
-_WRITTEN_WITH = {
+_PATTERN_BY_MARK = {
     point: re.compile(
         rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{group}' ])(?:[0-9]{{2,3}}\1)*[0-9]{{3}})"
         rf"(?:[{point}][0-9]*)?"
     )
     for point, group in (".,", ",.")
 }
-_MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
-_POWERS = {"A": 0, "kA": 3, "s": 0, "ms": -3}
+_DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
+_UNIT_EXPONENTS = {"A": 0, "kA": 3, "s": 0, "ms": -3}
 _LEAST_AMPERES = {"primary_current": 100, "backup_current": 100, "fault_current": 100}
 """A column of fault currents that stays below this may well be in kA."""
 _MOST_SECONDS = {"cti": 5, "delay": 5, "highset_time": 5}
 
 
-def is_nothing(cell: Cell) -> bool:
+def is_blank(cell: Cell) -> bool:
     """Whether a cell is blank, or says "none" with a dash or the like."""
-    return isinstance(cell, str) and _NOTHING.fullmatch(cell) is not None
+    return isinstance(cell, str) and _BLANK.fullmatch(cell) is not None
 
 
 def is_off(cell: Cell) -> bool:
     """Whether a cell says that a stage or a feature is not in use."""
     text = text_of(cell).removeprefix(f"{UNREADABLE}the value ")
-    return is_nothing(text) or _OFF.fullmatch(text) is not None
+    return is_blank(text) or _OFF.fullmatch(text) is not None
 
 
-def _parts(text: str) -> re.Match[str] | None:
+def _match_number(text: str) -> re.Match[str] | None:
     plain = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
-    match = _FIGURE.fullmatch(plain.replace("\u2019", "'").removeprefix("'"))
+    match = _NUMBER.fullmatch(plain.replace("\u2019", "'").removeprefix("'"))
     return match if match and match[2].strip(".,' ") else None
 
 
-def _marks(digits: str) -> str:
-    """The decimal marks with which `digits` is a number."""
-    return "".join(mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits))
+def _possible_marks(digits: str) -> str:
+    """The decimal marks, of "." and ",", under which `digits` is a valid number."""
+    return "".join(mark for mark, form in _PATTERN_BY_MARK.items() if form.fullmatch(digits))
 
 
 def _written_mark(digits: str, marks: str) -> str:
-    """Of `marks`, the one that is written, for numbers whose thousands no one groups."""
+    """Those of `marks` that occur in `digits`, or else all. For numbers that are never grouped."""
     return "".join(mark for mark in marks if mark in digits) or marks
 
 
@@ -68,8 +68,8 @@ def _is_small(column: Column) -> bool:
 
 
 def is_number(text: str) -> bool:
-    match = _parts(text)
-    return bool(match and _marks(match[2]))
+    match = _match_number(text)
+    return bool(match and _possible_marks(match[2]))
 
 
 def _is_current(column: Column) -> bool:
@@ -84,21 +84,21 @@ class NumberReader:
     """Reads the numbers of one table: currents in amperes, times in seconds."""
 
     def __init__(self, table: Table, decimal: str | None, unit: str | None) -> None:
-        if decimal is not None and decimal not in _MARKS:
+        if decimal is not None and decimal not in _DECIMAL_MARKS:
             raise InputError(f'--decimal "{decimal}" is no decimal mark. Give "point" or "comma".')
         if unit is not None and unit.strip().lower() not in ("a", "ka"):
             raise InputError(f'--unit "{unit}" is no unit of current. Give A or kA.')
         self.table = table
-        self.decimal = decimal and _MARKS[decimal]
+        self.decimal = decimal and _DECIMAL_MARKS[decimal]
         self.unit = unit and ("kA" if unit.strip().lower() == "ka" else "A")
-        self._assumed: dict[Column, tuple[float, int]] = {}
+        self._without_unit: dict[Column, tuple[float, int]] = {}
         self._notes: dict[str, None] = {}
-        self._seen: dict[tuple[Cell, Column], float] = {}
+        self._cache: dict[tuple[Cell, Column], float] = {}
 
     def number(self, cell: Cell, row: int, column: Column) -> float:
-        value = self._seen.get((cell, column))
+        value = self._cache.get((cell, column))
         if value is None:
-            value = self._seen[cell, column] = self._read(cell, row, column)
+            value = self._cache[cell, column] = self._read(cell, row, column)
         return value
 
     def positive(self, cell: Cell, row: int, column: Column) -> float:
@@ -141,12 +141,12 @@ class NumberReader:
         return value
 
     def finish(self) -> list[str]:
-        """Refuse a unit that is in doubt, and say what was assumed."""
+        """Raise if currents without a unit may be in kA. Return the notes on what was assumed."""
         hinted = any(re.search(r"\bk[aA]\b", title) for title in self.table.titles)
-        for column, (largest, row) in self._assumed.items():
+        for column, (largest, row) in self._without_unit.items():
             least = _LEAST_AMPERES.get(column.role, 2 if column.role == "load_current" else 0)
             least *= 10 if hinted else 1
-            peers = [top for c, (top, _) in self._assumed.items() if c.role == column.role]
+            peers = [top for c, (top, _) in self._without_unit.items() if c.role == column.role]
             if not self.unit and 0 < largest <= max(peers) < least:
                 raise self.table.error(
                     row,
@@ -154,24 +154,24 @@ class NumberReader:
                     f"no unit is stated and the largest current is {largest:g}, so these may be "
                     "kA. Give --unit kA or --unit A, or put the unit in the header.",
                 )
-        if self._assumed:
-            headers = ", ".join(dict.fromkeys(map(str, self._assumed)))
+        if self._without_unit:
+            headers = ", ".join(dict.fromkeys(map(str, self._without_unit)))
             reason = "as --unit says" if self.unit else "as no unit is stated (--unit)"
             self._notes[f"{headers} read in {self.unit or 'A'}, {reason}"] = None
         return list(self._notes)
 
     def _read(self, cell: Cell, row: int, column: Column) -> float:
-        match = _parts(text_of(cell))
-        marks = _marks(match[2]) if match else ""
+        match = _match_number(text_of(cell))
+        marks = _possible_marks(match[2]) if match else ""
         if not match or not marks:
-            raise self.table.error(row, column, _no_number(cell))
+            raise self.table.error(row, column, _not_a_number_message(cell))
         sign, digits, exponent, suffix = match.groups()
         unit = self._unit(suffix, cell, row, column)
-        power = _POWERS.get(unit or (self.unit or "A" if _is_current(column) else ""), 0)
+        power = _UNIT_EXPONENTS.get(unit or (self.unit or "A" if _is_current(column) else ""), 0)
         mark = "."
         if isinstance(cell, str) and ("." in digits or "," in digits):
             marks = _written_mark(digits, marks) if exponent else marks
-            mark = self._mark(cell, marks, power, row, column)
+            mark = self._decimal_mark(cell, marks, power, row, column)
             if "," in digits or mark == ",":
                 self._notes[f"the decimal mark is a {'point' if mark == '.' else 'comma'}"] = None
         digits = re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
@@ -179,8 +179,8 @@ class NumberReader:
         value = float(f"{sign}{digits}e{int((exponent or 'e0')[1:]) + power}")
         if not abs(value) <= 1e9:
             raise self.table.error(row, column, f"{shown(cell)} is too large. Correct it.")
-        if _is_current(column) and not unit and value >= self._assumed.get(column, (0, 0))[0]:
-            self._assumed[column] = value, row
+        if _is_current(column) and not unit and value >= self._without_unit.get(column, (0, 0))[0]:
+            self._without_unit[column] = value, row
         if _is_time(column.role) and not unit and value > _MOST_SECONDS.get(column.role, math.inf):
             cause = f"{shown(cell)} may be in ms. Put the unit in the header, as (s) or (ms)."
             raise self.table.error(row, column, cause)
@@ -204,7 +204,7 @@ class NumberReader:
             self._notes[f"{column} states {unit}, so --unit does not apply to it"] = None
         return unit
 
-    def _mark(self, cell: str, marks: str, power: int, row: int, column: Column) -> str:
+    def _decimal_mark(self, cell: str, marks: str, power: int, row: int, column: Column) -> str:
         if self.decimal and self.decimal not in marks:
             cause = f'{shown(cell)} is no number with --decimal "{self.decimal}". Correct either.'
             raise self.table.error(row, column, cause)
@@ -212,7 +212,7 @@ class NumberReader:
             return self.decimal or marks
         written, other = ".," if "." in cell else ",."
         small = float(re.sub("[^0-9.]", "", unicodedata.normalize("NFKC", cell).replace(",", ".")))
-        evidence = self._evidence
+        evidence = self._unambiguous_marks
         may_be_thousands = not (
             power or _is_time(column.role) or column.role[:3] in ("tds", "ps", "ps_")
         )
@@ -223,7 +223,7 @@ class NumberReader:
             return other
         if evidence == {written} and may_be_small:
             return written
-        if not self._evidence and not may_be_thousands and column.role != "ps":
+        if not self._unambiguous_marks and not may_be_thousands and column.role != "ps":
             return written
         raise self.table.error(
             row,
@@ -233,7 +233,7 @@ class NumberReader:
         )
 
     @cached_property
-    def _evidence(self) -> set[str]:
+    def _unambiguous_marks(self) -> set[str]:
         """The decimal marks of those numbers in the table that can be read in only one way."""
         texts = {
             (cell, _is_small(column))
@@ -246,8 +246,8 @@ class NumberReader:
         evidence = set()
         for text, is_small in texts:
             for piece in re.split(r"[\n;/|&:]|, ", text):
-                if match := _parts(piece.strip()):
-                    marks = _marks(match[2])
+                if match := _match_number(piece.strip()):
+                    marks = _possible_marks(match[2])
                     evidence.add(_written_mark(match[2], marks) if is_small or match[3] else marks)
         return evidence & {".", ","}
 
@@ -260,7 +260,7 @@ def _other_units(role: str) -> tuple[str, ...]:
     return ("s",) if role.startswith("tds") else ("A",)
 
 
-def _no_number(cell: Cell) -> str:
+def _not_a_number_message(cell: Cell) -> str:
     text = text_of(cell)
     if not text:
         return "the cell is empty. Give a number."
@@ -270,6 +270,6 @@ def _no_number(cell: Cell) -> str:
     return f"{shown(cell)} is not a {finite}number. Write one such as 1250 or 0.25."
 
 
-def last_place(value: float) -> float:
+def last_digit_unit(value: float) -> float:
     """The size of the last digit that `value` is printed with, 1 at most."""
     return math.pow(10, min(int(Decimal(repr(value)).normalize().as_tuple().exponent), 0))

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, is_summary
-from docr.cases.tables._names import Names, name_in, spelling
-from docr.cases.tables._numbers import NumberReader, is_nothing, is_number
+from docr.cases.tables._names import Names, canonical, name_in
+from docr.cases.tables._numbers import NumberReader, is_blank, is_number
 from docr.cases.tables._sheet import UNREADABLE, Cell, SheetRow, shown, text_of
 
 _BETWEEN = re.compile(r"\s*(?:[\r\n;|&+]+|,\s|\band\b)\s*")
-_LISTS = [_BETWEEN, *map(re.compile, (r"\s*/\s*", r"\s*,\s*", r"\s+"))]
+_LIST_SEPARATORS = [_BETWEEN, *map(re.compile, (r"\s*/\s*", r"\s*,\s*", r"\s+"))]
 _DITTO = ("", '"', "\u3003", "\u201d", "''")
 
 
@@ -23,7 +23,7 @@ class Backup(NamedTuple):
     cti: float | None = None
 
 
-class Entry(NamedTuple):
+class PairRow(NamedTuple):
     """One row of one block, with blanks filled from the rows above."""
 
     row: int
@@ -38,21 +38,21 @@ class Entry(NamedTuple):
     """The least and greatest primary time."""
 
 
-def read_entries(figures: NumberReader, declared: Names) -> list[Entry]:
+def read_pair_rows(numbers: NumberReader, declared: Names) -> list[PairRow]:
     """Every row of the table. `declared` holds the relays of the relay table."""
     known = Names(declared.ids)
-    for block in figures.table.blocks:
+    for block in numbers.table.blocks:
         position = block.roles["primary"][0].position
         for name in {text_of(cells[position]) for _, cells in block.rows} - known.ids.keys():
-            if not is_nothing(name):
+            if not is_blank(name):
                 known.add(name)
-    readers = (_Reader(figures, block, declared, known) for block in figures.table.blocks)
+    readers = (_BlockReader(numbers, block, declared, known) for block in numbers.table.blocks)
     return [entry for reader in readers for entry in reader]
 
 
-class _Reader:
-    def __init__(self, figures: NumberReader, block: Block, declared: Names, known: Names) -> None:
-        self.figures, self.table, self.block = figures, figures.table, block
+class _BlockReader:
+    def __init__(self, numbers: NumberReader, block: Block, declared: Names, known: Names) -> None:
+        self.numbers, self.table, self.block = numbers, numbers.table, block
         self.declared, self.known = declared, known
         roles = block.roles
         backups, intervals = roles.get("backup", []), roles.get("cti", [])
@@ -71,13 +71,13 @@ class _Reader:
         self._labels: dict[str, str] = {}
         self._cts: dict[tuple[Cell, Column, float | None], float] = {}
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[PairRow]:
         [relay], [amperes] = self.block.roles["primary"], self.block.roles["primary_current"]
         ct, weight = self.block.column("primary_ct"), self.block.column("weight")
         has_scenario = "scenario" in self.block.roles
         times = [self.block.column(f"fault_time_{end}") for end in ("min", "max")]
         is_timed = any(times)
-        above: Entry | None = None
+        above: PairRow | None = None
         labels = [""] * len(self.labels)
         continued = 0
         for row in self.block.rows:
@@ -102,9 +102,9 @@ class _Reader:
             if current in _DITTO and above and name == above.primary and labels == before:
                 value = above.current
             else:
-                value = self.figures.positive(current, number, amperes)
+                value = self.numbers.positive(current, number, amperes)
             continued += continues
-            above = Entry(
+            above = PairRow(
                 number,
                 name,
                 value,
@@ -137,7 +137,7 @@ class _Reader:
         return name not in self.declared.ids and all(cell == "" for cell in backups)
 
     def _looks_merged(self, column: Column) -> bool:
-        """Whether each label stands once, over blanks, as merged cells leave it."""
+        """Whether each label appears once with blanks below it, as merged cells are exported."""
         texts = [cells[column.position] for _, cells in self.block.rows]
         primary = self.block.roles["primary"][0].position
         is_open = any(c[column.position] == "" != c[primary] for _, c in self.block.rows)
@@ -155,17 +155,17 @@ class _Reader:
         if not column or (cell := row[1][column.position]) in _DITTO:
             return None
         # A dash for a weight could mean 0 or 1.
-        is_none = is_nothing(cell) and column.role != "weight"
-        return None if is_none else self.figures.non_negative(cell, row[0], column)
+        is_none = is_blank(cell) and column.role != "weight"
+        return None if is_none else self.numbers.non_negative(cell, row[0], column)
 
     def _ct(self, cell: Cell, row: SheetRow, column: Column) -> float | None:
-        if cell in _DITTO or is_nothing(cell):
+        if cell in _DITTO or is_blank(cell):
             return None
         rated = self.block.column("ct_secondary")
-        secondary = rated and self.figures.secondary(row[1][rated.position], row[0], rated)
+        secondary = rated and self.numbers.secondary(row[1][rated.position], row[0], rated)
         key = cell, column, secondary
         if key not in self._cts:
-            self._cts[key] = self.figures.ct(cell, row[0], column, secondary)
+            self._cts[key] = self.numbers.ct(cell, row[0], column, secondary)
         return self._cts[key]
 
     def _backups(
@@ -177,23 +177,19 @@ class _Reader:
         names, currents, cts = [text], [current], [cells[ct.position] if ct else ""]
         if text not in self.known.ids:
             is_zero = text == "0" and not self.known.matches(text)
-            if is_nothing(text) or is_zero:
+            if is_blank(text) or is_zero:
                 # On a radial feeder one column may give the current of both relays.
                 shared = amperes.position == self.block.roles["primary_current"][0].position
-                if (
-                    shared
-                    or is_nothing(current)
-                    or not self.figures.number(current, number, amperes)
-                ):
+                if shared or is_blank(current) or not self.numbers.number(current, number, amperes):
                     return []
                 if not is_zero:
                     cause = f"a backup sees {shown(current)}, but none is named. Name it."
                     raise self.table.error(number, relay, cause)
-            names = self._listed(name_in(self.table, named, number, relay), current)
+            names = self._split_names(name_in(self.table, named, number, relay), current)
         if len(names) > 1:
-            currents = self._each(current, len(names), number, amperes)
-            if ct and not is_nothing(cts[0]):
-                cts = self._each(cts[0], len(names), number, ct)
+            currents = self._values(current, len(names), number, amperes)
+            if ct and not is_blank(cts[0]):
+                cts = self._values(cts[0], len(names), number, ct)
         backups = [
             Backup(
                 name,
@@ -203,39 +199,39 @@ class _Reader:
             for name, cell, ratio in zip_longest(names, currents, cts, fillvalue="")
             if isinstance(name, str)
         ]
-        if not cti or is_nothing(cell := cells[cti.position]):
+        if not cti or is_blank(cell := cells[cti.position]):
             return backups
         is_one = len(names) == 1 or is_number(text_of(cell))
-        intervals = [cell] * len(names) if is_one else self._each(cell, len(names), number, cti)
+        intervals = [cell] * len(names) if is_one else self._values(cell, len(names), number, cti)
         return [
-            backup._replace(cti=self.figures.non_negative(seconds, number, cti))
+            backup._replace(cti=self.numbers.non_negative(seconds, number, cti))
             for backup, seconds in zip(backups, intervals, strict=True)
         ]
 
     def _current(self, cell: Cell, row: int, column: Column) -> float:
-        is_dash = isinstance(cell, str) and len(cell) == 1 and is_nothing(cell)
-        return 0.0 if is_dash else self.figures.number(cell, row, column)
+        is_dash = isinstance(cell, str) and len(cell) == 1 and is_blank(cell)
+        return 0.0 if is_dash else self.numbers.number(cell, row, column)
 
-    def _listed(self, text: str, current: Cell) -> list[str]:
+    def _split_names(self, text: str, current: Cell) -> list[str]:
         """The backups in a cell. A name such as "Line 1/2" stays whole."""
         if text.isalnum() or self.known.matches(text):
             return [text]
-        figure = text_of(current)
-        several = not is_number(figure) and len(re.findall("[0-9]+", figure)) > 1
-        for separator in _LISTS:
+        current_text = text_of(current)
+        several = not is_number(current_text) and len(re.findall("[0-9]+", current_text)) > 1
+        for separator in _LIST_SEPARATORS:
             names = [part for part in separator.split(text) if part]
-            relays = [bool(self.known.matches(name)) or spelling(name).isdigit() for name in names]
+            relays = [bool(self.known.matches(name)) or canonical(name).isdigit() for name in names]
             is_list = all(relays) or (any(relays) and (";" in text or "," in text))
             if len(names) > 1 and (several or is_list):
                 return names
         return [text]
 
-    def _each(self, cell: Cell, count: int, row: int, column: Column) -> list[Cell]:
+    def _values(self, cell: Cell, count: int, row: int, column: Column) -> list[Cell]:
         """A cell's value for each of `count` backups."""
         text = text_of(cell)
         is_ct = column.role == "backup_ct"
         if not is_number(text):
-            for separator in _LISTS[::2] if is_ct else _LISTS:
+            for separator in _LIST_SEPARATORS[::2] if is_ct else _LIST_SEPARATORS:
                 if len(parts := [part for part in separator.split(text) if part]) == count:
                     return [*parts]
         what = {"backup_ct": "CT", "cti": "CTI"}.get(column.role, "current")

@@ -12,12 +12,12 @@ from docr.cases.records import Plug, Relay
 from docr.cases.tables._curve_names import curve_name
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, is_summary
-from docr.cases.tables._names import name_in, spelling
-from docr.cases.tables._numbers import NumberReader, is_nothing, is_off
+from docr.cases.tables._names import canonical, name_in
+from docr.cases.tables._numbers import NumberReader, is_blank, is_off
 from docr.cases.tables._sheet import SheetRow, shown, text_of
 from docr.cases.tables._vocabulary import meaning_of
 
-_ROWS_A_RELAY = 2
+_ROWS_PER_RELAY = 2
 
 
 @dataclass
@@ -32,20 +32,20 @@ class RelayRow:
     """The row of the pairs that gave its CT."""
 
 
-def read_relays(figures: NumberReader) -> dict[str, RelayRow]:
-    table = figures.table
+def read_relays(numbers: NumberReader) -> dict[str, RelayRow]:
+    table = numbers.table
     count = sum(len(block.rows) for block in table.blocks)
     what = f"relays in {table.sheet.name}"
-    limits.require_at_most(count // _ROWS_A_RELAY, limits.RELAYS, what, "Split it.")
+    limits.require_at_most(count // _ROWS_PER_RELAY, limits.RELAYS, what, "Split it.")
     relays: dict[str, RelayRow] = {}
     for block in table.blocks:
         [key], id = block.roles["relay"], ""
         for row in block.rows:
             number, cells = row
             ends = [
-                c for c in block.roles.get("fault_current", ()) if not is_nothing(cells[c.position])
+                c for c in block.roles.get("fault_current", ()) if not is_blank(cells[c.position])
             ]
-            if not (id and ends and cells[key.position] == "" and _is_marked(row)):
+            if not (id and ends and cells[key.position] == "" and _names_line_end(row)):
                 id = name_in(table, cells[key.position], number, key)
             described = filter(None, map(block.column, ("ct", "curve")))
             if is_summary(id) and all(cells[column.position] == "" for column in described):
@@ -54,9 +54,9 @@ def read_relays(figures: NumberReader) -> dict[str, RelayRow]:
                 )
                 continue
             values = {
-                role: _value(figures, block, row, column)
+                role: _value(numbers, block, row, column)
                 for role, [column, *_] in block.roles.items()
-                if role not in ("relay", "fault_current") and not is_nothing(cells[column.position])
+                if role not in ("relay", "fault_current") and not is_blank(cells[column.position])
             }
             is_new = id not in relays
             relay = relays.setdefault(id, RelayRow(table.sheet.place(number)))
@@ -68,43 +68,43 @@ def read_relays(figures: NumberReader) -> dict[str, RelayRow]:
                 cause = f'relay "{id}" is already in {relay.place}{other}. Keep one row for it.'
                 raise table.error(number, None, cause)
             relay.values |= values
-            relay.faults += (figures.positive(cells[c.position], number, c) for c in ends)
+            relay.faults += (numbers.positive(cells[c.position], number, c) for c in ends)
     limits.require_at_most(len(relays), limits.RELAYS, what, "Split it.")
-    if len({spelling(id) for id in relays}) < len(relays):
+    if len({canonical(id) for id in relays}) < len(relays):
         table.notes.append("names that differ only in spelling, as 1 and R1, are different relays")
     return relays
 
 
-def _is_marked(row: SheetRow) -> bool:
-    """Whether a row says that it is a relay's far-end fault, which a row of totals does not."""
+def _names_line_end(row: SheetRow) -> bool:
+    """Whether a cell of the row says "near end" or "far end", as a row of totals does not."""
     return any(isinstance(cell, str) and meaning_of(cell).end for cell in row[1])
 
 
-def _value(figures: NumberReader, block: Block, row: SheetRow, column: Column) -> Any:
+def _value(numbers: NumberReader, block: Block, row: SheetRow, column: Column) -> Any:
     number, cell = row[0], row[1][column.position]
     match column.role:
         case "ct":
             rated = block.column("ct_secondary")
-            secondary = rated and figures.secondary(row[1][rated.position], number, rated)
-            return figures.ct(cell, number, column, secondary)
+            secondary = rated and numbers.secondary(row[1][rated.position], number, rated)
+            return numbers.ct(cell, number, column, secondary)
         case "curve":
             try:
                 names = re.split("[,;|\n]", text_of(cell))
                 return [curve_name(name.strip(), column.header) for name in names]
             except ValueError as error:
-                raise figures.table.error(number, column, str(error)) from None
+                raise numbers.table.error(number, column, str(error)) from None
         case "ps_values":
             parts = re.split(r"\s*[;|/]\s*|,?\s+", text_of(cell).strip("()[],"))
             if len(parts) == 1 and "." in parts[0]:
                 parts = parts[0].split(",")
-            return [figures.positive(part, number, column) for part in parts]
+            return [numbers.positive(part, number, column) for part in parts]
         case "max_multiple" | "highset_pickup" if is_off(cell):
             return None
         case "highset_time" if text_of(cell).lower().startswith("inst"):
             return 0.0
         case "load_current" | "time_min" | "backup_time_min" | "highset_time":
-            return figures.non_negative(cell, number, column)
-    return figures.positive(cell, number, column)
+            return numbers.non_negative(cell, number, column)
+    return numbers.positive(cell, number, column)
 
 
 def build_relay(
@@ -162,11 +162,11 @@ def _relay(id: str, values: dict[str, Any], defaults: dict[str, Any], overload: 
         return relay
     plug = plugs_within(relay.ps, low / ct, high / ct)
     if plug is None:
-        raise InputError(_no_plug(relay.ps, ct, low, high, overload if low == load else 0))
+        raise InputError(_no_plug_message(relay.ps, ct, low, high, overload if low == load else 0))
     return relay.replace(ps=plug)
 
 
-def _no_plug(plug: Plug, ct: float, low: float, high: float, overload: float) -> str:
+def _no_plug_message(plug: Plug, ct: float, low: float, high: float, overload: float) -> str:
     wanted = f"at least {low:g} A" if high == math.inf else f"from {low:g} to {high:g} A"
     why = f" ({overload:g} times its load)" if low and overload else ""
     offered = [f"{plug.span[0] * ct:g} to {plug.span[1] * ct:g} A"] if plug.span else []

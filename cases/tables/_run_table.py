@@ -1,4 +1,4 @@
-"""A table of runs made elsewhere, split into the settings of each run."""
+"""Reading a table of another program's optimisation runs, split into the settings of each run."""
 
 import re
 import warnings
@@ -13,7 +13,7 @@ from docr.cases.tables._vocabulary import meaning_of
 _NEEDED = ("method", "seed", "relay", "tds")
 _KEYS = ("case", "formulation", "method", "seed", "evaluations")
 _SETTINGS = ("relay", "tds", "ps", "pickup", "curve")
-_SEARCHED = 50
+_HEADER_SEARCH_ROWS = 50
 _WHOLE = re.compile(r"([0-9]{1,20})([.,]0{1,2}|[.,]0{4,})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' \xa0\u202f][0-9]{3})+")
 _EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?[eE]\+?[0-9]{1,2}")
@@ -24,7 +24,7 @@ class TableRun(NamedTuple):
     """The file and its first row, for a message."""
     case: str
     formulation: str
-    """Both are empty where the table gives none."""
+    """Like `case`, it is empty where the table gives none."""
     method: str
     seed: int
     evaluations: int | None
@@ -42,12 +42,12 @@ def read_runs(source: Any) -> list[TableRun]:
         warnings.warn(
             f"{source} was read as {read_as}. Use UTF-8 if names look wrong.", stacklevel=2
         )
-    keys = [_word(cell) for cell in header]
+    keys = [_header_key(cell) for cell in header]
     settings = [index for index, key in enumerate(keys) if key not in _KEYS and key]
     groups: dict[tuple[str, str, str, int], list[SheetRow]] = {}
     for number, cells in sheet.rows(None)[start + 1 :]:
         cells = [*cells, *[""] * (len(keys) - len(cells))]
-        if [_word(cell) for cell in cells[: len(keys)]] == keys:
+        if [_header_key(cell) for cell in cells[: len(keys)]] == keys:
             continue  # Files that were joined repeat their header.
         if any(cell != "" for cell in cells[len(keys) :]):
             raise InputError(
@@ -58,7 +58,7 @@ def read_runs(source: Any) -> list[TableRun]:
         case, formulation, method = (text_of(row.get(key, "")) for key in _KEYS[:3])
         if not (method := " ".join(method.split())) or method.startswith(UNREADABLE):
             raise InputError(f"{sheet.place(number)}: it names no method. Give one in each row.")
-        seed = _whole(row["seed"], "seed", sheet.place(number), 0)
+        seed = _whole_number(row["seed"], "seed", sheet.place(number), 0)
         groups.setdefault((case, formulation, method, seed), []).append((number, cells))
     if not groups:
         raise InputError(f"{sheet.name} has a header and no runs. Add a row for each relay.")
@@ -81,36 +81,36 @@ def read_runs(source: Any) -> list[TableRun]:
     return runs
 
 
-def _word(cell: Cell) -> str:
-    """A header, without its unit. A dial goes by any name that `check` knows."""
+def _header_key(cell: Cell) -> str:
+    """A header in lower case and without its unit. Any name for the time dial becomes "tds"."""
     word = re.sub(r"\s*[(\[].*", "", text_of(cell)).strip().casefold()
     return "tds" if meaning_of(word).words == frozenset({"tds"}) else word
 
 
 def _headers(source: Any) -> Iterator[tuple[Sheet, int, list[Cell]]]:
     for sheet in open_sheets(source, "runs", None, None):
-        rows = [cells for _, cells in sheet.rows(_SEARCHED)]
+        rows = [cells for _, cells in sheet.rows(_HEADER_SEARCH_ROWS)]
         if rows:
-            start = max(range(len(rows)), key=lambda index: _known(rows[index]))
+            start = max(range(len(rows)), key=lambda index: _count_known_headers(rows[index]))
             yield sheet, start, rows[start]
 
 
-def _known(cells: list[Cell]) -> int:
-    return len({*map(_word, cells)} & {*_KEYS, *_SETTINGS})
+def _count_known_headers(cells: list[Cell]) -> int:
+    return len({*map(_header_key, cells)} & {*_KEYS, *_SETTINGS})
 
 
 def _find_header(source: Any) -> tuple[Sheet, int, list[Cell]]:
     fix = "A table of runs has the columns method, seed, relay, tds, and ps or pickup."
-    found = sorted(_headers(source), key=lambda each: -_known(each[2]))
+    found = sorted(_headers(source), key=lambda each: -_count_known_headers(each[2]))
     if not found:
         raise InputError(f"{source} is empty. {fix}")
     sheet, _, header = found[0]
-    words = [_word(cell) for cell in header]
+    words = [_header_key(cell) for cell in header]
     if missing := [name for name in _NEEDED if name not in words]:
         raise InputError(f"{sheet.name} has no column {listing(missing)}. {fix}")
     if twice := [name for name in _KEYS if words.count(name) > 1]:
         raise InputError(f"{sheet.name} has the column {twice[0]} twice. Keep one.")
-    whole = [each.title for each, _, cells in found if {*_NEEDED} <= {*map(_word, cells)}]
+    whole = [each.title for each, _, cells in found if {*_NEEDED} <= {*map(_header_key, cells)}]
     if sheet.title and len(whole) > 1:
         raise InputError(f"{source}: the sheets {listing(whole)} all hold runs. Join them in one.")
     return found[0]
@@ -121,7 +121,7 @@ def _evaluations(sheet: Sheet, rows: list[SheetRow], keys: list[str]) -> int | N
         return None
     stated = [(number, cells[keys.index("evaluations")]) for number, cells in rows]
     counts = {
-        _whole(cell, "evaluations", sheet.place(number), 1): number
+        _whole_number(cell, "evaluations", sheet.place(number), 1): number
         for number, cell in stated
         if text_of(cell).lower() not in ("", "nan")
     }
@@ -133,7 +133,7 @@ def _evaluations(sheet: Sheet, rows: list[SheetRow], keys: list[str]) -> int | N
     return next(iter(counts), None)
 
 
-def _whole(cell: Cell, name: str, place: str, least: int) -> int:
+def _whole_number(cell: Cell, name: str, place: str, least: int) -> int:
     text, value = text_of(cell), -1.0
     if match := _WHOLE.fullmatch(text):
         value = int(match[1])

@@ -10,9 +10,9 @@ from docr.cases.tables._curve_names import curve_name
 from docr.cases.tables._header import Column, named_columns
 from docr.cases.tables._layout import Block, Table, is_summary, read_table
 from docr.cases.tables._names import Names, name_in
-from docr.cases.tables._numbers import NumberReader, is_nothing, is_off, last_place
+from docr.cases.tables._numbers import NumberReader, is_blank, is_off, last_digit_unit
 from docr.cases.tables._sheet import SheetRow, shown, text_of
-from docr.cases.tables._unused_columns import adopt_curves, caveats
+from docr.cases.tables._unused_columns import caveats, detect_curve_column
 from docr.cases.tables._vocabulary import SETTINGS, meaning_of
 
 
@@ -22,8 +22,8 @@ class _Setting(NamedTuple):
     ps: float | None
     pickup: float | None
     curve: str | None
-    stated: dict[str, float]
-    """What the row says of the relay itself."""
+    given: dict[str, float]
+    """The CT, cap, high-set stage and delay that the row gives, in place of the case's."""
 
 
 def read_settings(
@@ -52,8 +52,8 @@ def read_settings(
     named = named_columns(columns, SETTINGS)
     ignored = [ignore] if isinstance(ignore, str) else [str(header) for header in ignore or ()]
     table = read_table(source, SETTINGS, named, sheet=sheet, encoding=encoding)
-    adopt_curves(table, named, ignored)
-    figures = NumberReader(table, decimal, unit)
+    detect_curve_column(table, named, ignored)
+    numbers = NumberReader(table, decimal, unit)
     relays = {relay.id: relay for relay in case.relays}
     names = Names(relays)
     if "relay" not in named:
@@ -62,31 +62,31 @@ def read_settings(
     for block in table.blocks:
         for row in block.rows:
             if (id := _relay(table, block, row, names, found)) is not None:
-                found[id] = _setting(figures, block, row, relays[id], case.min_multiple)
+                found[id] = _setting(numbers, block, row, relays[id], case.min_multiple)
     if missing := [f'"{id}"' for id in relays if id not in found]:
         raise InputError(
             f"{table.sheet.name}: there are no settings for relay {listing(missing)}. "
             "Add a row for each relay of the case."
         )
     curves = {found[id].curve or relay.curve[0].name for id, relay in relays.items()}
-    doubts = caveats(table, named, ignored, curves)
-    stated = dict.fromkeys(key for setting in found.values() for key in setting.stated)
+    unread = caveats(table, named, ignored, curves)
+    given = dict.fromkeys(key for setting in found.values() for key in setting.given)
     frame = pd.DataFrame(
         {
             "relay": list(relays),
             "tds": [found[id].tds for id in relays],
             "ps": _plugs(table, found, relays),
             "curve": pd.Series([found[id].curve for id in relays], dtype=object),
-            **{key: [found[id].stated.get(key, math.nan) for id in relays] for key in stated},
+            **{key: [found[id].given.get(key, math.nan) for id in relays] for key in given},
         }
     )
-    frame.attrs["notes"] = [*dict.fromkeys(table.notes), *figures.finish()]
-    frame.attrs["caveats"] = doubts
+    frame.attrs["notes"] = [*dict.fromkeys(table.notes), *numbers.finish()]
+    frame.attrs["caveats"] = unread
     return frame
 
 
 def _require_one_relay_column(table: Table, names: Names) -> None:
-    """A column "No." may only count the rows, while one of another name holds the relays."""
+    """Refuse a vague relay column, such as "No.", if another column also holds relay names."""
     block = table.blocks[0]
     [key] = block.roles["relay"]
     if "relay" in (meaning_of(key.header).words or ()):
@@ -131,41 +131,41 @@ def _relay(
 
 
 def _setting(
-    figures: NumberReader, block: Block, row: SheetRow, relay: Relay, min_multiple: float
+    numbers: NumberReader, block: Block, row: SheetRow, relay: Relay, min_multiple: float
 ) -> _Setting:
     number, cells = row
 
     def optional(role: str) -> float | None:
         column = block.column(role)
-        if not column or is_nothing(cells[column.position]):
+        if not column or is_blank(cells[column.position]):
             return None
-        return figures.positive(cells[column.position], number, column)
+        return numbers.positive(cells[column.position], number, column)
 
     [dial] = block.roles["tds"]
-    tds = figures.positive(cells[dial.position], number, dial)
+    tds = numbers.positive(cells[dial.position], number, dial)
     ps, pickup = optional("ps"), optional("pickup")
     if ps is None and pickup is None:
         for column in (*block.roles.get("ps", ()), *block.roles.get("pickup", ())):
             if text_of(cells[column.position]).lower() in ("nan", "#n/a"):
-                figures.positive(cells[column.position], number, column)
-    stated = _ct(figures, block, row, relay, ps, pickup)
-    ct = stated.get("ct", relay.ct)
+                numbers.positive(cells[column.position], number, column)
+    given = _ct(numbers, block, row, relay, ps, pickup)
+    ct = given.get("ct", relay.ct)
     least = pickup or (ps or relay.ps.fixed or 0) * ct
-    stated |= _highset(figures, block, row, ct, least)
+    given |= _highset(numbers, block, row, ct, least)
     if (column := block.column("max_multiple")) and (cell := cells[column.position]) != "":
-        stated["max_multiple"] = math.inf if is_off(cell) else figures.number(cell, number, column)
-        if stated["max_multiple"] <= min_multiple:
+        given["max_multiple"] = math.inf if is_off(cell) else numbers.number(cell, number, column)
+        if given["max_multiple"] <= min_multiple:
             cause = (
                 f"{shown(cell)} is not above min_multiple ({min_multiple:g}). Give one such as 20."
             )
-            raise figures.table.error(number, column, cause)
+            raise numbers.table.error(number, column, cause)
     if (column := block.column("delay")) and not is_off(cell := cells[column.position]):
-        stated["delay"] = figures.non_negative(cell, number, column)
-    return _Setting(number, tds, ps, pickup, _curve(figures.table, block, row, relay), stated)
+        given["delay"] = numbers.non_negative(cell, number, column)
+    return _Setting(number, tds, ps, pickup, _curve(numbers.table, block, row, relay), given)
 
 
 def _ct(
-    figures: NumberReader,
+    numbers: NumberReader,
     block: Block,
     row: SheetRow,
     relay: Relay,
@@ -175,10 +175,10 @@ def _ct(
     """The stated CT, if it is not the case's."""
     column, rated = block.column("ct"), block.column("ct_secondary")
     number, cells = row
-    if not column or is_nothing(cell := cells[column.position]):
+    if not column or is_blank(cell := cells[column.position]):
         return {}
-    secondary = rated and figures.secondary(cells[rated.position], number, rated)
-    ct = figures.ct(cell, number, column, secondary)
+    secondary = rated and numbers.secondary(cells[rated.position], number, rated)
+    ct = numbers.ct(cell, number, column, secondary)
     if math.isclose(ct, relay.ct) or (ps and pickup and math.isclose(ps * relay.ct, pickup)):
         return {}
     is_bare = not secondary and not {"/", ":"} & set(text_of(cell))
@@ -189,37 +189,35 @@ def _ct(
             f"{shown(cell)} could be the case's CT, {ct:g}/5, or the ratio {ct:g}. "
             f"Write {ct:g}/5 or {ct:g}/1."
         )
-        raise figures.table.error(number, column, cause)
+        raise numbers.table.error(number, column, cause)
     return {"ct": ct}
 
 
 def _highset(
-    figures: NumberReader, block: Block, row: SheetRow, ct: float, pickup: float
+    numbers: NumberReader, block: Block, row: SheetRow, ct: float, pickup: float
 ) -> dict[str, float]:
     number, cells = row
-    stated: dict[str, float] = {}
+    given: dict[str, float] = {}
     for role, scale in (("highset_ps", ct), ("highset_pickup", 1.0)):
         if column := block.column(role):
             cell = cells[column.position]
-            amperes = math.inf if is_off(cell) else scale * figures.positive(cell, number, column)
+            amperes = math.inf if is_off(cell) else scale * numbers.positive(cell, number, column)
             if amperes < pickup * (1 - 1e-9):
                 cause = (
                     f"the high-set pickup, {amperes:g} A, is below the inverse stage's {pickup:g} "
                     "A."
                 )
                 fix = "Give primary amperes, or --column highset_ps=HEADER if it is set as ps is."
-                raise figures.table.error(number, column, cause, fix)
-            if not math.isclose(
-                stated.setdefault("highset_pickup", amperes), amperes, rel_tol=0.01
-            ):
+                raise numbers.table.error(number, column, cause, fix)
+            if not math.isclose(given.setdefault("highset_pickup", amperes), amperes, rel_tol=0.01):
                 fix = "Correct one, or --column highset_ps=."
-                raise figures.table.error(number, column, "the two high-set columns disagree.", fix)
-    if (column := block.column("highset_time")) and not is_nothing(cell := cells[column.position]):
+                raise numbers.table.error(number, column, "the two high-set columns disagree.", fix)
+    if (column := block.column("highset_time")) and not is_blank(cell := cells[column.position]):
         if is_off(cell) and text_of(cell)[0] != "0":
             return {"highset_pickup": math.inf}
         is_instant = text_of(cell).lower().startswith("inst")
-        stated["highset_time"] = 0.0 if is_instant else figures.non_negative(cell, number, column)
-    return stated
+        given["highset_time"] = 0.0 if is_instant else numbers.non_negative(cell, number, column)
+    return given
 
 
 def _curve(table: Table, block: Block, row: SheetRow, relay: Relay) -> str | None:
@@ -229,7 +227,7 @@ def _curve(table: Table, block: Block, row: SheetRow, relay: Relay) -> str | Non
     for name in offered:
         if name.casefold() == text.casefold():
             return name
-    if not column or is_nothing(text):
+    if not column or is_blank(text):
         return None
     try:
         name = curve_name(text, column.header, offered)
@@ -242,14 +240,14 @@ def _curve(table: Table, block: Block, row: SheetRow, relay: Relay) -> str | Non
 
 def _plugs(table: Table, found: Mapping[str, _Setting], relays: Mapping[str, Relay]) -> list[float]:
     """Each relay's `ps`, from that column or its pickup. Where both are given they must agree."""
-    ps_digit = min((last_place(s.ps) for s in found.values() if s.ps), default=0)
-    pickup_digit = min((last_place(s.pickup) for s in found.values() if s.pickup), default=0)
+    ps_digit = min((last_digit_unit(s.ps) for s in found.values() if s.ps), default=0)
+    pickup_digit = min((last_digit_unit(s.pickup) for s in found.values() if s.pickup), default=0)
     plugs = []
     for id, relay in relays.items():
-        row, _, ps, pickup, _, stated = found[id]
-        ct = stated.get("ct", relay.ct)
+        row, _, ps, pickup, _, given = found[id]
+        ct = given.get("ct", relay.ct)
         if ps and pickup:
-            # A column of round plugs is exact, not rounded, hence the ceiling.
+            # Plug settings such as 1 and 2 are exact, so allow them at most 1 % of rounding.
             rounding = min(ps_digit * ct, 0.02 * pickup) / 2 + pickup_digit / 2
             if abs(ps * ct - pickup) > rounding + 1e-9 * pickup:
                 raise table.error(

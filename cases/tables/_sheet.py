@@ -13,7 +13,7 @@ Cell = str | int | float
 """Trimmed text, empty for a blank, or a number that its source stored as one."""
 
 SheetRow = tuple[int, list[Cell]]
-"""A row that is not blank, with the number that a person would find it by."""
+"""A row that is not blank, with its number as the user sees it in the file."""
 
 ROWS = limits.PAIRS + limits.RELAYS
 UNREADABLE = "\x00"
@@ -28,9 +28,9 @@ _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 class Sheet:
     name: str
     rows: Callable[[int | None], list[SheetRow]]
-    """The first so many rows, or all of them."""
+    """`rows(n)` gives the first n rows that are not blank, and `rows(None)` all of them."""
     scan: Callable[[int], Iterable[list[Any]]] = lambda least: ()
-    """The rows as they are stored, quickly; none if they cannot hold over so many figures."""
+    """`scan(n)` gives the raw rows quickly, or none if the sheet is too small for n numbers."""
     separator: str | None = None
     title: str = ""
     notes: tuple[str, ...] = ()
@@ -70,7 +70,7 @@ def cell_of(value: Any) -> Cell:
     return str(value) if hasattr(value, "as_tuple") else f"{UNREADABLE}the value {value!s:.40}"
 
 
-def is_broken(text: str) -> bool:
+def is_unusable(text: str) -> bool:
     """Whether a cell holds a spreadsheet's error, or something that is neither text nor number."""
     return text.startswith(UNREADABLE) or _ERROR_VALUE.fullmatch(text) is not None
 
@@ -87,7 +87,7 @@ def shown(cell: Cell) -> str:
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
-def filled(rows: Iterable[SheetRow], most: int | None) -> list[SheetRow]:
+def nonblank(rows: Iterable[SheetRow], most: int | None) -> list[SheetRow]:
     """The first `most` rows that are not blank."""
     kept: list[SheetRow] = []
     for row in rows:

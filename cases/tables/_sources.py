@@ -9,7 +9,7 @@ from docr.cases._text import decode
 from docr.cases.errors import InputError, suggestion
 from docr.cases.files import read_bytes
 from docr.cases.tables._delimited import delimited_sheets
-from docr.cases.tables._sheet import Cell, Sheet, SheetRow, cell_of, filled
+from docr.cases.tables._sheet import Cell, Sheet, SheetRow, cell_of, nonblank
 from docr.cases.tables._workbook import ARCHIVE, OLD_EXCEL, workbook_sheets
 from docr.cases.tables._writing import SETTINGS_FORMAT
 
@@ -69,7 +69,7 @@ def _frame_sheet(frame: Any, key: str) -> Sheet:
     rows += enumerate(map(list, zip(*columns, strict=True)))
     return Sheet(
         frame.attrs.get(FRAME_NAME, f"the {key} DataFrame"),
-        lambda most: filled(rows, most),
+        lambda most: nonblank(rows, most),
         row_name=lambda row: f"row {labels[row]}" if row >= 0 else "header",
     )
 
@@ -98,7 +98,7 @@ def _json_sheet(text: str, name: str, key: str) -> Sheet:
     )
     return Sheet(
         name,
-        lambda most: filled(rows, most),
+        lambda most: nonblank(rows, most),
         row_name=lambda row: f"entry {row}" if row else "keys",
     )
 

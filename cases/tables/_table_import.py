@@ -14,23 +14,23 @@ from docr.cases.errors import InputError, suggestion
 from docr.cases.records import Case
 from docr.cases.tables._faults import (
     fault_keys,
-    gather,
-    identify,
-    remove_blind,
+    group_into_faults,
+    remove_blind_pairs,
     require_no_row_counter,
+    resolve_relay_ids,
 )
 from docr.cases.tables._header import named_columns
 from docr.cases.tables._layout import Table, read_table
 from docr.cases.tables._names import Names
 from docr.cases.tables._numbers import NumberReader
 from docr.cases.tables._objective import OBJECTIVES
-from docr.cases.tables._pairs import read_entries
+from docr.cases.tables._pairs import read_pair_rows
 from docr.cases.tables._relays import RelayRow, build_relay, read_relays
 from docr.cases.tables._vocabulary import PAIRS, RELAYS
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def _gc_paused() -> Iterator[None]:
     """A large table makes millions of objects and no cycles, so collecting only costs time."""
     was_on = gc.isenabled()
     gc.disable()
@@ -41,7 +41,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
+@_gc_paused()
 def import_table(
     pairs: Any,
     relays: Any = None,
@@ -170,19 +170,19 @@ def import_table(
             sheet_flag="--relays-sheet",
         )
         tables["ct"] = listed
-        figures = NumberReader(listed, decimal, unit)
-        rows = read_relays(figures)
-        relay_notes = [f"relay table: {note}" for note in (*listed.notes, *figures.finish())]
+        numbers = NumberReader(listed, decimal, unit)
+        rows = read_relays(numbers)
+        relay_notes = [f"relay table: {note}" for note in (*listed.notes, *numbers.finish())]
 
-    figures = NumberReader(table, decimal, unit)
-    entries = read_entries(figures, Names(rows))
+    numbers = NumberReader(table, decimal, unit)
+    entries = read_pair_rows(numbers, Names(rows))
     if not entries:
         raise InputError(f"{table.sheet.name} holds only totals. Add the pairs below the header.")
-    notes = [*dict.fromkeys(table.notes), *figures.finish(), *relay_notes]
-    ids = identify(table, entries, rows, notes)
+    notes = [*dict.fromkeys(table.notes), *numbers.finish(), *relay_notes]
+    ids = resolve_relay_ids(table, entries, rows, notes)
     if not named.keys() & {"scenario", "location"}:
         require_no_row_counter(table, entries)
-    faults = gather(table, entries, ids, rows, notes)
+    faults = group_into_faults(table, entries, ids, rows, notes)
     faults = OBJECTIVES[objective.strip().lower()](faults, rows, notes)
     currents = [fault.current for fault in faults]
     notes.append(f"primary currents from {min(currents):g} to {max(currents):g} A")
@@ -191,7 +191,7 @@ def import_table(
     notes += _assumptions(table, rows, defaults, overload)
     built = {id: build_relay(id, row, defaults, overload, min_multiple) for id, row in rows.items()}
     least = {id: relay.least_pickup for id, relay in built.items()}
-    left_out = remove_blind(table, faults, rows, least, min_multiple)
+    left_out = remove_blind_pairs(table, faults, rows, least, min_multiple)
     if left_out and not drop_blind_pairs:
         raise InputError(
             f"{table.sheet.name}: in {len(left_out):,} of the pairs the backup can never pick up. "
@@ -227,9 +227,9 @@ def _check_flags(cap: float | None, least: float, backup_weight: float, objectiv
 
 
 def _require_no_missed_ct(tables: Mapping[str, Table], named: Mapping[str, str]) -> None:
-    """Without its CTs every pickup of a case would be wrong."""
+    """Refuse an unused column that may hold the CTs: without them every pickup would be wrong."""
     for role, table in tables.items():
-        if role not in named and (column := table.passed_over(r"\b(c\.?t(?!\.?i\b)|ratio)")):
+        if role not in named and (column := table.unused_matching(r"\b(c\.?t(?!\.?i\b)|ratio)")):
             raise InputError(
                 f"{table.sheet.name}: it is not clear whether the column {column} holds the CTs. "
                 f"Give --column {role}=HEADER if so, or --ct RATIO for every relay."

@@ -1,7 +1,7 @@
-"""The columns of a settings table that no role took: are they harmless?
+"""Deciding whether the unread columns of a settings table could change the result of an audit.
 
-Each is judged by its header and by its values. One that plainly belongs to the protection stops
-the reading. One that is plainly a remark is passed over. Any other qualifies the verdict.
+Each is judged by its header and its values. A protection setting that is not understood raises an
+error. A remark is ignored. Any other column becomes a caveat on the audit.
 """
 
 import re
@@ -11,8 +11,8 @@ from docr.cases.errors import ColumnError, InputError, suggestion
 from docr.cases.tables._curve_names import curve_candidates
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, Table, is_summary
-from docr.cases.tables._locating import SEARCHED, texts_of
-from docr.cases.tables._numbers import is_nothing, is_off
+from docr.cases.tables._locating import HEADER_SEARCH_ROWS, texts_of
+from docr.cases.tables._numbers import is_blank, is_off
 from docr.cases.tables._sheet import UNREADABLE, shown, text_of
 from docr.cases.tables._vocabulary import folded, meaning_of
 
@@ -24,7 +24,7 @@ def _words(words: str, symbols: str = "") -> re.Pattern[str]:
 
 
 _PAST = _words("old previous former was before ^changed$")
-_RECORDS = _words(
+_BOOKKEEPING = _words(
     "remark comment note description observation bemerkung remarque author owner engineer date "
     "year revision rev version drawing document serial firmware manufacturer maker vendor model "
     "method algorithm seed run evaluation objective gap rank id no nr number index order group "
@@ -37,14 +37,14 @@ _PLACES = _words(
 )
 _RANGE = r"(min\w*|max\w*|step|value|range|fixed)"
 _SETTING = r"(tds|tms|dial|ps|plug|pickup)"
-_FACTS = _words(
+_HARMLESS_QUANTITIES = _words(
     rf"{_SETTING}\W*{_RANGE} {_RANGE}\W*{_SETTING} (load|fault|short\W*circuit)(\W*current)? "
     r"(operating|operation|trip|tripping|primary|backup|total)\W*time top margin cti fla isc icc "
     r"ik max min full name label tag type relay device primary backup protected from to case "
     r"scenario source ref reference installed voltage rated level length vt\W*ratio"
     r" a ka s ms v kv mva mw kva km m"
 )
-"""A header of figures is harmless if all its words are of these, or of places."""
+"""A numeric column is harmless if each word of its header is here or in `_PLACES`."""
 _EARTH = _words(r"5[01][ng]\w* 67[ng]\w* earth ground residual neutral ef sef e/f", r"i[en0o] ?>")
 _SWITCH = _words(r"enabled? active status state service function mode on\W*off")
 _BLOCKING = _words("disabled? blocked bypassed reversed? non.?directional")
@@ -54,7 +54,7 @@ _HIGHSET = _words(
     r"50(?!\W*hz|\W*%)\w* 67p\w* stage\W*[23] short\W*time stpu",
     ">>|\u226b|i> ?[2-4]",
 )
-_DANGERS = {
+_PROTECTION_HEADERS = {
     "highset_pickup=HEADER (primary amperes) or highset_time=HEADER": _HIGHSET,
     "curve=HEADER": _words(r"curv\w* charact\w* shape tcc courbe kennlinie alpha beta exponent"),
     "delay=HEADER (seconds added to the curve's time)": _words(
@@ -63,27 +63,27 @@ _DANGERS = {
     "max_multiple=HEADER": _words(r"cap saturation flat\w* max\w*\W+(multiple|m)"),
     "ct=HEADER": _words(r"c\.?t\.?r?"),
 }
-_ALARMING = re.compile(
+_PROTECTION_TERMS = re.compile(
     r"invers|\binst(\b|antan)|high.?set|>>|definite|\bdelay\b|\badder|disabled|blocked|bypass"
     r"|out of service|non.?dir|\breverse|\b(iec|ieee|ansi)\W*(curve\W*)?([snvem]i|[ls]ti|[a-f])\b"
 )
 _STANDARDS = {"iec": "iec", "ieee": "ieee", "ansi": "ieee"}
-_NO_VERDICT = re.compile(r"yes|y|on|true|1|enabled?|active|in( service)?|forward|fwd|directional")
+_ENABLED = re.compile(r"yes|y|on|true|1|enabled?|active|in( service)?|forward|fwd|directional")
 _QUANTITY = re.compile(r"[<>=~x]?\s*[-+]?[.,]?\d[\d\s.,'/:e+-]*[a-z%* ]{0,8}|no|n|off|false|rev")
-_MEASURE = re.compile(r"\d ?(k?a|m?s|x ?i[ns])\b")
+_WITH_UNIT = re.compile(r"\d ?(k?a|m?s|x ?i[ns])\b")
 _DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b.*|the date or time .*")
 
 
-def adopt_curves(table: Table, named: Mapping[str, str], ignored: Collection[str]) -> None:
+def detect_curve_column(table: Table, named: Mapping[str, str], ignored: Collection[str]) -> None:
     """Take a column that holds nothing but names of curves as the curves, whatever its header."""
     for block, column, texts in _unread(table) if "curve" not in named else ():
         header = _plain(column.header)
         if "curve" in block.roles or _is_ignored(column, ignored) or not texts:
             continue
         # A bay may be called C1 or U2, and a site NI.
-        is_label = _PLACES.search(header) or _RECORDS.search(header)
+        is_label = _PLACES.search(header) or _BOOKKEEPING.search(header)
         is_plain = len(texts) == len(block.rows) and all(
-            map(_ALARMING.search, map(folded, set(texts)))
+            map(_PROTECTION_TERMS.search, map(folded, set(texts)))
         )
         is_coded = any(re.fullmatch(r"\w\d?", text) for text in set(texts))
         if _PAST.search(header) or _EARTH.search(header) or is_coded or (is_label and not is_plain):
@@ -96,7 +96,7 @@ def adopt_curves(table: Table, named: Mapping[str, str], ignored: Collection[str
 def caveats(
     table: Table, named: Mapping[str, str], ignored: Collection[str], curves: Collection[str]
 ) -> list[str]:
-    """What was not read and might change a verdict. `curves` are those that will be audited."""
+    """List what was not read and could change the audit. `curves` names the audited curves."""
     unread = list(_unread(table))
     for header in ignored:
         if not any(_is_ignored(column, [header]) for _, column, _ in unread):
@@ -109,16 +109,16 @@ def caveats(
     for block, column, texts in unread:
         if _is_ignored(column, ignored) or not texts or _PAST.search(_plain(column.header)):
             continue
-        if _matters(table, block, column, texts, named):
+        if _may_affect_audit(table, block, column, texts, named):
             found.append(f"the column {column} was not read")
-        elif alarm := _alarming(texts, curves):
-            found.append(f"{shown(alarm)} in the column {column} was not read")
-    if alarm := _alarming(table.titles, curves):
-        found.append(f"the note {shown(alarm)} was not read")
+        elif remark := _protection_remark(texts, curves):
+            found.append(f"{shown(remark)} in the column {column} was not read")
+    if remark := _protection_remark(table.titles, curves):
+        found.append(f"the note {shown(remark)} was not read")
     for sheet in table.other_sheets:
-        words = [text for _, cells in sheet.rows(SEARCHED) for text in texts_of(cells)]
-        if alarm := _alarming([sheet.title, *words], curves):
-            found.append(f'{shown(alarm)} in the sheet "{sheet.title}" was not read')
+        words = [text for _, cells in sheet.rows(HEADER_SEARCH_ROWS) for text in texts_of(cells)]
+        if remark := _protection_remark([sheet.title, *words], curves):
+            found.append(f'{shown(remark)} in the sheet "{sheet.title}" was not read')
     plugs = (block.column(role) for block in table.blocks for role in ("pickup", "ps"))
     for plug in filter(None, plugs):
         if "highset" in (meaning_of(plug.header).words or ()):
@@ -137,7 +137,7 @@ def _unread(table: Table) -> Iterator[tuple[Block, Column, list[str]]]:
         rows_of_relays = [cells for cells in rows if not is_summary(cells[keys[0]])]
         for position in sorted(set(range(max(map(len, rows)))) - used):
             cells = (row[position] for row in rows_of_relays if position < len(row))
-            texts = [text_of(cell) for cell in cells if not is_nothing(cell)]
+            texts = [text_of(cell) for cell in cells if not is_blank(cell)]
             owner = blocks[max(sum(key < position for key in keys) - 1, 0)]
             yield owner, unused.get(position, Column(position, "", "")), texts
 
@@ -152,7 +152,7 @@ def _is_ignored(column: Column, ignored: Collection[str]) -> bool:
     )
 
 
-def _matters(
+def _may_affect_audit(
     table: Table, block: Block, column: Column, texts: list[str], named: Mapping[str, str]
 ) -> bool:
     header, values = _plain(column.header), {folded(text) for text in set(texts)}
@@ -162,7 +162,7 @@ def _matters(
         return bool(column.number) or column.role.startswith("highset") or not has_plugs
     if column.role:
         return True
-    is_on, is_all_off = all(map(_NO_VERDICT.fullmatch, values)), all(map(is_off, values))
+    is_on, is_all_off = all(map(_ENABLED.fullmatch, values)), all(map(is_off, values))
     is_stage = _HIGHSET.search(header) is not None
     has_stages = bool(block.roles.keys() & {"highset_pickup", "highset_ps"})
     if _BLOCKING.search(header):
@@ -176,30 +176,30 @@ def _matters(
         return False
     if _EARTH.search(header):
         return True
-    figures = [v for v in values if _QUANTITY.fullmatch(v) and not _DATE.fullmatch(v)]
-    figures += [text for text in texts if text.startswith(f"{UNREADABLE}a ")]
-    for flag, danger in _DANGERS.items():
-        if danger.search(header):
-            if figures or flag.startswith("curve"):
-                raise _unplaced(table, column, flag)
-            if not _RECORDS.search(header) and not flag.startswith("ct"):
+    quantities = [v for v in values if _QUANTITY.fullmatch(v) and not _DATE.fullmatch(v)]
+    quantities += [text for text in texts if text.startswith(f"{UNREADABLE}a ")]
+    for flag, pattern in _PROTECTION_HEADERS.items():
+        if pattern.search(header):
+            if quantities or flag.startswith("curve"):
+                raise _unclear_column_error(table, column, flag)
+            if not _BOOKKEEPING.search(header) and not flag.startswith("ct"):
                 return True
-    if _RECORDS.search(header) or _counts(texts, column):
+    if _BOOKKEEPING.search(header) or _is_row_counter(texts, column):
         return False
     # "A" by itself is a curve's constant.
     is_known = len(header) > 1 and not re.search(
-        r"[^\W\d]", _PLACES.sub("", _FACTS.sub("", header))
+        r"[^\W\d]", _PLACES.sub("", _HARMLESS_QUANTITIES.sub("", header))
     )
     no_plugs = not {*named, *block.roles} & {"ps", "pickup"}
-    if figures and no_plugs and not is_known and _PLUGS.search(header):
+    if quantities and no_plugs and not is_known and _PLUGS.search(header):
         flags = "ps=HEADER (plug settings) or pickup=HEADER (primary amperes)"
-        raise _unplaced(table, column, flags)
-    if figures or any(map(_MEASURE.search, values)):
+        raise _unclear_column_error(table, column, flags)
+    if quantities or any(map(_WITH_UNIT.search, values)):
         return not is_known
     return not _PLACES.search(header) and any(curve_candidates(t, header) for t in set(texts))
 
 
-def _counts(texts: list[str], column: Column) -> bool:
+def _is_row_counter(texts: list[str], column: Column) -> bool:
     """Whether a column numbers the rows, or is the index of a DataFrame."""
     if column.position or not all(text.isdecimal() and len(text) < 9 for text in texts):
         return False
@@ -208,20 +208,20 @@ def _counts(texts: list[str], column: Column) -> bool:
     return is_index or numbers in (list(range(len(texts))), list(range(1, len(texts) + 1)))
 
 
-def _alarming(texts: Sequence[str], curves: Collection[str]) -> str | None:
+def _protection_remark(texts: Sequence[str], curves: Collection[str]) -> str | None:
     """The first remark that speaks of the protection, unless it only names the curve in use."""
     for text in dict.fromkeys(texts):
         standard = _STANDARDS.get(text.lower())
         if standard and not all(curve.startswith(standard) for curve in curves):
             return text
-        if _ALARMING.search(folded(text[:1000])):
+        if _PROTECTION_TERMS.search(folded(text[:1000])):
             named = curve_candidates(text.rpartition(":")[2].strip())
             if len(curves) > 1 or not set(named) & set(curves):
                 return text
     return None
 
 
-def _unplaced(table: Table, column: Column, flag: str) -> InputError:
+def _unclear_column_error(table: Table, column: Column, flag: str) -> InputError:
     return ColumnError(
         f"{table.sheet.name}: the column {column} could change the verdict, and it is not clear "
         "what it holds.",

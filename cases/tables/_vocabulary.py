@@ -49,7 +49,7 @@ _WORDS = {
     "size 3ph 3phase threephase set phase overcurrent idmt iec ieee ansi required",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
-_LINKS = ("of", "the", "in", "for", "by", "at", "de", "du")
+_STOP_WORDS = ("of", "the", "in", "for", "by", "at", "de", "du")
 _LONGEST = max(map(len, _MEANINGS))
 
 _UNITS = {
@@ -94,7 +94,7 @@ class TableKind:
     """The role that names a row's relay. Each block side by side has it once."""
     required: tuple[str, ...]
     vague: tuple[str, ...] = ("id",)
-    """Meanings that give the key only where no column says so more plainly, the best first."""
+    """Roles that stand in for `key` if no column has that role, in order of preference."""
 
 
 def meanings(**roles: str) -> dict[frozenset[str], str]:
@@ -120,7 +120,7 @@ def meaning_of(header: str) -> Meaning:
         tokens[-1] = "pu"
     stated = [token for token in tokens if token in _UNITS]
     unit = _UNITS[stated[-1]] if stated else None
-    rest = "".join(token for token in tokens if token not in _UNITS and token not in _LINKS)
+    rest = "".join(token for token in tokens if token not in _UNITS and token not in _STOP_WORDS)
     words = _segmented(rest)
     number = re.search(r"(?<![0-9])[0-9]{1,2}(?![0-9])", rest)
     if words is None and number:
@@ -145,7 +145,10 @@ def meaning_of(header: str) -> Meaning:
 
 @lru_cache(maxsize=4096)
 def _segmented(letters: str, singles: int = 2) -> frozenset[str] | None:
-    """The meanings of the known words that spell `letters`, of which few may be one letter."""
+    """Split `letters` into known words and give their meanings, or None if it cannot be split.
+
+    At most `singles` of the words may be one letter long.
+    """
     if not letters:
         return frozenset()
     for size in range(min(len(letters), _LONGEST), 0 if singles else 1, -1):
@@ -156,7 +159,7 @@ def _segmented(letters: str, singles: int = 2) -> frozenset[str] | None:
     return None
 
 
-def _sided(side: str) -> dict[str, str]:
+def _roles_of_side(side: str) -> dict[str, str]:
     return {
         side: f"{side}, {side} relay, {side} id, {side} relay id",
         f"{side}_current": ", ".join(
@@ -171,8 +174,8 @@ def _sided(side: str) -> dict[str, str]:
 PAIRS = TableKind(
     "pairs",
     meanings(
-        **_sided("primary"),
-        **_sided("backup"),
+        **_roles_of_side("primary"),
+        **_roles_of_side("backup"),
         # The first three take their side from the columns around them.
         relay="relay, relay id",
         current="current, fault current, relay current",

@@ -11,25 +11,25 @@ from typing import Any, NamedTuple
 
 from docr.cases import limits
 from docr.cases.errors import InputError
-from docr.cases.tables._markup import Marks, ods_marks, xlsx_marks, xlsx_parts
-from docr.cases.tables._sheet import ROWS, Cell, Sheet, SheetRow, cell_of, filled
+from docr.cases.tables._markup import SheetMarkup, ods_markup, xlsx_markup, xlsx_parts
+from docr.cases.tables._sheet import ROWS, Cell, Sheet, SheetRow, cell_of, nonblank
 
 ARCHIVE, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-"""How workbooks start."""
+"""The first bytes of an xlsx or ods file, and of an xls file."""
 
 _CELLS = 20 * ROWS
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|FFF[EF])_")
-"""What XML cannot hold. Not every version of calamine turns these back."""
+"""Escapes for characters that XML cannot hold. Not every version of calamine decodes them."""
 
 
 class _Grid(NamedTuple):
     values: Callable[[], Iterable[list[Any]]]
     """Every row, from the sheet's first row and column."""
-    marks: Marks
+    markup: SheetMarkup
     size: int
 
 
-class _Page(NamedTuple):
+class _Worksheet(NamedTuple):
     title: str
     visible: bool
     grid: Callable[[], _Grid]
@@ -38,7 +38,7 @@ class _Page(NamedTuple):
 def workbook_sheets(content: bytes, name: str, hidden: bool) -> list[Sheet]:
     """The worksheets; with `hidden`, also those that a spreadsheet does not show."""
     with _reading(name):
-        pages = list(_xls(content) if content.startswith(OLD_EXCEL) else _archived(content))
+        pages = list(_xls(content) if content.startswith(OLD_EXCEL) else _xlsx_or_ods(content))
     sheets = []
     for title, visible, grid in pages:
         if hidden or visible:
@@ -64,7 +64,7 @@ def _reading(name: str) -> Iterator[None]:
         ) from None
 
 
-def _archived(content: bytes) -> Iterator[_Page]:
+def _xlsx_or_ods(content: bytes) -> Iterator[_Worksheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -73,16 +73,16 @@ def _archived(content: bytes) -> Iterator[_Page]:
     limits.require_at_most(size, limits.UNPACKED_BYTES, "unpacked bytes", fix)
     is_ods = "content.xml" in archive.namelist()
     parts = {} if is_ods else xlsx_parts(archive)
-    known = ods_marks(archive.read("content.xml")) if is_ods else {}
-    _require_room(*known.values())
+    known = ods_markup(archive.read("content.xml")) if is_ods else {}
+    _require_cell_limit(*known.values())
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def grid(title: str) -> _Grid:
-        marks = known[title] if is_ods else xlsx_marks(archive.read(parts[title]))
-        _require_room(marks)
+        markup = known[title] if is_ods else xlsx_markup(archive.read(parts[title]))
+        _require_cell_limit(markup)
         page = book.get_sheet_by_name(title)
         for (first, column), (last, _) in page.merged_cell_ranges or ():
-            marks.merged[first + 1][column] = last + 1
+            markup.merged[first + 1][column] = last + 1
         margin = [""] * page.start[1] if page.start else None
 
         def values() -> Iterable[list[Any]]:
@@ -90,28 +90,28 @@ def _archived(content: bytes) -> Iterator[_Page]:
             rows = ([*map(_duration, row)] for row in rows) if is_ods else rows
             return (margin + row for row in rows) if margin else rows
 
-        return _Grid(values, marks, page.height * page.width)
+        return _Grid(values, markup, page.height * page.width)
 
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
             visible = sheet.visible == SheetVisibleEnum.Visible
-            yield _Page(sheet.name, visible, partial(grid, sheet.name))
+            yield _Worksheet(sheet.name, visible, partial(grid, sheet.name))
 
 
 def _duration(value: Any) -> Any:
-    """calamine leaves as text a duration of an ods file that is over a day."""
+    """Parse an ods duration of over a day, which calamine leaves as text."""
     if type(value) is str and (match := re.fullmatch(r"PT(\d{2,9})H(\d\d)M00S", value)):
         return timedelta(hours=int(match[1]), minutes=int(match[2]))
     return value
 
 
-def _require_room(*sheets: Marks) -> None:
+def _require_cell_limit(*sheets: SheetMarkup) -> None:
     fix = "Delete what stands far below or beside the table."
     limits.require_at_most(sum(s.height * s.width for s in sheets), _CELLS, "cells", fix)
 
 
-def _xls(content: bytes) -> Iterator[_Page]:
-    """Not through calamine: it gives an error value as a blank, and here no XML shows that."""
+def _xls(content: bytes) -> Iterator[_Worksheet]:
+    """Read an xls file with xlrd, since calamine would give its error values as blanks."""
     import xlrd
 
     book = xlrd.open_workbook(
@@ -128,14 +128,14 @@ def _xls(content: bytes) -> Iterator[_Page]:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     def grid(page: Any) -> _Grid:
-        marks = Marks()
+        markup = SheetMarkup()
         for first, last, column, _ in page.merged_cells:
-            marks.merged[first + 1][column] = last
+            markup.merged[first + 1][column] = last
         size = page.nrows * page.ncols
-        return _Grid(lambda: ([*map(value, row)] for row in page.get_rows()), marks, size)
+        return _Grid(lambda: ([*map(value, row)] for row in page.get_rows()), markup, size)
 
     for page in book.sheets():
-        yield _Page(page.name, not page.visibility, partial(grid, page))
+        yield _Worksheet(page.name, not page.visibility, partial(grid, page))
 
 
 def _scan(grid: Callable[[], _Grid], least: int) -> Iterable[list[Any]]:
@@ -144,11 +144,11 @@ def _scan(grid: Callable[[], _Grid], least: int) -> Iterable[list[Any]]:
 
 def _rows(grid: Callable[[], _Grid], name: str, most: int | None) -> list[SheetRow]:
     with _reading(name):
-        return filled(_cells(grid()), most)
+        return nonblank(_cells(grid()), most)
 
 
 def _cells(grid: _Grid) -> Iterator[SheetRow]:
-    marked, merged = grid.marks.cells, grid.marks.merged
+    marked, merged = grid.markup.cells, grid.markup.merged
     spans: dict[int, tuple[int, Cell]] = {}
     number = 0
     for number, values in enumerate(grid.values(), 1):

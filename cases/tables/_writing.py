@@ -13,7 +13,7 @@ from docr.cases.files import PathLike, replacing
 from docr.cases.tables._sheet import FORMULA_START
 
 SETTINGS_FORMAT = 1
-"""Of settings as JSON."""
+"""The format version of settings written as JSON."""
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _Value = str | bool | int | float | None
@@ -22,7 +22,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 def write_table(frame: Any, path: PathLike) -> None:
-    """Write the columns of a DataFrame as CSV, TSV or xlsx, by suffix, whole or not at all."""
+    """Write the columns of a DataFrame as CSV, TSV or xlsx, by suffix and atomically."""
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: this is no table's name. End it in .csv, .tsv or .xlsx.")
@@ -50,10 +50,10 @@ def _plain(value: Any) -> _Value:
 def _write_delimited(columns: list[list[_Value]], path: Path, separator: str) -> None:
     texts = {value for column in columns for value in column if isinstance(value, str)}
     # An apostrophe keeps a spreadsheet from running text as a formula.
-    guarded: dict[_Value, str] = {t: f"'{t}" for t in texts if FORMULA_START.match(t.lstrip())}
-    if guarded:
-        columns = [[guarded.get(value, value) for value in column] for column in columns]
-    # Excel takes a file without the mark for a legacy code page.
+    escaped: dict[_Value, str] = {t: f"'{t}" for t in texts if FORMULA_START.match(t.lstrip())}
+    if escaped:
+        columns = [[escaped.get(value, value) for value in column] for column in columns]
+    # Excel takes a file without a byte order mark for a legacy code page.
     encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
     with open(path, "w", encoding=encoding, errors="backslashreplace", newline="") as file:
         csv.writer(file, delimiter=separator).writerows(zip(*columns, strict=True))
