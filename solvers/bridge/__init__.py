@@ -1,7 +1,8 @@
 """Any algebraic Pyomo model as a numpy function of a whole population.
 
-The reader turns expression trees into a graph, the space decides what is searched, and the
-schedule lays the graph out as a program.
+`_reader` turns the expression trees into an expression graph. `_space` presolves it, to decide
+which variables are searched and within what bounds. `_compile` rewrites the graph over the search
+coordinates, and `_schedule` turns that into a `Program` of numpy calls.
 """
 
 from docr.solvers.bridge._matlab import MatlabFile

@@ -1,4 +1,4 @@
-"""Products, quotients and powers, rearranged so that constant factors leave the shared part."""
+"""Products, quotients and powers with constant factors pulled out, to share subexpressions."""
 
 import math
 
@@ -14,9 +14,9 @@ def product(graph: Graph, left: Term, right: Term) -> Term:
     (left_factor, left), (right_factor, right) = _factored(left), _factored(right)
     if left == right:
         core = graph.apply("square", left)
-    elif divisor := _inverted(graph, right):
+    elif divisor := _reciprocal_of(graph, right):
         core = graph.apply("divide", left, divisor)
-    elif divisor := _inverted(graph, left):
+    elif divisor := _reciprocal_of(graph, left):
         core = graph.apply("divide", right, divisor)
     else:
         core = graph.apply("multiply", left, right)
@@ -28,7 +28,7 @@ def quotient(graph: Graph, top: Term, bottom: Term) -> Term:
         if top.is_constant or bottom.shift == 0:
             return graph.apply("divide", top, bottom)
         return Term(top.node, top.scale / bottom.shift, top.shift / bottom.shift)
-    (top_factor, top), (bottom_factor, bottom) = _factored(top), _factored(bottom)
+    (top_factor, top), (bottom_factor, bottom) = (_factored(top), _factored(bottom))
     return graph.apply("divide", top, bottom).times(top_factor / bottom_factor)
 
 
@@ -48,7 +48,7 @@ def power(graph: Graph, base: Term, exponent: Term) -> Term:
     elif factor < 0 and not p.is_integer():
         factor, core = -factor, core.times(-1.0)
     factor **= p
-    if p > 0 and (divisor := _inverted(graph, core)):
+    if p > 0 and (divisor := _reciprocal_of(graph, core)):
         core, p = divisor, -p
     if p == -1:
         return graph.apply("divide", constant(1.0), core).times(factor)
@@ -58,14 +58,14 @@ def power(graph: Graph, base: Term, exponent: Term) -> Term:
 
 
 def _factored(term: Term) -> tuple[float, Term]:
-    """A nonzero factor, and what it multiplies."""
+    """Split `term` into a nonzero constant factor and the term that it multiplies."""
     factor = term.shift if term.is_constant else 0.0 if term.shift else term.scale
     if not 1e-30 < abs(factor) < 1e30:
         return 1.0, term
     return factor, constant(1.0) if term.is_constant else Term(term.node)
 
 
-def _inverted(graph: Graph, term: Term) -> Term | None:
+def _reciprocal_of(graph: Graph, term: Term) -> Term | None:
     """u, if `term` is 1 / u."""
     operation, operands, _ = graph.nodes[term.node]
     if operation != "divide" or term != Term(term.node):

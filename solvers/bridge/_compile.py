@@ -10,23 +10,23 @@ from docr.solvers.bridge._domains import Domain
 from docr.solvers.bridge._graph import Graph, Term, constant
 from docr.solvers.bridge._program import Program
 from docr.solvers.bridge._reader import Row
-from docr.solvers.bridge._rows import narrow, summed_violation, tolerated
+from docr.solvers.bridge._rows import narrow, remaining_tolerance, summed_violation
 from docr.solvers.bridge._schedule import schedule
 from docr.solvers.bridge._space import Space
 
 
 @dataclass
 class Compiled:
-    """The programs of a model, and what their rows stand for."""
+    """The programs that evaluate a model, and what their outputs stand for."""
 
     measures: Program
-    """Gives the objective and the violation."""
-    shortfalls: Program
+    """Gives the objective and the summed violation."""
+    violations: Program
     """Gives the objective, which may be undefined, and then the violation of each constraint."""
     constraints: dict[str, float]
-    """By name, the violation at which each is missed by the tolerance."""
+    """By constraint name, the greatest violation that is within the feasibility tolerance."""
     values: Program
-    """Gives the `variables`."""
+    """Gives the value of each of `variables`."""
     variables: list[Any]
     names: tuple[str, ...]
     sense: int
@@ -38,26 +38,26 @@ def compile_model(model: Any, bounds: Any) -> Compiled:
         rewrite = _Rewrite(space)
         # With definitions in place, more rows turn out to hold one variable only.
         rows, before = rewrite.rows, dict(space.domains)
-        left = narrow(rewrite.graph, rows, space.domains, rewrite.owners)
-        space.rows = [space.rows[number] for number in (row.component for row in left)]
+        remaining = narrow(rewrite.graph, rows, space.domains, rewrite.owners)
+        space.rows = [space.rows[number] for number in (row.component for row in remaining)]
         if any(domain is not before[node] for node, domain in space.domains.items()):
             rewrite = _Rewrite(space)
-            left = rewrite.rows
+            remaining = rewrite.rows
         graph, domains = rewrite.graph, rewrite.domains
-        measures = [rewrite.term(space.objective), summed_violation(graph, left)]
+        measures = [rewrite.term(space.objective), summed_violation(graph, remaining)]
         values = [rewrite.term(Term(node)) for node in space.variables]
         if graph.undefined or space.graph.undefined:
             measures = [constant(np.nan)] * 2
         program = schedule(graph, measures, domains)
         # Made last, since a node's number decides the order of a sum, and so its last digits.
         by_name: dict[str, list[Row]] = {}
-        for written, row in zip(space.rows, left, strict=True):
+        for written, row in zip(space.rows, remaining, strict=True):
             by_name.setdefault(written.component.name, []).append(row)
-        shortfalls = [summed_violation(graph, rows) for rows in by_name.values()]
+        violations = [summed_violation(graph, rows) for rows in by_name.values()]
         return Compiled(
             program,
-            schedule(graph, [measures[0], *shortfalls], domains),
-            {name: min(map(tolerated, rows)) for name, rows in by_name.items()},
+            schedule(graph, [measures[0], *violations], domains),
+            {name: min(map(remaining_tolerance, rows)) for name, rows in by_name.items()},
             schedule(graph, values, domains),
             list(space.variables.values()),
             tuple(map(space.name, rewrite.searched)),
@@ -95,8 +95,8 @@ class _Rewrite:
             node = stack[-1]
             if node not in terms:
                 definition = self._space.definitions.get(node)
-                needs = nodes[node].operands if definition is None else (definition.node,)
-                if missing := [need for need in needs if need >= 0 and need not in terms]:
+                operands = nodes[node].operands if definition is None else (definition.node,)
+                if missing := [each for each in operands if each >= 0 and each not in terms]:
                     stack += reversed(missing)
                     continue
                 terms[node] = self._rebuilt(node) if definition is None else self.term(definition)

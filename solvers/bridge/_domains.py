@@ -21,7 +21,7 @@ _INSIDE_OPEN_END = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """A range of reals or of integers, or the sorted `values` that it spans."""
+    """A range of reals or of integers, or else the sorted `values`, from `lower` to `upper`."""
 
     lower: float
     upper: float
@@ -51,7 +51,7 @@ class Domain:
             return self
         if self.values is not None:
             outside = np.maximum(np.maximum(lower - self.values, self.values - upper), 0.0)
-            return self.keeping(outside == outside.min())
+            return self.filtered(outside == outside.min())
         low, high = lower, upper
         if self.discrete:
             low, high = float(np.ceil(lower)), float(np.floor(upper))
@@ -61,7 +61,7 @@ class Domain:
         high = max(min(self.upper, high), low)
         return self if (low, high) == (self.lower, self.upper) else Domain(low, high, self.discrete)
 
-    def keeping(self, kept: Any) -> "Domain":
+    def filtered(self, kept: Any) -> "Domain":
         """The discrete values that a mask keeps."""
         if kept.all():
             return self
@@ -77,8 +77,8 @@ class Domain:
         if not self.discrete:
             return self.lower, self.upper
         low, high = (self.lower, self.upper) if self.values is None else (1, len(self.values))
-        # Half a step at each end gives every value an equal share; a hair less, and rounding
-        # needs no clip.
+        # Half a step at each end gives every value an equal share of the range. One ulp less
+        # keeps a rounded coordinate in range without clipping.
         return math.nextafter(low - 0.5, math.inf), math.nextafter(high + 0.5, -math.inf)
 
     def decode(self, graph: Graph, coordinate: int) -> Term:

@@ -1,4 +1,4 @@
-"""Expressions as a graph in which equal subexpressions are one node and constants are folded."""
+"""An expression graph, with common subexpression elimination and constant folding."""
 
 import heapq
 import math
@@ -16,7 +16,7 @@ _LONGEST_INLINED_SUM = 8  # Inlining every sum would take quadratic time on nest
 
 
 class Term(NamedTuple):
-    """scale * node + shift. Carrying the two numbers beside the node lets them fold for free."""
+    """The affine term scale * node + shift. Scaling or shifting it adds no node to the graph."""
 
     node: int
     scale: float = 1.0
@@ -38,9 +38,10 @@ def constant(value: float) -> Term:
 
 
 class Node(NamedTuple):
-    """One of `OPERATIONS` on earlier nodes, or one of four others, which carry `data`.
+    """One of `OPERATIONS` on earlier nodes, or one of four kinds of node that carry `data`.
 
-    input: its number. constant: its value. sum: (shift, weights). table: its values as bytes.
+    An "input" carries its number, a "constant" its value, a "sum" its (shift, weights), and a
+    "table" its values as bytes.
     """
 
     operation: str
@@ -57,13 +58,13 @@ class Lookup(NamedTuple):
 
 
 class Graph:
-    """Nodes in an order in which they can be evaluated."""
+    """A directed acyclic graph of expressions. `nodes` is in topological order."""
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.tables: dict[int, Lookup] = {}
         self.undefined = False
-        """Whether some constant part has no value, and so no point has one."""
+        """Whether a constant subexpression is undefined, and with it the model at every point."""
         self._known: dict[Node, int] = {}
 
     def input(self, number: int) -> Term:
@@ -141,7 +142,7 @@ class Graph:
                 pending[operand] = pending.get(operand, 0.0) + weight * factor
         return shift, {node: weight for node, weight in reversed(weights.items()) if weight}
 
-    def below(self, roots: Iterable[int]) -> Iterator[int]:
+    def reachable(self, roots: Iterable[int]) -> Iterator[int]:
         """`roots` and every node they depend on, once each."""
         stack = [root for root in dict.fromkeys(roots) if root != NO_NODE]
         seen = set(stack)
@@ -207,7 +208,7 @@ class Graph:
         values = np.empty(len(like.values) if like else 1)
         OPERATIONS[operation](*operands, values)
         if like:
-            # Left as an operation, an undefined entry raises the flag that a program watches.
+            # Not folded if an entry is undefined: a program needs the floating-point error.
             return self.table(like._replace(values=values)) if np.isfinite(values).all() else None
         self.undefined |= not math.isfinite(values[0])
         return constant(float(values[0]))

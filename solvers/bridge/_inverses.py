@@ -1,4 +1,4 @@
-"""Functions of one variable that can be undone, so that a row can be solved for that variable."""
+"""Inverting functions of one variable, to solve a constraint for that variable."""
 
 import math
 
@@ -10,7 +10,7 @@ _INVERSES = {"exp": "log", "log": "exp", "sqrt": "square", "square": "sqrt"}
 
 
 def path_to_variable(graph: Graph, domains: dict[int, Domain], node: int) -> list[int]:
-    """The nodes down to a continuous variable, if each is one-to-one; otherwise none."""
+    """The nodes from `node` down to a continuous variable, or [] unless all are invertible."""
     path = [node]
     while node not in domains:
         operation, operands, data = graph.nodes[node]
@@ -20,7 +20,7 @@ def path_to_variable(graph: Graph, domains: dict[int, Domain], node: int) -> lis
             signed = exponent.shift % 1 == 0
         else:
             scaling = operation == "sum" and len(operands) == 1 and data[1][0] != 0
-            invertible, signed = scaling or operation in _INVERSES, operation == "square"
+            invertible, signed = (scaling or operation in _INVERSES, operation == "square")
         if not invertible:
             return []
         node = operands[0]
@@ -30,14 +30,14 @@ def path_to_variable(graph: Graph, domains: dict[int, Domain], node: int) -> lis
     return [] if domains[node].discrete else path
 
 
-def undo(graph: Graph, path: list[int], value: Term) -> Term:
+def invert(graph: Graph, path: list[int], value: Term) -> Term:
     """The value of the variable that ends `path`, given that of the node that starts it."""
     for node in path[:-1]:
-        value = _operand(graph, node, value)
+        value = _invert_node(graph, node, value)
     return value
 
 
-def _operand(graph: Graph, node: int, value: Term) -> Term:
+def _invert_node(graph: Graph, node: int, value: Term) -> Term:
     operation, operands, data = graph.nodes[node]
     if operation == "sum":
         return value.plus(-data[0]).times(1 / data[1][0])

@@ -37,7 +37,7 @@ _HELP = """\
 %   p.values(X)          The value of each of the model's p.variables.
 """
 
-# Variables that are indexed start with a capital, so that a call can be told by its look.
+# Variables that are indexed start with a capital, so that `require_name` can tell calls apart.
 _FUNCTIONS = """
 function [objective, violation] = docr_evaluate(X)
   [X, outside] = docr_points(X);
@@ -126,7 +126,7 @@ end
 
 
 class MatlabFile:
-    """The file for a model as it stands. A caller may add to what it gives."""
+    """The MATLAB function file of a model. A caller may add fields and functions to it."""
 
     def __init__(self, model: Any, path: PathLike) -> None:
         # A worker that only unpickles a problem imports this module, and need not import Pyomo.
@@ -156,12 +156,12 @@ class MatlabFile:
             variables=[variable.name for variable in variables],
         )
         self.add_handles("penalised", "objective", "violation", "evaluate", "violations", "values")
-        programs = {"measures": box, "shortfalls": compiled.shortfalls}
+        programs = {"measures": box, "shortfalls": compiled.violations}
         for name, program in (programs | {"free_values": compiled.values}).items():
             self._add_function(f"[Y, undefined] = docr_{name}(X)", statements(program))
 
     def columns(self, variables: Iterable[Any]) -> Any:
-        """Where `docr_values` gives these variables."""
+        """The columns, counted from 1, of these variables in the output of `docr_values`."""
         return np.array([self._columns[id(variable)] for variable in variables], dtype=int)
 
     def add_fields(self, **values: Any) -> None:
@@ -180,7 +180,7 @@ class MatlabFile:
         self._functions.insert(1, functions)
 
     def require_name(self) -> str:
-        """The function's name, which is the file's, if MATLAB can call it and it hides nothing."""
+        """The function's name, which is the file's. Refuse one that is invalid or reserved."""
         path = Path(self._path)
         called = re.findall(r"(?<![\w.])([a-z]\w*)\(", "".join(self._functions))
         taken = {*_RESERVED.split(), *called, "cell", "logical", "native2unicode", "uint8"}

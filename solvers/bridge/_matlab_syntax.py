@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from docr.solvers.bridge._operations import OPERATIONS, UNARY
-from docr.solvers.bridge._program import Columnar, Program, Rows, add_up, gather, look_up
+from docr.solvers.bridge._program import Constants, Program, Rows, add_up, gather, look_up
 
 _LINE = 90
 
@@ -77,10 +77,10 @@ def statements(program: Program) -> Iterator[str]:
     yield f"Y = W(:, {literal(program.outputs + 1)});"
 
 
-def _operand(argument: Rows | Columnar | float) -> str:
+def _operand(argument: Rows | Constants | float) -> str:
     if isinstance(argument, Rows):
         return f"{'S' if argument.scratch else 'W'}(:, {argument.start + 1}:{argument.stop})"
-    return literal(argument.values) if isinstance(argument, Columnar) else f"({_number(argument)})"
+    return literal(argument.values) if isinstance(argument, Constants) else f"({_number(argument)})"
 
 
 def _number(value: float) -> str:

@@ -71,9 +71,9 @@ class Problem(Penalised):
         self._given_penalty = require_penalty(penalty)
         self.penalty = self._given_penalty or PENALTY
         compiled = compile_model(model, bounds)
-        self._measures, self._shortfalls = compiled.measures, compiled.shortfalls
+        self._measures, self._violations = compiled.measures, compiled.violations
         self.constraints = tuple(compiled.constraints)
-        self._tolerated = np.array(list(compiled.constraints.values()))
+        self._tolerances = np.array(list(compiled.constraints.values()))
         self._loader: tuple[Any, list[Any]] | None = compiled.values, compiled.variables
         self.names, self.sense = compiled.names, compiled.sense
         self.lower, self.upper = self._measures.lower.copy(), self._measures.upper.copy()
@@ -159,7 +159,7 @@ class Problem(Penalised):
             If `points` has another shape, or does not hold real numbers.
         """
         batch, single = as_points(points, len(self.names))
-        results, outside = self._shortfalls(batch)
+        results, outside = self._violations(batch)
         undefined = ~np.isfinite(results).all(axis=0)
         if outside is not None:
             undefined |= np.isinf(outside)
@@ -188,7 +188,7 @@ class Problem(Penalised):
         """
         batch, single = as_points(points, len(self.names))
         objective, amounts = self.evaluate_each(batch)
-        met = np.isfinite(objective) & (amounts <= self._tolerated).all(axis=1)
+        met = np.isfinite(objective) & (amounts <= self._tolerances).all(axis=1)
         met &= ((self.lower <= batch) & (batch <= self.upper)).all(axis=1)
         return bool(met[0]) if single else met
 
@@ -221,11 +221,11 @@ class Problem(Penalised):
             raise InputError(f'"{fixed}" was fixed after vectorize. Vectorize the model again.')
         values = program(point)[0][:, 0].tolist()
         for variable, value in zip(variables, values, strict=True):
-            variable.set_value(_tidied(variable, value), skip_validation=True)
+            variable.set_value(_snapped_to_bounds(variable, value), skip_validation=True)
 
 
-def _tidied(variable: Any, value: float) -> float:
-    """Without the last-digit error by which a substituted value can pass its bound."""
+def _snapped_to_bounds(variable: Any, value: float) -> float:
+    """`value`, or the variable's bound if they differ only by rounding error."""
     for bound in variable.bounds:
         if bound is not None and abs(value - bound) <= 4 * np.spacing(abs(float(bound))):
             return float(bound)

@@ -1,4 +1,4 @@
-"""A fixed list of numpy calls on a workspace with one row a node and one column a point."""
+"""A fixed list of numpy calls on a workspace: a row for each node, a column for each point."""
 
 import threading
 from collections.abc import Callable
@@ -12,8 +12,8 @@ from docr.cases.arrays import Floats
 
 _CACHE_CELLS = 2**16
 _MOST_CELLS = 2**22
-_EFFICIENT_WIDTH = 64  # In narrower rows, numpy's cost a row outweighs the cache.
-_KEPT_WORKSPACES = 4
+_EFFICIENT_WIDTH = 64  # In narrower rows, numpy's overhead outweighs the gain from caching.
+_CACHED_WORKSPACES = 4
 
 
 class Rows(NamedTuple):
@@ -25,8 +25,8 @@ class Rows(NamedTuple):
     blocks: int = 1
 
 
-class Columnar(NamedTuple):
-    """One constant a row."""
+class Constants(NamedTuple):
+    """A constant for each row of an operand, the same at every point."""
 
     values: Floats
 
@@ -85,18 +85,18 @@ class Program:
         return results, outside if outside.any() else None
 
     def _workspace(self, count: int) -> "_Workspace":
-        kept: dict[int, _Workspace] = self._threads.__dict__.setdefault("kept", {})
-        if count not in kept:
+        cached: dict[int, _Workspace] = self._threads.__dict__.setdefault("kept", {})
+        if count not in cached:
             rows = self.height + self.scratch + 1
             widest = min(max(_CACHE_CELLS // rows, _EFFICIENT_WIDTH), _MOST_CELLS // rows + 1)
             chunks = max(-(-count // widest), 1)
-            # numpy adds up a single column in another order, and so to other last digits.
+            # numpy sums a single column in another order, which would change the last digits.
             width = max(-(-count // chunks), 2)
-            same = [workspace for workspace in kept.values() if workspace.width == width]
-            if len(kept) >= _KEPT_WORKSPACES:
-                del kept[next(iter(kept))]
-            kept[count] = same[0] if same else _Workspace(self, width)
-        return kept[count]
+            same = [workspace for workspace in cached.values() if workspace.width == width]
+            if len(cached) >= _CACHED_WORKSPACES:
+                del cached[next(iter(cached))]
+            cached[count] = same[0] if same else _Workspace(self, width)
+        return cached[count]
 
 
 class _Workspace:
@@ -110,21 +110,21 @@ class _Workspace:
         self._inputs = self._cells[: len(program.lower)]
         # A full array of constants is twice as fast as a broadcast one, while it fits in cache.
         self._tiled = self._cells.size <= _CACHE_CELLS
-        self._lower = self._bound(Columnar(program.lower))
-        self._upper = self._bound(Columnar(program.upper))
+        self._lower = self._bind(Constants(program.lower))
+        self._upper = self._bind(Constants(program.upper))
         self._inside = np.empty((2, *self._inputs.shape), dtype=bool)
         self._above, self._below = self._inside
         self._calls = [
-            (function, tuple(map(self._bound, arguments))) for function, arguments in program.steps
+            (function, tuple(map(self._bind, arguments))) for function, arguments in program.steps
         ]
 
-    def _bound(self, argument: Any) -> Any:
+    def _bind(self, argument: Any) -> Any:
         if isinstance(argument, Rows):
             view = (self._scratch if argument.scratch else self._cells)[
                 argument.start : argument.stop
             ]
             return view if argument.blocks == 1 else view.reshape(argument.blocks, -1, self.width)
-        if isinstance(argument, Columnar):
+        if isinstance(argument, Constants):
             column = argument.values[:, None]
             return np.repeat(column, self.width, axis=1) if self._tiled else column
         return np.array(argument) if isinstance(argument, float) else argument
@@ -139,7 +139,7 @@ class _Workspace:
         np.greater_equal(inputs, self._lower, self._above)
         np.less_equal(inputs, self._upper, self._below)
         if np.count_nonzero(self._inside) < self._inside.size:
-            outside = self._leave_box()
+            outside = self._distance_to_box()
         for function, arguments in self._calls:
             try:
                 function(*arguments)
@@ -154,8 +154,8 @@ class _Workspace:
         return results[:, :count], None if outside is None else outside[:count]
 
     @np.errstate(all="ignore")
-    def _leave_box(self) -> Floats:
-        """The distance to the box. Discrete coordinates are moved in, to name a value."""
+    def _distance_to_box(self) -> Floats:
+        """Each point's distance to the box. Also clips discrete coordinates, which index tables."""
         inputs = self._inputs
         nearest = np.fmin(np.fmax(inputs, self._lower), self._upper)
         distance: Floats = np.abs(inputs - nearest).sum(axis=0)

@@ -36,12 +36,12 @@ _KINDS = {
 _REARRANGED = {"multiply": product, "divide": quotient, "power": power}
 # Under these, a last-digit difference changes the result by a whole step, so their arguments
 # are computed literally, in Pyomo's order.
-_STEPS = {"ceil", "floor", "inequality", "ranged", "equal", "not_equal"}
+_DISCONTINUOUS = {"ceil", "floor", "inequality", "ranged", "equal", "not_equal"}
 _LONGEST_LITERAL_SUM = 64
 
 
 class Row(NamedTuple):
-    """lower <= body <= upper."""
+    """A constraint lower <= body <= upper. `component` identifies where it came from."""
 
     body: Term
     lower: float
@@ -54,8 +54,8 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Translation:
-    """A model's active objective and constraints, over one input node a free variable."""
+class ModelGraph:
+    """A model's active objective and constraints, with an input node for each free variable."""
 
     graph: Graph
     variables: dict[int, Any]
@@ -65,13 +65,13 @@ class Translation:
     rows: list[Row]
 
 
-def read_model(model: Any) -> Translation:
+def read_model(model: Any) -> ModelGraph:
     require_algebraic(model)
     reader, objective = _Translator(), sole_objective(model)
-    goal = constant(0.0) if objective is None else reader.read(objective.expr, objective)
+    objective_term = constant(0.0) if objective is None else reader.read(objective.expr, objective)
     rows = [reader.row(part) for part in model.component_data_objects(pyo.Constraint, active=True)]
     sense = 1 if objective is None else int(objective.sense)
-    return Translation(reader.graph, reader.variables, reader.fixed, goal, sense, rows)
+    return ModelGraph(reader.graph, reader.variables, reader.fixed, objective_term, sense, rows)
 
 
 @cache
@@ -85,7 +85,7 @@ class _Translator:
         self.variables: dict[int, Any] = {}
         self.fixed: list[Any] = []
         # By id; the expression is kept too, so that no later one can take over its id.
-        self._read: tuple[dict[int, tuple[Term, Any]], ...] = ({}, {})
+        self._memo: tuple[dict[int, tuple[Term, Any]], ...] = ({}, {})
         self._inputs: dict[int, Term] = {}
 
     def row(self, constraint: Any) -> Row:
@@ -103,7 +103,7 @@ class _Translator:
         return Row(self.read(body, constraint), low, high, constraint)
 
     def read(self, root: Any, owner: Any) -> Term:
-        """The term of `root`. It keeps its own stack, so depth is no limit."""
+        """Translate the expression `root`. It uses no recursion, so any depth works."""
         terms: list[Term] = []
         stack: list[tuple[Any, bool, str | None]] = [(root, False, None)]
         while stack:
@@ -112,17 +112,17 @@ class _Translator:
                 start = len(terms) - node.nargs()
                 term = self._combine(kind, node, terms[start:], literal)
                 terms[start:] = [term]
-                self._read[literal][id(node)] = term, node
+                self._memo[literal][id(node)] = term, node
             elif type(node) in native_types or not node.is_expression_type():
                 terms.append(self._leaf(node, owner))
-            elif known := self._read[literal].get(id(node)):
+            elif known := self._memo[literal].get(id(node)):
                 terms.append(known[0])
             elif node.is_named_expression_type():
                 stack.append((node.expr, literal, None))
             else:
                 kind = self._kind(node, owner)
                 stack.append((node, literal, kind))
-                literal = literal or kind in _STEPS
+                literal = literal or kind in _DISCONTINUOUS
                 stack.extend([(operand, literal, None) for operand in reversed(node.args)])
         return terms[0]
 

@@ -14,18 +14,18 @@ from docr.solvers.status import TOLERANCE
 def narrow(
     graph: Graph, rows: list[Row], domains: dict[int, Domain], owners: dict[int, int]
 ) -> list[Row]:
-    """Shrink `domains` by each row on one variable, and return the rows that can still fail.
+    """Tighten `domains` by each constraint on one variable. Return those that can still fail.
 
     `owners` maps the node that holds a variable's value, or indexes its tables, to its key in
-    `domains`. A row that no value meets leaves the values nearest to it.
+    `domains`. A bound that no value meets leaves only the values nearest to it, and is returned.
     """
     masks: dict[int, np.ndarray] = {}
     limits: list[tuple[int, Row]] = []
-    left = []
+    remaining = []
     for row in rows:
         slack = _slack(row)
         table = graph.tabulate(row.body)
-        if row.body.is_constant:  # No search can gain from this slack.
+        if row.body.is_constant:  # A search cannot exploit the tolerance of a constant.
             if row.lower - TOLERANCE <= row.body.shift <= row.upper + TOLERANCE:
                 continue
         elif table is not None:
@@ -37,11 +37,11 @@ def narrow(
         elif row.body.node in owners and 0 < abs(row.body.scale) < math.inf:
             limits.append((owners[row.body.node], row))
             continue
-        left.append(row)
+        remaining.append(row)
     for owner, kept in masks.items():
-        domains[owner] = domains[owner].keeping(kept)
+        domains[owner] = domains[owner].filtered(kept)
     for owner, row in limits:
-        # Asked first, since a weight that is only rounding error would give a meaningless bound.
+        # Checked first, since a weight that is only rounding error would give a meaningless bound.
         if _holds(row, domains[owner]):
             continue
         _, scale, shift = row.body
@@ -49,8 +49,8 @@ def narrow(
         if lower < math.inf and upper > -math.inf:
             domains[owner] = domains[owner].within(lower, upper, _slack(row) / abs(scale))
         if not _holds(row, domains[owner]):
-            left.append(row)
-    return left
+            remaining.append(row)
+    return remaining
 
 
 def _holds(row: Row, domain: Domain) -> bool:
@@ -64,19 +64,19 @@ def summed_violation(graph: Graph, rows: list[Row]) -> Term:
     for row in rows:
         slack = EQUALITY_TOLERANCE if row.is_equality else 0.0
         # Both sides as max(shortfall, 0), so that all rows are one numpy call.
-        shortfalls = []
+        violations = []
         if row.lower > -math.inf:
-            shortfalls.append(row.body.times(-1.0).plus(row.lower - slack))
+            violations.append(row.body.times(-1.0).plus(row.lower - slack))
         if row.upper < math.inf:
-            shortfalls.append(row.body.plus(-row.upper - slack))
-        parts += [graph.apply("max", shortfall, constant(0.0)) for shortfall in shortfalls]
-        if not shortfalls:
-            parts.append(row.body.times(0.0))  # It must still have a value.
+            violations.append(row.body.plus(-row.upper - slack))
+        parts += [graph.apply("max", violation, constant(0.0)) for violation in violations]
+        if not violations:
+            parts.append(row.body.times(0.0))  # An undefined body must still give NaN.
     return graph.sum(parts)
 
 
-def tolerated(row: Row) -> float:
-    """What is left of the tolerance once the row counts as violated."""
+def remaining_tolerance(row: Row) -> float:
+    """The feasibility tolerance, less the residual that `summed_violation` already allows."""
     return TOLERANCE - EQUALITY_TOLERANCE if row.is_equality else TOLERANCE
 
 

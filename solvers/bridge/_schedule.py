@@ -8,7 +8,7 @@ import numpy as np
 from docr.solvers.bridge._domains import Domain
 from docr.solvers.bridge._graph import Graph, Term
 from docr.solvers.bridge._operations import OPERATIONS
-from docr.solvers.bridge._program import Columnar, Program, Rows, Step, add_up, gather, look_up
+from docr.solvers.bridge._program import Constants, Program, Rows, Step, add_up, gather, look_up
 
 _LONGEST_UNPADDED_SUM = 4
 
@@ -30,7 +30,7 @@ def schedule(graph: Graph, outputs: list[Term], domains: list[Domain]) -> Progra
 
 
 class _Layout:
-    """Gives each node a row of the workspace, which has one column a point."""
+    """Allocates a workspace row to each node, and emits the steps that fill the rows."""
 
     def __init__(self, graph: Graph, roots: list[int], inputs: int) -> None:
         self.steps: list[Step] = []
@@ -39,13 +39,13 @@ class _Layout:
         self._graph, self._nodes = graph, graph.nodes
         self._depth: dict[int, int] = {}
         self._uses = Counter(roots)
-        groups = self._groups(sorted(graph.below(roots)))
+        groups = self._groups(sorted(graph.reachable(roots)))
         for key in sorted(groups):
             emit = {"sum": self._sums, "table": self._tables}.get(key[1], self._elementwise)
-            emit(self._ordered(groups[key]))
-        constants = [root for root in dict.fromkeys(roots) if root not in self.row]
-        if constants:
-            self.steps.append(Step(np.positive, (self._column(constants), self._fresh(constants))))
+            emit(self._in_operand_order(groups[key]))
+        fixed = [root for root in dict.fromkeys(roots) if root not in self.row]
+        if fixed:
+            self.steps.append(Step(np.positive, (self._values(fixed), self._allocate(fixed))))
 
     def _groups(self, nodes: list[int]) -> dict[tuple[int, str, Any], list[int]]:
         groups = defaultdict(list)
@@ -67,8 +67,8 @@ class _Layout:
             groups[depth, operation, shape].append(node)
         return groups
 
-    def _ordered(self, nodes: list[int]) -> list[int]:
-        """In the order of their deepest operands, which are then often a slice and need no copy."""
+    def _in_operand_order(self, nodes: list[int]) -> list[int]:
+        """Sort nodes by their deepest operand's row, so that operands often need no copying."""
         first = self._nodes[nodes[0]].operands
         count = min(len(self._nodes[node].operands) for node in nodes)
         lead = max(range(count), key=lambda place: self._depth[first[place]])
@@ -76,13 +76,13 @@ class _Layout:
 
     def _elementwise(self, nodes: list[int]) -> None:
         places = list(zip(*(self._nodes[node].operands for node in nodes), strict=True))
-        spent = next((rows for place in places if (rows := self._spent(place))), None)
-        out = self._assign(nodes, spent) if spent else self._fresh(nodes)
-        spare = [] if spent else [out]
+        reusable = next((rows for place in places if (rows := self._reusable(place))), None)
+        out = self._assign(nodes, reusable) if reusable else self._allocate(nodes)
+        spare = [] if reusable else [out]
         operands: list[Any] = []
         for number, place in enumerate(places):
             if self._depth[place[0]] < 0:
-                operands.append(self._column(place))
+                operands.append(self._values(place))
             elif rows := self._slice(place):
                 operands.append(rows)
             else:
@@ -99,11 +99,11 @@ class _Layout:
             terms = sorted(zip(operands, factors, strict=True), key=lambda term: self.row[term[0]])
             sums.append(terms + [(operands[0], 0.0)] * (count - len(terms)))
         operands, factors = zip(*(terms[k] for k in range(count) for terms in sums), strict=True)
-        spent = self._spent(operands)
+        reusable = self._reusable(operands)
         if count == 1:
-            out = work = self._assign(nodes, spent) if spent else self._fresh(nodes)
+            out = work = self._assign(nodes, reusable) if reusable else self._allocate(nodes)
         else:
-            out, work = self._fresh(nodes), spent or self._scratch(len(operands))
+            out, work = self._allocate(nodes), reusable or self._scratch(len(operands))
         value = self._slice(operands) or self._gather(operands, work)
         if set(factors) != {1.0}:
             self.steps.append(Step(np.multiply, (value, _packed(factors), work)))
@@ -123,7 +123,7 @@ class _Layout:
         tables = [self._graph.tables[node] for node in nodes]
         starts = np.cumsum([0] + [len(table.values) for table in tables[:-1]])
         offsets = [float(start - table.first) for start, table in zip(starts, tables, strict=True)]
-        indices, out = [table.index_node for table in tables], self._fresh(nodes)
+        indices, out = [table.index_node for table in tables], self._allocate(nodes)
         source = self._slice(indices) or self._gather(indices, out)
         self.steps.append(Step(np.add, (source, _packed(offsets), out)))
         entries = np.concatenate([table.values for table in tables])
@@ -135,7 +135,7 @@ class _Layout:
             return None
         return Rows(start, start + len(nodes))
 
-    def _spent(self, nodes: Any) -> Rows | None:
+    def _reusable(self, nodes: Any) -> Rows | None:
         """The slice that holds `nodes`, if nothing else reads them, so it can be written over."""
         return self._slice(nodes) if all(self._uses[node] == 1 for node in nodes) else None
 
@@ -144,10 +144,10 @@ class _Layout:
         self.steps.append(Step(gather, (Rows(0, int(rows.max()) + 1), rows, into)))
         return into
 
-    def _column(self, constants: Any) -> float | Columnar:
+    def _values(self, constants: Any) -> float | Constants:
         return _packed([self._nodes[node].data for node in constants])
 
-    def _fresh(self, nodes: list[int]) -> Rows:
+    def _allocate(self, nodes: list[int]) -> Rows:
         self.height += len(nodes)
         return self._assign(nodes, Rows(self.height - len(nodes), self.height))
 
@@ -160,5 +160,5 @@ class _Layout:
         return Rows(start, start + count, scratch=True)
 
 
-def _packed(values: Any) -> float | Columnar:
-    return float(values[0]) if len(set(values)) == 1 else Columnar(np.array(values, dtype=float))
+def _packed(values: Any) -> float | Constants:
+    return float(values[0]) if len(set(values)) == 1 else Constants(np.array(values, dtype=float))
