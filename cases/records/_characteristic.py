@@ -72,10 +72,32 @@ class Characteristic(Record):
 
     @abstractmethod
     def slope_bounds(self, low: Any, high: Any) -> tuple[Any, Any]:
-        """The least and greatest -d factor / d ln m, for m from `low` to `high`. May be loose."""
+        """Bound the curve's slope, -d factor / d ln m, over a range of multiples.
+
+        Parameters
+        ----------
+        low, high : float or array
+            The least and the greatest multiple of pickup.
+
+        Returns
+        -------
+        tuple
+            A lower and an upper bound on the slope. They need not be tight.
+        """
 
     def inverse(self, factor: Any) -> Any:
-        """The greatest multiple with at least this factor, by bisection; 1 if there is none."""
+        """Give the multiple of pickup at which the curve has a factor. By default, by bisection.
+
+        Parameters
+        ----------
+        factor : float or array
+            Seconds per unit of time dial.
+
+        Returns
+        -------
+        float or array
+            The greatest multiple with at least this factor; at most `threshold` if there is none.
+        """
         low, step = np.ones(np.shape(factor)), 1e6
         for _ in range(56):
             low, step = np.where(self.factor(low * step) >= factor, low * step, low), step**0.5
@@ -84,7 +106,20 @@ class Characteristic(Record):
     @staticmethod
     @abstractmethod
     def latex(constant: Callable[[str, str], str], multiple: str) -> str:
-        """The factor, ready to be multiplied. `constant(field, symbol)` gives a constant's text."""
+        """Write the factor in LaTeX.
+
+        Parameters
+        ----------
+        constant : callable
+            `constant(field, symbol)` gives the text of one constant.
+        multiple : str
+            The text of the multiple of pickup.
+
+        Returns
+        -------
+        str
+            Text that can follow the dial as a product.
+        """
 
     @property
     def monotone_ratio(self) -> bool:
