@@ -184,6 +184,15 @@ def test_a_bound_that_the_user_tightened_is_held(sensitivity):
     assert found(docr.check(model, settings())) == [of("A", "ps", 0.25)]
 
 
+@pytest.mark.parametrize("fixed", [False, True])
+def test_a_dial_is_held_to_its_bounds_whether_they_meet_or_it_is_fixed_beyond_them(fixed):
+    model = docr.build_model(feeder())
+    model.tds["A"].bounds = 0.1 if fixed else 0.8, 0.8
+    model.tds["A"].set_value(1 if fixed else 0.8, skip_validation=True)
+    model.tds["A"].fixed = fixed
+    assert found(docr.check(model, settings(a=1))) == [of("A", "tds", 0.2)]
+
+
 def test_the_bound_on_a_pickup_is_held_without_its_constraint():
     model = docr.build_model(feeder(min_multiple=1.5))
     model.sensitivity["A"].deactivate()
@@ -309,6 +318,12 @@ def test_a_pair_that_holds_only_by_an_unstated_time_qualifies_the_verdict(
     audit = docr.check(feeder(), given, tolerance=tolerance)
     assert verdict(audit).startswith(expected)
     assert bool(audit.caveats) == ("Caveat: " in str(audit)) == expected.startswith("no violation")
+
+
+def test_a_verdict_counts_the_caveats_that_it_does_not_name():
+    audit = docr.check(feeder(), settings(a=0.68, highset_pickup=[None, 400], t2=[0.1, 0.2]))
+    assert (len(audit.caveats), verdict(audit).endswith("(and 1 more)")) == (2, True)
+    assert all(caveat in str(audit) for caveat in audit.caveats)
 
 
 def test_an_unstated_time_is_weighed_against_the_capped_curve():

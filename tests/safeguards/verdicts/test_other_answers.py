@@ -241,10 +241,13 @@ ROUNDED, VIOLATED = "holds within rounding", "violated"
         ({"b": {"ps": {"min": 0.50004, "max": 4}}}, {"plugs": (1, 0.5)}, ROUNDED, math.nan),
         ({"b": {"ps": {"min": 0.50006, "max": 4}}}, {"plugs": (1, 0.5)}, VIOLATED, math.nan),
         ({"formulation": "lp"}, {"plugs": (1, 1.001)}, VIOLATED, math.nan),
-        # Half of a dial's last digit is worth 0.025 s here, or 0.0025 s with one more digit.
+        # Half of a steep dial's third decimal is worth 0.025 s in A, and 0.0125 s in B.
         ({"a": STEEP, "cti": 0.47}, {"a": 0.01}, ROUNDED, 0.02),
         ({"a": STEEP, "cti": 0.48}, {"a": 0.01}, VIOLATED, 0.03),
         ({"a": STEEP, "cti": 0.47}, {"a": 0.0101}, VIOLATED, 0.015),
+        ({"b": STEEP, "cti": 0.26}, {"b": 0.01}, ROUNDED, 0.01),
+        ({"b": STEEP, "cti": 0.27}, {"b": 0.01}, VIOLATED, 0.02),
+        ({}, {"a": 2 / 3}, VIOLATED, 0.35 - 1 / 3),
     ],
 )
 def test_published_settings_are_forgiven_only_what_rounding_explains(case, given, verdict, miss):
@@ -264,6 +267,7 @@ def test_published_settings_are_judged_in_the_formulation_that_was_published():
         (5.0, (0, 1, 2)),
         (5.9, (1, 0, 2)),
         (5.995, (1, 1, 1)),
+        (6.0095, (1, 1, 1)),
         (6.015, (2, 0, 1)),
         (7.05, (2, 1, 0)),
         (7.15, (3, 0, 0)),

@@ -7,7 +7,15 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
-from safeguards.verdicts.stand_ins import SENSES, feeder, line, scripted, unguarded, values_of
+from safeguards.verdicts.stand_ins import (
+    LP_OPTIMUM,
+    SENSES,
+    feeder,
+    line,
+    scripted,
+    unguarded,
+    values_of,
+)
 
 import docr
 from docr.solvers.bridge import Problem
@@ -155,6 +163,19 @@ def test_bounds_that_cross_leave_a_search_no_solution():
     assert (result.status, result.objective) == ("infeasible", None)
     results = SolverFactory("jaya-lp").solve(model, load_solutions=False)
     assert (results.solution_status.name, results.incumbent_objective) == ("noSolution", None)
+    assert results.termination_condition.name == "unknown"
+
+
+def test_the_settings_of_a_search_are_those_that_were_checked():
+    result = docr.solve(feeder(), "jaya-lp", formulation="lp", **BUDGET)
+    assert (result.checked, result.objective) == (True, pytest.approx(LP_OPTIMUM))
+    assert result.settings["tds"].tolist() == pytest.approx([0.65, 0.1])
+
+
+def test_a_plugin_that_runs_out_of_time_says_so():
+    results = SolverFactory("jaya").solve(boxed(2, 4), time_limit=1e-9)
+    ending = results.solution_status.name, results.termination_condition.name
+    assert ending == ("feasible", "maxTimeLimit")
 
 
 def test_a_search_that_ends_at_the_optimum_is_only_feasible():

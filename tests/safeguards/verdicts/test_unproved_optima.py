@@ -159,6 +159,13 @@ def test_a_case_is_called_infeasible_only_if_that_is_proved(monkeypatch):
     ]
 
 
+def test_published_figures_are_set_beside_the_optimum_of_their_own_formulation():
+    optima = docr.literature("3bus").table.groupby("formulation")["optimum"]
+    # HiGHS, POUNCE and SCIP find these too.
+    expected = {"lp": 1.780395, "nlp": 1.364955, "minlp": 1.382789}
+    assert optima.min().to_dict() == optima.max().to_dict() == pytest.approx(expected, abs=1e-5)
+
+
 def test_published_figures_get_no_verdict_without_a_proof(monkeypatch):
     end_proofs_as(monkeypatch, "feasible")
     table = docr.literature("3bus:lp").table
@@ -214,3 +221,8 @@ def test_the_command_says_how_the_proof_ended(status, headline, exit_status, cli
     assert (ran.out.splitlines()[0], ran.status) == (f"feeder (lp): {headline}", exit_status)
     assert ("Wrote settings.csv" in ran.out) == (exit_status == 0)
     assert cli("solve", "feeder.toml", "--json").json["status"] == status
+
+
+def test_a_repair_is_not_called_the_optimum_of_its_case():
+    repair = docr.repair(feeder(), settings(a=0.6), formulation="lp", keep=["B"])
+    assert str(repair).startswith("feeder (lp): optimal repair, 0.120000 s")
