@@ -128,8 +128,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> _typing.Any:
-    if name in ("cases", "formulations", "solvers", "plots"):
-        return _import(f"docr.{name}")
+    if name == "plots":
+        return _import("docr.plots")
     if name not in __all__:
         raise AttributeError(f"module 'docr' has no attribute {name!r}")
     home = next((home for home, names in _HOMES.items() if name in names.split()), "cases")

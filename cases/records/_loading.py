@@ -136,8 +136,7 @@ def _parse(text: str) -> dict[str, Any]:
             f"its nesting is past the limit of {limits.NESTING} levels. Look for unclosed brackets."
         )
     try:
-        # The lambda lets Ctrl-C interrupt compiled tomli, which checks only in Python calls.
-        return tomli.loads(text, parse_float=lambda number: float(number))
+        return tomli.loads(text)
     except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""

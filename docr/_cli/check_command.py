@@ -1,9 +1,9 @@
 """`docr check`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 import docr
 from docr._cli import flags
@@ -15,23 +15,10 @@ SettingsFile = Annotated[
     Path,
     Argument(metavar="SETTINGS", help="A table, or JSON: relay, tds, and ps or pickup."),
 ]
-Ignored = Annotated[
-    list[str] | None,
-    Option(
-        metavar="HEADER",
-        help="A column that cannot change the verdict. May be repeated.",
-        rich_help_panel=flags.READING,
-    ),
-]
-
-
-def table_options(column: list[str] | None, *others: Any) -> dict[str, Any]:
-    """The flags that say how to read a settings table, as keywords."""
-    names = "ignore", "unit", "decimal", "sheet", "encoding"
-    return {"columns": flags.column_roles(column), **dict(zip(names, others, strict=True))}
 
 
 def check(
+    context: Context,
     case: flags.CaseName,
     settings: SettingsFile,
     formulation: flags.Formulation = None,
@@ -43,7 +30,7 @@ def check(
     report: flags.Report = None,
     as_json: flags.Json = False,
     column: flags.Columns = None,
-    ignore: Ignored = None,
+    ignore: flags.Ignored = None,
     unit: flags.Unit = None,
     decimal: flags.Decimal = None,
     sheet: flags.SheetName = None,
@@ -53,11 +40,10 @@ def check(
     from docr._presentation.outcome_screens import print_outcome
 
     flags.require_outputs([], report, case, settings)
-    options = table_options(column, ignore, unit, decimal, sheet, encoding)
-    options |= {"formulation": formulation, "fix_ps": fix_ps, "time_limit": time_limit}
+    options = flags.forwarded(context, docr.check, *flags.READING)
     with CtrlC() as ctrl_c:
         with working("Checking"):
-            audit = ctrl_c.run(docr.check, case, settings, tolerance=tolerance, **options)
+            audit = ctrl_c.run(docr.check, **options, columns=flags.column_roles(column))
         written = report and drawn(ctrl_c, report, audit.report)
         if as_json:
             print_json(audit.to_dict())

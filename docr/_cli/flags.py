@@ -1,15 +1,15 @@
 """Arguments that several commands share, and the checks to make before any long work."""
 
+from collections.abc import Callable
+from inspect import signature
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from docr.cases.errors import InputError, import_extra
 from docr.cases.files import require_writable
 from docr.solvers.searches import option_value, search_options
-
-_SEARCH, READING = "Metaheuristics", "Reading a table"
 
 CaseName = Annotated[str, Argument(metavar="CASE", help="A bundled name, or the path of a case.")]
 Formulation = Annotated[
@@ -34,7 +34,7 @@ StudyFolder = Annotated[
 
 
 def _search(help: str, metavar: str = "N") -> Any:
-    return Option(metavar=metavar, help=help, rich_help_panel=_SEARCH)
+    return Option(metavar=metavar, help=help, rich_help_panel="Metaheuristics")
 
 
 Seed = Annotated[int, _search("The seed of the first run.")]
@@ -65,18 +65,29 @@ StudyExtra = Annotated[
 ]
 
 
-def _reading(help: str, metavar: str) -> Any:
-    return Option(metavar=metavar, help=help, rich_help_panel=READING)
+def reading(help: str, metavar: str) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel="Reading a table")
 
 
 Columns = Annotated[
     list[str] | None,
-    _reading("Name a role's column, or give its number as #3. May be repeated.", "ROLE=HEADER"),
+    reading("Name a role's column, or give its number as #3. May be repeated.", "ROLE=HEADER"),
 ]
-Unit = Annotated[str | None, _reading("Unit of currents that state none.", "A|kA")]
-Decimal = Annotated[str | None, _reading("The decimal mark.", "point|comma")]
-Encoding = Annotated[str | None, _reading("A text encoding, such as cp1251.", "NAME")]
-SheetName = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
+Unit = Annotated[str | None, reading("Unit of currents that state none.", "A|kA")]
+Decimal = Annotated[str | None, reading("The decimal mark.", "point|comma")]
+Encoding = Annotated[str | None, reading("A text encoding, such as cp1251.", "NAME")]
+READING = "ignore", "unit", "decimal", "sheet", "encoding"
+"""The flags that `check` and `repair` pass on to the reader of a settings table."""
+Ignored = Annotated[
+    list[str] | None, reading("A column that cannot change the verdict. May be repeated.", "HEADER")
+]
+SheetName = Annotated[str | None, reading("The workbook's sheet.", "NAME")]
+
+
+def forwarded(context: Context, function: Callable[..., Any], *also: str) -> dict[str, Any]:
+    """The flags that are named as parameters of `function`, or in `also`, as its keywords."""
+    names = {*signature(function).parameters, *also}
+    return {name: value for name, value in context.params.items() if name in names}
 
 
 def column_roles(flags: list[str] | None) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The flags and the output that the import commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -10,56 +10,32 @@ from docr._presentation.terminal import print_json, say
 from docr.cases import Imported, InputError
 from docr.cases.files import require_writable
 
-_RELAYS = "Relays"
+
+def of_relays(help: str, metavar: str = "FACTOR") -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel="Relays")
+
 
 Out = Annotated[Path, Option(metavar="CASE", help="The case file to write, such as net.toml.")]
 Cti = Annotated[float, Option(metavar="S", help="Coordination time interval in seconds.")]
-Tds = Annotated[
-    str | None, Option(metavar="MIN:MAX[:STEP]", help="Time dials.", rich_help_panel=_RELAYS)
-]
+Tds = Annotated[str | None, of_relays("Time dials.", "MIN:MAX[:STEP]")]
 Ps = Annotated[
     str | None,
-    Option(
-        metavar="MIN:MAX[:STEP]|A,B,C",
-        help="Plug settings. The pickup in amperes is ps times the CT ratio.",
-        rich_help_panel=_RELAYS,
+    of_relays(
+        "Plug settings. The pickup in amperes is ps times the CT ratio.", "MIN:MAX[:STEP]|A,B,C"
     ),
 ]
-Ct = Annotated[
-    str | None,
-    Option(metavar="RATIO", help="The CT, as 1200/5 or 240.", rich_help_panel=_RELAYS),
-]
+Ct = Annotated[str | None, of_relays("The CT, as 1200/5 or 240.", "RATIO")]
 CurveNames = Annotated[
-    str | None,
-    Option(
-        metavar="NAME[,NAME]",
-        help="The curve, or several to choose from. Default: iec-si.",
-        rich_help_panel=_RELAYS,
-    ),
+    str | None, of_relays("The curve, or several to choose from. Default: iec-si.", "NAME[,NAME]")
 ]
 Overload = Annotated[
-    float,
-    Option(
-        metavar="FACTOR",
-        help="Least pickup as a multiple of load current; 0 ignores load.",
-        rich_help_panel=_RELAYS,
-    ),
+    float, of_relays("Least pickup as a multiple of load current; 0 ignores load.")
 ]
 MinMultiple = Annotated[
-    float,
-    Option(
-        metavar="FACTOR",
-        help="Least multiple of its pickup at which a relay counts as picking up.",
-        rich_help_panel=_RELAYS,
-    ),
+    float, of_relays("Least multiple of its pickup at which a relay counts as picking up.")
 ]
 MaxMultiple = Annotated[
-    float | None,
-    Option(
-        metavar="FACTOR",
-        help="Multiple of pickup above which a relay gets no faster, such as 20.",
-        rich_help_panel=_RELAYS,
-    ),
+    float | None, of_relays("Multiple of pickup above which a relay gets no faster, such as 20.")
 ]
 Name = Annotated[str | None, Option(help="The case's name. Default: the file's.")]
 ImportJson = Annotated[

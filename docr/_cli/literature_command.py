@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import docr
 from docr._cli.flags import Json, Report, require_outputs
-from docr._presentation.terminal import print_json, working
+from docr._presentation.terminal import printed_afterwards, working
 
 
 def literature(
@@ -26,11 +26,6 @@ def literature(
     require_outputs([], report, *filter(None, [case]))
     with working("Proving and auditing"):
         found = docr.literature(case, formulation=formulation)
-    try:
+    with printed_afterwards(found, as_json, print_literature):
         if report:
             found.report(report)
-    finally:
-        if as_json:
-            print_json(found.to_dict())
-        else:
-            print_literature(found)

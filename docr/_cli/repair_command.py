@@ -2,17 +2,18 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 import docr
 from docr._cli import flags
-from docr._cli.check_command import Ignored, SettingsFile, table_options
+from docr._cli.check_command import SettingsFile
 from docr._cli.ctrl_c import CtrlC
 from docr._cli.solve_commands import SettingsOut, deliver, require_settings_outputs
 from docr._presentation.terminal import proving
 
 
 def repair(
+    context: Context,
     case: flags.CaseName,
     settings: SettingsFile,
     keep: Annotated[
@@ -26,7 +27,7 @@ def repair(
     report: flags.Report = None,
     as_json: flags.Json = False,
     column: flags.Columns = None,
-    ignore: Ignored = None,
+    ignore: flags.Ignored = None,
     unit: flags.Unit = None,
     decimal: flags.Decimal = None,
     sheet: flags.SheetName = None,
@@ -34,10 +35,9 @@ def repair(
 ) -> None:
     """Make settings hold by changing the fewest relays; then the least objective."""
     require_settings_outputs(out, report, case, settings)
-    options = table_options(column, ignore, unit, decimal, sheet, encoding)
-    options |= {"formulation": formulation, "fix_ps": fix_ps, "time_limit": time_limit}
+    options = flags.forwarded(context, docr.repair, *flags.READING)
+    options |= {"columns": flags.column_roles(column), "keep": keep or ()}
     with CtrlC() as ctrl_c:
         with proving("Repairing") as progress:
-            options |= {"keep": keep or (), "progress": progress}
-            result = ctrl_c.run(docr.repair, case, settings, **options)
+            result = ctrl_c.run(docr.repair, **options, progress=progress)
         deliver(ctrl_c, result, as_json, out, report, result.report)

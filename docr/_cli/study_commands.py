@@ -5,16 +5,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 import docr
 from docr._cli import flags
-from docr._presentation.terminal import print_json, progress, say
+from docr._presentation.terminal import printed_afterwards, progress, say
 from docr.cases.errors import InputError, import_extra
 from docr.cases.files import require_suffix
 
 
 def compare(
+    context: Context,
     cases: Annotated[
         list[str],
         Argument(
@@ -87,24 +88,8 @@ def compare(
     budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
     keywords = flags.search_keywords(option, seed=seed, penalty=penalty, **budget)
     with _running(out) as advance:
-        study = docr.compare(
-            cases,
-            methods,
-            formulation=formulation,
-            fix_ps=fix_ps,
-            runs=runs,
-            target_gap=target_gap,
-            time_limit=time_limit,
-            solvers=solvers,
-            runs_from=runs_from,
-            workers=workers,
-            scheduler=scheduler,
-            out=out,
-            progress=advance,
-            **keywords,
-        )
-    # Neither a closed pipe nor a file that cannot be written may cost the other its results.
-    try:
+        study = docr.compare(**flags.forwarded(context, docr.compare), progress=advance, **keywords)
+    with printed_afterwards(study, as_json, print_study):
         for path in summary:
             study.save_summary(path)
         if report:
@@ -113,15 +98,11 @@ def compare(
             study.save_figures(figures)
         if ioh:
             study.save_ioh(ioh)
-    finally:
-        if as_json:
-            print_json(study.to_dict())
-        else:
-            print_study(study)
     raise Exit(0 if is_solved(study) else 1)
 
 
 def reproduce(
+    context: Context,
     quick: Annotated[
         bool, Option("--quick", help="Make 3 runs of at most 200 iterations.")
     ] = False,
@@ -140,26 +121,12 @@ def reproduce(
 
     _require_outputs(out, [], report, [], figures)
     with _running(out) as advance:
-        found = docr.reproduce(
-            quick=quick,
-            runs=runs,
-            seed=seed,
-            penalty=penalty,
-            workers=workers,
-            scheduler=scheduler,
-            out=out,
-            progress=advance,
-        )
-    try:
+        found = docr.reproduce(**flags.forwarded(context, docr.reproduce), progress=advance)
+    with printed_afterwards(found, as_json, print_reproduction):
         if report:
             found.report(report)
         if figures:
             found.study.save_figures(figures)
-    finally:
-        if as_json:
-            print_json(found.to_dict())
-        else:
-            print_reproduction(found)
 
 
 def _require_outputs(

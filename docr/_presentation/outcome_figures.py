@@ -17,6 +17,7 @@ from docr._presentation.axes import (
 from docr._records.outcomes import Outcome
 from docr.cases import InputError, Relay
 from docr.cases.arrays import Floats
+from docr.cases.errors import require_count
 from docr.cases.records import Characteristic, CurveArray
 from docr.solvers.status import TOLERANCE
 
@@ -55,7 +56,8 @@ def margins(outcome: Outcome, most: int = 40, *, max_pairs: int | None = None) -
     'Margins: 5 tightest of 20 pairs'
     """
     _require_settings(outcome)
-    pairs = outcome_wording.tightest(outcome).head(most if max_pairs is None else max_pairs)
+    most = most if max_pairs is None else require_count("max_pairs", max_pairs, 1)
+    pairs = outcome_wording.tightest(outcome).head(most)
     count = f"{len(pairs)} tightest of {len(outcome.pairs):,} pairs"
     figure, axes = new_axes(
         f"Margins: {count}", "Backup time - primary time (s)", "", (6.4, 1.6 + 0.19 * len(pairs))

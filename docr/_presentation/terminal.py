@@ -42,6 +42,15 @@ def print_json(document: Any) -> None:
 
 
 @contextmanager
+def printed_afterwards(result: Any, as_json: bool, screen: Callable[[Any], None]) -> Iterator[None]:
+    """Print a result after its files are written, even if writing one of them fails."""
+    try:
+        yield
+    finally:
+        print_json(result.to_dict()) if as_json else screen(result)
+
+
+@contextmanager
 def working(task: str) -> Iterator[None]:
     """Show a spinner and the time on standard error, on a terminal."""
     with _display(SpinnerColumn(), task, TimeElapsedColumn()) as display:

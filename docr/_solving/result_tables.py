@@ -40,7 +40,7 @@ def result_tables(model: Any, evaluation: Evaluation) -> dict[str, Any]:
 def solution_fields(model: Any, evaluation: Evaluation | None) -> dict[str, Any]:
     """The fields of a `Result` for the verified solution that the model holds, if it has one."""
     return (
-        {**result_tables(model, evaluation), "checked": True} if evaluation else case_fields(model)
+        result_tables(model, evaluation) | {"checked": True} if evaluation else case_fields(model)
     )
 
 

@@ -74,6 +74,8 @@ def test_a_users_own_parameter_keeps_its_name():
 def test_limits_on_what_is_shown_have_plain_names():
     result = docr.solve("8bus")
     assert len(docr.plots.margins(result, max_pairs=3).axes[0].patches) == 3
+    with pytest.raises(docr.InputError, match="max_pairs is -1"):
+        docr.plots.margins(result, max_pairs=-1)
     drawn = [docr.plots.network(result, **limit) for limit in ({"max_relays": 4}, {"most": 4}, {})]
     plain, first, whole = (len(figure.axes[0].get_children()) for figure in drawn)
     assert plain == first < whole
