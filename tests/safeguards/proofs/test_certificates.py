@@ -40,6 +40,12 @@ def test_a_free_variable_takes_no_price_beyond_rounding(error, bound, size):
     assert program.dual_bound(np.array([size * (1 + error)])) / size == pytest.approx(bound)
 
 
+def test_a_block_of_rows_on_a_single_variable_keeps_each_row():
+    program = program_of([1], [])
+    program.add_rows([2, 6], INF, ([0, 1], 0, [1.0, 2.0]))
+    assert [program.dual_bound(np.array(duals)) for duals in ([1, 0], [0, 0.5])] == [2, 3]
+
+
 def test_a_tiny_price_on_a_wide_variable_counts():
     program = program_of([1], [(3, [1], INF)], high=2.0**42)
     assert program.dual_bound(np.array([1 + 2.0**-40])) == pytest.approx(3 - 4)
@@ -63,11 +69,18 @@ def test_a_ray_that_leaves_a_free_variable_refutes_nothing():
     assert not program.refuted_by(np.ones(1))
 
 
-def feeder(cti=0.3, weight=1):
+def feeder(cti=0.3, weight=1, narrow=False):
     """A backs up B, at a lower current than its own. Returns the problem and its optimum.
 
     B is as fast as it can be. A's curve is steepest at its highest plug, so that is best.
+    `narrow` leaves the settings almost no room around that optimum.
     """
+    primary = 0.1 * 13.5 / (10 - 1)
+    dial = (primary + cti) * (5 - 1) / 13.5
+    relays = [{"id": "A"}, {"id": "B", "tds": {"min": 0.1}}]
+    if narrow:
+        relays[0] |= {"tds": {"min": dial / 1.001, "max": dial * 1.001}, "ps": {"min": 1.999}}
+        relays[1] |= {"tds": {"min": 0.1, "max": 0.1001}, "ps": {"max": 1.001}}
     case = docr.Case(
         formulation="nlp",
         cti=cti,
@@ -77,13 +90,12 @@ def feeder(cti=0.3, weight=1):
             "tds": {"min": 0.01, "max": 1},
             "ps": {"min": 1, "max": 2},
         },
-        relays=[{"id": "A"}, {"id": "B", "tds": {"min": 0.1}}],
+        relays=relays,
         faults=[
             {"primary": "A", "current": 2000, "weight": 2 * weight},
             {"primary": "B", "current": 1000, "backups": {"A": 1000}, "weight": weight},
         ],
     )
-    primary = 0.1 * 13.5 / (10 - 1)
     optimum = weight * (primary + 2 * (primary + cti) * (5 - 1) / (10 - 1) + 3 * 0.05)
     return extract_problem(docr.build_model(case)).problem.reduced(), optimum
 
@@ -148,8 +160,10 @@ def test_a_run_of_clarabel_that_is_abandoned_claims_nothing(monkeypatch):
     assert (proof.incumbent, proof.bound) == (None, -INF)
 
 
-def test_duals_outside_their_cones_give_a_true_bound(monkeypatch):
-    (problem, optimum), seen, cone_bound = feeder(), [], ConeProgram.cone_bound
+@pytest.mark.parametrize("cti", [0.3, 3.2])
+@pytest.mark.parametrize("narrow", [False, True])
+def test_duals_outside_their_cones_give_a_true_bound(cti, narrow, monkeypatch):
+    (problem, optimum), seen, cone_bound = feeder(cti, narrow=narrow), [], ConeProgram.cone_bound
     monkeypatch.setattr(
         ConeProgram, "cone_bound", lambda *given: seen.append(given) or cone_bound(*given)
     )
@@ -159,3 +173,16 @@ def test_duals_outside_their_cones_give_a_true_bound(monkeypatch):
     for size in (1e-4, -1e-4, 0.1, -0.1, 10, -10):
         for wrong in duals + size * steps:
             assert -INF < cone_bound(program, wrong) + program.offset <= optimum * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(("limit", "optimum"), [({"min": 1.5}, 1.5), ({"max": 1.5}, 1.35 / 9)])
+def test_the_cones_price_a_time_limit(limit, optimum):
+    case = docr.Case(
+        formulation="nlp",
+        cti=0.3,
+        defaults={"ct": 100, "curve": "iec-vi", "ps": {"min": 1, "max": 2}},
+        relays=[{"id": "A", "tds": {"min": 0.1, "max": 1}, "time": limit}],
+        faults=[{"primary": "A", "current": 1000}],
+    )
+    proof = by_cones(extract_problem(docr.build_model(case)).problem.reduced())
+    assert (proof.bound, proof.objective) == pytest.approx((optimum, optimum))

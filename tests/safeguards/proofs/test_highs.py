@@ -74,22 +74,24 @@ def test_scaling_changes_no_answer(row, cost, integer):
     assert not answer.relaxed_bound
 
 
-def test_scaled_columns_keep_their_bounds():
-    rows = [(3, [1, 1e8], INF)]
-    answer = solved([2, 1e8], rows, low=[1, 0], high=[10, 1e-8])
-    assert [*answer.x, answer.bound] == pytest.approx([2, 1e-8, 5], rel=1e-9, abs=0)
-    answer = solved([2, 1e8], rows, low=[2.5, 0], high=[10, 1e-8])
-    assert [*answer.x, answer.bound] == pytest.approx([2.5, 5e-9, 5.5], rel=1e-9, abs=0)
+@pytest.mark.parametrize("unit", [1e-8, 1e8])
+@pytest.mark.parametrize(("cost", "optimum"), [(2, 2 + 2 * 1), (0.5, 1 + 0.5 * 2)])
+def test_a_milp_keeps_both_bounds_of_a_scaled_column(unit, cost, optimum):
+    rows, ends = [(3, [1, 1 / unit], INF)], {"low": [0, unit], "high": [10, 2 * unit]}
+    answer = solved([1, cost / unit], rows, integer=[True, False], **ends)
+    assert answer.bound == pytest.approx(optimum)
 
 
 def test_a_scaled_lp_follows_rows_that_are_added_or_moved():
-    highs = Highs(program_of([1, 2], [(3e8, [1e8, 1e8], 9e8)]))
+    highs = Highs(program_of([1, 2], [(3e8, [1e8, 1e8], 9e8), (0, [1e-3, 1e-3], 1)]))
     assert highs.solve(Deadline()).bound == pytest.approx(3)
     highs.program.add_rows([-INF], 2, (0, 0, 1.0))
     assert highs.solve(Deadline()).bound == pytest.approx(4)
     highs.move_rows(np.array([0]), np.array([5e8]), np.array([9e8]))
     answer = highs.solve(Deadline())
     assert [*answer.x, answer.bound] == pytest.approx([2, 3, 8])
+    highs.move_rows(np.array([1]), np.array([0]), np.array([4e-3]))
+    assert highs.solve(Deadline())[:3] == INFEASIBLE
 
 
 @pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
@@ -130,10 +132,11 @@ def test_a_milp_for_which_a_solution_was_seen_is_not_infeasible(monkeypatch):
 def test_a_milp_with_huge_values_is_infeasible_only_if_it_is_so_without_its_objective(
     row, answer, monkeypatch
 ):
-    mock_highs(monkeypatch, Says("Infeasible"), Says("Infeasible"), None)
+    runs = mock_highs(monkeypatch, Says("Infeasible"), Says("Infeasible"), None)
     program = program_of([1, 2], [row], high=1e8, integer=True)
     assert Highs(program).solve(Deadline())[:3] == answer
     assert program.cost.tolist() == [1, 2]
+    assert runs[0].mip_feasibility_tolerance < runs[1].mip_feasibility_tolerance
 
 
 def test_an_optimum_at_huge_values_is_checked_by_a_second_run(monkeypatch):
@@ -290,3 +293,18 @@ def test_a_second_run_whose_solution_does_not_hold_does_not_lose_the_first(monke
     mock_highs(monkeypatch, None, Says("Optimal", [1, 0], 1))
     result = solve_exact(cover(pyo.Integers))
     assert (result.status, result.objective, result.bound) == ("feasible", 3, 1)
+
+
+@pytest.mark.xfail(reason="the proof has taken the bound before the run is doubted", strict=True)
+@pytest.mark.parametrize("status", ["Optimal", "SolveError"])
+def test_a_bound_that_was_reported_during_a_doubted_run_does_not_count(status, monkeypatch):
+    def run_and_report(work, _, meanwhile):
+        status = work()
+        meanwhile()
+        return status
+
+    monkeypatch.setattr("docr.solvers.exact._highs.run_in_thread", run_and_report)
+    mock_highs(monkeypatch, Says(status, [1e8, 0], 1e8), Says("TimeLimit"))
+    model = cover(pyo.Integers)
+    model.x.setub(1e8)
+    assert solve_exact(model).status == "feasible"

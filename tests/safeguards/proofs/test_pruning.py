@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 import reference
+import trials
 from safeguards.proofs.mocks import offered_bounds
 
 import docr
@@ -54,7 +55,7 @@ def planted(seed, faults=1, ps=None, step=0.1):
             "ps": ps or {"values": PLUGS},
         },
         relays=[{"id": id} for id in IDS],
-        faults=[fault(id) for id in IDS for _ in range(faults)],
+        faults=[fault(id) for id in np.repeat(list(IDS), faults).tolist()],
     )
 
 
@@ -91,7 +92,7 @@ def holds(cells, dials, plugs):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("faults", [1, 2])
+@pytest.mark.parametrize("faults", [1, 2, (3, 3, 1)])
 @pytest.mark.parametrize("continuous", [False, True])
 def test_no_sweep_passes_feasible_settings_or_prunes_the_best(
     seed, faults, continuous, monkeypatch
@@ -210,6 +211,17 @@ def test_a_relay_is_ruled_out_only_past_its_last_dial_or_its_time_limit(
     assert solve_exact(model, "propagation").status == status
 
 
+@pytest.mark.parametrize("ps", [None, {"min": 1, "max": 4}])
+def test_propagation_takes_relays_that_must_be_fast_at_one_current(ps):
+    assert solve_exact(docr.build_model(planted(0, ps=ps)), "propagation").status == "optimal"
+
+
+def test_propagation_refuses_a_continuous_plug_on_a_curve_that_bisection_may_not_suit():
+    case = chain(0.2, curve="ge-iac-vi", ps={"min": 1, "max": 4, "values": None})
+    with pytest.raises(docr.UnsupportedModelError, match="bisection need not find"):
+        solve_exact(docr.build_model(case), "propagation")
+
+
 def test_propagation_refuses_a_relay_that_must_be_fast_at_two_currents():
     with pytest.raises(docr.UnsupportedModelError, match="2 different currents"):
         solve_exact(docr.build_model(planted(0, faults=2)), "propagation")
@@ -225,3 +237,43 @@ def test_no_bound_of_the_milps_passes_feasible_settings(seed, continuous, monkey
     assert result.status == "optimal"
     attained = min(reference.best(case, "minlp") - 0.25, result.objective)
     assert max(bounds) <= attained + 1e-7
+
+
+@pytest.mark.parametrize("faults", [1, 2])
+@pytest.mark.parametrize("edit", [{"sense": -1}, {"aim": {("tds", "A"): -1, ("primary", 1): 0.1}}])
+def test_propagation_has_no_say_where_a_slower_relay_may_be_better(faults, edit, monkeypatch):
+    case, bounds = planted(0, faults), offered_bounds(monkeypatch)
+    result = solve_exact(trials.model_of(case, "minlp", edit))
+    optimum = reference.best(case, "minlp", edit)
+    assert (result.status, result.objective) == (
+        "optimal",
+        pytest.approx(edit.get("sense", 1) * optimum),
+    )
+    assert max(bounds) <= optimum + 1e-7
+
+
+@pytest.mark.parametrize("currents", [(1000, 8000), (8000, 1000)])
+def test_a_relay_with_two_currents_is_not_bounded_by_its_fastest_setting_at_one(currents):
+    """It backs up at a current between them, so the best for one is the worst for the other."""
+    case = docr.Case(
+        formulation="nlp",
+        cti=1,
+        defaults={
+            "ct": 100,
+            "curve": CURVE,
+            "tds": {"min": 0.1, "max": 4},
+            "ps": {"min": 1, "max": 2},
+        },
+        relays=[{"id": "A"}, {"id": "B"}],
+        faults=[
+            *({"primary": "A", "current": current} for current in currents),
+            {"primary": "B", "current": 2000, "backups": {"A": 2000}},
+        ],
+    )
+    proof, plugs = proof_of(case), np.array([[1], [2]])
+    dials = (seconds(0.1, 1, 2000) + 1 - 0.04) / (seconds(1, plugs, 2000) - 0.04)
+    times = tighten_partition(proof, full_partition(proof.problem), proof.deadline)[1]
+    own = proof.problem.points.relay == 0
+    attained = seconds(dials, plugs, 100 * proof.problem.points.current[own])
+    assert attained.shape == (2, 3)
+    assert (times[own] <= attained + 1e-9).all()

@@ -1,6 +1,5 @@
 """The fewest changes of a repair and the largest CTI, when the proofs behind them fall short."""
 
-import itertools
 import math
 
 import numpy as np
@@ -111,6 +110,43 @@ def test_a_repair_is_not_optimal_until_its_objective_is_proved(monkeypatch):
     assert (result.status, result.least_changes, result.bound) == ("feasible", 3, 1)
 
 
+def test_a_repair_that_is_stopped_once_its_count_is_proved_is_only_feasible(monkeypatch):
+    honest = _repair.solve_by_partition
+
+    def search(proof):
+        honest(proof)
+        raise KeyboardInterrupt
+
+    mock_searches(monkeypatch, search)
+    result = repaired((0.5, 0.5, 0.7, 0.7))
+    assert (result.status, result.least_changes, result.bound) == ("feasible", 1, None)
+
+
+@pytest.mark.xfail(raises=OverflowError, reason="the count's bound is -inf", strict=True)
+def test_a_repair_whose_bound_on_the_count_is_refuted_is_only_feasible(monkeypatch):
+    honest = _repair.solve_by_partition
+
+    def search(proof):
+        honest(other := Proof(proof.problem, proof.deadline))
+        proof.update_dual_bound(other.objective + 1)
+        proof.update_incumbent(other.incumbent)
+
+    mock_searches(monkeypatch, search, None)
+    assert repaired((0.5, 0.5, 0.7, 0.7)).status == "feasible"
+
+
+def test_a_variable_of_the_users_is_not_counted_as_a_relay():
+    model = tree()
+    model.extra = pyo.Var(bounds=(0, 5))
+    model.added = pyo.Constraint(expr=model.extra >= model.tds["A"])
+    result, (changes, objective) = (
+        repaired((0.5, 0.5, 0.7, 0.7), model),
+        enumerated((0.5, 0.5, 0.7, 0.7)),
+    )
+    assert (result.status, result.least_changes) == ("optimal", changes)
+    assert result.objective == pytest.approx(objective)
+
+
 def test_a_repair_in_hand_refutes_a_search_that_finds_none(monkeypatch):
     mock_searches(monkeypatch, *[lambda proof: proof.update_dual_bound(math.inf)] * 2)
     result = repaired((0.1, 0.1, 0.1, 0.1))
@@ -143,17 +179,21 @@ def test_a_case_that_is_infeasible_at_a_cti_of_zero_has_none():
     assert largest_cti(tree(0, A={"min": 0.6}, B={"max": 0.5}), Deadline()) == (None, True)
 
 
-@pytest.mark.parametrize("decided", [0, 1, 2, 8, 18])
-def test_a_trial_that_is_left_open_leaves_the_largest_cti_unsettled(decided, monkeypatch):
-    honest, trials = _largest_cti.find_feasible, itertools.count()
-    monkeypatch.setattr(
-        _largest_cti,
-        "find_feasible",
-        lambda *given: (honest if next(trials) < decided else Proof)(*given),
-    )
-    seconds, settled = largest_cti(tree(0.5, None), Deadline())
-    assert not settled
-    assert 0 <= seconds <= 0.45 if decided else seconds is None
+@pytest.mark.parametrize("largest", [2e-6, 5e-6, 6e-6])
+def test_any_trial_that_is_left_open_leaves_the_largest_cti_unsettled(largest, monkeypatch):
+    honest, model = _largest_cti.find_feasible, tree(7.5e-6, None, D={"max": 0.1 + 2.1 * largest})
+
+    def trial(*given):
+        made.append(given)
+        return (honest if len(made) <= decided else Proof)(*given)
+
+    monkeypatch.setattr(_largest_cti, "find_feasible", trial)
+    for decided in range(5):
+        made = []
+        seconds, settled = largest_cti(model, Deadline())
+        assert settled == (len(made) <= decided)
+        assert 0 <= seconds <= largest if decided else seconds is None
+    assert (seconds, settled) == (largest, True)
 
 
 def edited(edit):
@@ -168,7 +208,10 @@ def edited(edit):
         (lambda m: 2 * m.primary_time[1] >= 4 * m.cti, 0.25),
         (lambda m: m.primary_time[4] + 3 * m.cti <= 1.1, 0.2),
         (lambda m: m.primary_time[1] + 2 * m.cti - m.primary_time[2] <= 0, 0.3),
-        (lambda m: 4 * m.cti + 0 * m.tds["A"] <= 1, 0.25),
+        (lambda m: m.primary_time[1] + m.tds["A"] >= 4 * m.cti, 0.25),
+        (lambda m: m.primary_time[4] + m.tds["D"] + 6 * m.cti <= 2.2, 0.2),
+        (lambda m: 4 * m.cti <= 1, 0.25),
+        (lambda m: m.cti / 2 <= 0.1, 0.2),
     ],
 )
 def test_the_largest_cti_heeds_added_constraints_that_it_tightens(edit, answer):
@@ -182,7 +225,9 @@ def test_the_largest_cti_heeds_added_constraints_that_it_tightens(edit, answer):
         lambda m: m.primary_time[1] >= m.cti**2,
         pytest.param(
             lambda m: m.primary_time[1] >= 0.01 / m.cti,
-            marks=pytest.mark.xfail(raises=ZeroDivisionError, reason="it is read at a CTI of 0"),
+            marks=pytest.mark.xfail(
+                raises=ZeroDivisionError, reason="it is read at a CTI of 0", strict=True
+            ),
         ),
     ],
 )

@@ -73,6 +73,7 @@ def test_a_bound_without_settings_is_no_solution(sense):
 def test_knowing_nothing_is_not_infeasible():
     result = told(cover())[1]
     assert (result.status, result.bound) == ("no_solution", None)
+    assert result.message == "The method reached its precision before any solution was found."
 
 
 def test_only_an_infinite_bound_is_infeasible():

@@ -12,6 +12,11 @@ from docr.solvers.verification import Evaluation, number, verify_solution
 INF = math.inf
 
 
+@pytest.fixture(autouse=True)
+def _no_node_types_are_known_yet(monkeypatch):
+    monkeypatch.setattr("docr.solvers.verification._KINDS", {})
+
+
 def loader(model, x, y=0):
     def load():
         model.x.set_value(x, skip_validation=True)
@@ -107,6 +112,7 @@ def test_a_relay_that_does_not_pick_up_fails_though_every_constraint_holds():
         (pyo.RangeSet(1, 9, 2), 5.5, 0.5),
         (pyo.RangeSet(1, 9, 2), 5, None),
         (pyo.RangeSet(0.5, 8.5, 2), 4, 0.5),
+        (pyo.RangeSet(0, None, 2), 3, INF),
     ],
 )
 def test_a_value_must_lie_in_its_domain(domain, value, size):

@@ -89,8 +89,9 @@ def test_branching_finds_and_proves_the_optimum(monkeypatch):
 def test_any_messages_give_a_true_bound(seed):
     graph, choices, costs = frustrated(seed, planted=True)
     assert len(costs) > 0
-    for mean, size in itertools.product((-1, 0, 1), (0, 0.1, 1, 10)):
-        messages = np.random.default_rng(seed).normal(mean, size, (2, len(graph.primaries.edge)))
+    rng, shape = np.random.default_rng(seed), (2, len(graph.primaries.edge))
+    for *means, size in itertools.product((-1, 0, 1), (-1, 0, 1), (0, 0.1, 1, 10)):
+        messages = rng.normal(np.c_[means], size, shape)
         floor, excess = certify(graph, *messages)
         assert floor.sum() <= costs.min() + 1e-9
         assert (floor.sum() + excess[choices].max(axis=1) <= costs + 1e-9).all()
