@@ -14,6 +14,7 @@ from docr.formulations.reformulations import LinearProgram
 from docr.solvers.exact._proof import Proof
 
 HIGHS = highspy.Highs
+NOTED = "presolve", "random_seed", "mip_feasibility_tolerance"
 
 
 class Says(NamedTuple):
@@ -30,7 +31,7 @@ class Says(NamedTuple):
 def mock_highs(monkeypatch, *script):
     """Each run takes the next of `script`, and the last repeats. None is an honest run.
 
-    Returns a list that gains the options of each run.
+    Returns a list that gains the options of each run, and whether it began with a solution.
     """
     runs = []
 
@@ -39,7 +40,8 @@ def mock_highs(monkeypatch, *script):
 
         def run(self):
             self.says = says = script[min(len(runs), len(script) - 1)]
-            runs.append(self.getOptions())
+            options = {name: getattr(self.getOptions(), name) for name in NOTED}
+            runs.append(SimpleNamespace(**options, warm=super().getSolution().value_valid))
             if says is None:
                 return super().run()
             found = SimpleNamespace(mip_solution=says.x, mip_dual_bound=says.bound)

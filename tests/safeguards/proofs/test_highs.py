@@ -145,6 +145,12 @@ def test_an_optimum_at_huge_values_is_checked_by_a_second_run(monkeypatch):
     assert 1e-9 < runs[1].mip_feasibility_tolerance <= 1e-6
 
 
+def test_a_second_run_does_not_start_from_the_answer_in_doubt(monkeypatch):
+    runs = mock_highs(monkeypatch, None)
+    assert solved([-1, 2], [ENOUGH], high=1e8, integer=True).bound == pytest.approx(-1e8)
+    assert [run.warm for run in runs] == [False, False]
+
+
 def test_the_tolerance_of_a_second_run_never_passes_that_of_the_check(monkeypatch):
     runs = mock_highs(monkeypatch, Says("Optimal", [1e13, 0], 1e13), None)
     solved([1, 2], [ENOUGH], high=1e13, integer=True)

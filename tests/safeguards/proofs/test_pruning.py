@@ -277,3 +277,22 @@ def test_a_relay_with_two_currents_is_not_bounded_by_its_fastest_setting_at_one(
     attained = seconds(dials, plugs, 100 * proof.problem.points.current[own])
     assert attained.shape == (2, 3)
     assert (times[own] <= attained + 1e-9).all()
+
+
+def test_a_curve_that_bisection_may_not_suit_still_gets_a_true_bound(monkeypatch):
+    def factor(multiple):
+        return np.polyval([7.9586, -1.2885, 0.7955, 0.09], 1 / (multiple - 0.1))
+
+    case = docr.Case(
+        formulation="nlp",
+        cti=1,
+        defaults={"ct": 100, "tds": {"min": 0.1, "max": 15}, "ps": {"min": 1, "max": 4}},
+        relays=[{"id": "A", "curve": "ge-iac-vi"}, {"id": "B", "curve": CURVE}],
+        faults=[
+            {"primary": "A", "current": 1000},
+            {"primary": "B", "current": 2000, "backups": {"A": 2000}},
+        ],
+    )
+    proof, bounds, primary = proof_of(case), offered_bounds(monkeypatch), seconds(0.1, 1, 2000)
+    tighten_partition(proof, full_partition(proof.problem), proof.deadline)
+    assert primary < max(bounds) <= primary + (primary + 1) * factor(10) / factor(20)
