@@ -326,6 +326,20 @@ def test_a_verdict_counts_the_caveats_that_it_does_not_name():
     assert all(caveat in str(audit) for caveat in audit.caveats)
 
 
+def test_an_unstated_time_is_weighed_against_the_chosen_curve():
+    # B takes 0.05 s on its definite time, and 0.169 s on the other.
+    case = feeder(b={"curve": ["definite", "iec-vi"], "tds": {"min": 0.01, "max": 2}})
+    for curve, caveats in (("definite", 0), ("iec-vi", 1)):
+        given = settings(a=0.75, b=0.05, highset_pickup=[None, 400], curve=[None, curve])
+        assert len(docr.check(case, given).caveats) == caveats
+
+
+def test_the_column_that_the_user_names_is_the_one_that_is_audited():
+    given = settings().assign(proposed=[0.6, 0.2])
+    audit = docr.check(feeder(), given, columns={"tds": "proposed"}, ignore=["tds"])
+    assert found(audit) == [pair(0.05)]
+
+
 def test_an_unstated_time_is_weighed_against_the_capped_curve():
     # The cap slows B from 0.05 s to 0.1 s, which is more than the pair can spare.
     given = settings(a=0.75, highset_pickup=[None, 400])

@@ -26,7 +26,7 @@ from docr._studies.published_settings import judge
 def judged():
     """The row of a study for a mock solver that writes `values`, and claims what it is told to."""
 
-    def study_row(model, values, ending="optimal", bound=None):
+    def study_row(model, values, ending="optimal", bound=None, instead=None):
         class Mock:
             def available(self, exception_flag):
                 return True
@@ -44,6 +44,7 @@ def judged():
                     setattr(results.problem, side, bound)
                 return results
 
+        Mock.solve = instead or Mock.solve
         pyo.SolverFactory.register("mock")(Mock)
         study = docr.compare(model, {"idle": scripted("fails")}, runs=1, solvers="mock")
         [case] = study.to_dict()["cases"]
@@ -139,6 +140,22 @@ def test_infeasible_needs_both_the_solver_and_our_proof(judged, least, ending, s
 def test_a_solver_that_does_nothing_is_not_given_our_optimum(judged):
     assert claim(judged(line(), {}, "optimal")) == ("feasible", 50)
     assert claim(judged(line(), {}, "maxTimeLimit")) == ("no_solution", None)
+
+
+@pytest.mark.parametrize(("least", "expected"), [(2, ("optimal", 2)), (200, ("infeasible", None))])
+def test_an_answer_that_comes_in_pyomos_results_is_the_one_that_is_judged(least, expected):
+    study = docr.compare(line(least=least), {"idle": scripted("fails")}, runs=1, solvers="highs")
+    assert [*map(claim, study.to_dict()["cases"][0]["solvers"])] == [expected]
+
+
+def test_results_without_a_solution_are_no_answer_though_the_initial_values_hold(judged):
+    def solve(self, model, timelimit, load_solutions):
+        results = SolverResults()
+        results.solver.termination_condition = pyo.TerminationCondition.optimal
+        return results
+
+    assert claim(judged(line(least=50), {})) == ("optimal", 50)
+    assert claim(judged(line(least=50), {}, instead=solve)) == ("no_solution", None)
 
 
 @SENSES

@@ -256,6 +256,10 @@ def test_the_tolerance_of_a_problem_admits_a_point_but_cannot_be_exploited(best_
     assert best_of(*rows, (9, 0), (0, 1e-7), tolerance=1e-6) == (3, True)
 
 
+def test_within_the_tolerance_violations_that_differ_by_rounding_are_equal(best_of):
+    assert best_of((5, 1e-7), (3, 1e-7 + 1e-12), tolerance=1e-6) == (1, True)
+
+
 @pytest.mark.parametrize("evaluations", [1, 2, 3, 4])
 def test_a_point_beyond_the_budget_does_not_count(best_of, evaluations):
     rows = (5, 0), (4, 0), (3, 0), (2, 0), (1, 0)

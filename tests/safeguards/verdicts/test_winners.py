@@ -4,9 +4,10 @@ import math
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from safeguards.verdicts.stand_ins import FAILS, SENSES, line, scripted
+from safeguards.verdicts.stand_ins import FAILS, SENSES, feeder, line, scripted, settings
 from scipy import stats
 
 import docr
@@ -53,6 +54,7 @@ def test_a_few_runs_name_no_winner():
     assert findings(paths)[1] == "There are too few runs to tell any difference from chance."
     assert study_of(paths).tests["better"].isna().tolist() == [True]
     assert "too few runs" in findings({"good": [2], "poor": [4]})[1]
+    assert "good beats poor" in findings({"good": GOOD[:6], "poor": POOR[:6]})[1]
 
 
 def test_methods_whose_median_runs_tie_share_the_lead():
@@ -135,6 +137,11 @@ def test_a_winner_with_a_larger_budget_is_disclosed():
     assert lines[2] == "Budgets differ: 5,000 evaluations for a; the least is 10."
 
 
+def test_ojaya_is_disclosed_to_have_twice_the_budget():
+    study = docr.compare(line(), "jaya,ojaya", runs=1, population=5, iterations=1)
+    assert "Budgets differ: 20 evaluations for ojaya; the least is 10." in study.verdict()
+
+
 def by_case(*paths):
     return lambda problem, seed: [paths[round(problem.upper[0]) - 100][seed], 0]
 
@@ -154,6 +161,20 @@ def test_each_case_has_its_own_winner():
         "The tests show that a beats b.",
         "The tests show that b beats a.",
         "The tests do not show a to be better than b.",
+    ]
+
+
+def test_each_formulation_of_a_case_has_its_own_winner():
+    dials = {("a", "lp"): 1, ("b", "lp"): 1.5, ("a", "nlp"): 1.5, ("b", "nlp"): 1}
+    tables = [
+        settings(a=dial + seed / 100).assign(method=method, formulation=formulation, seed=seed)
+        for (method, formulation), dial in dials.items()
+        for seed in range(6)
+    ]
+    study = docr.compare([feeder(formulation="lp"), feeder()], "", runs_from=pd.concat(tables))
+    assert [text.strip() for text in study.verdict().splitlines()[3::3]] == [
+        "The tests show that a beats b.",
+        "The tests show that b beats a.",
     ]
 
 
@@ -190,6 +211,17 @@ def test_across_cases_a_loss_by_infeasibility_outweighs_any_by_objective(loser, 
     assert test["statistic"] == rank
 
 
+def test_across_cases_a_failure_against_a_feasible_run_is_the_largest_loss():
+    assert across([1, 1, 1, 1], [2, 2, 0, FAILS], [52, 0, FAILS, 2])["statistic"] == 4
+
+
+def test_three_methods_in_the_same_order_on_two_cases_are_tested_and_none_is_better():
+    methods = {"good": scripted(2), "fair": scripted(3), "poor": scripted(4)}
+    tests = docr.compare(lines_of(2), methods, runs=1).tests
+    assert tests["p_value"].tolist() == pytest.approx([1 / 6, 0.5, 0.5, 0.5])
+    assert tests["better"].isna().all()
+
+
 @SENSES
 def test_the_figures_of_merit_follow_from_the_runs(sense):
     paths = [[9, 2.1, 2], [9, 8, 7, 6, 2.2], [3], [8, 10], [0, 1], FAILS]
@@ -210,6 +242,9 @@ def test_the_figures_of_merit_follow_from_the_runs(sense):
         "evaluations_to_target": 3.5,
         # The fourth run returns a point that is not its best, which costs an evaluation.
         "ert": (2 + 5 + 1 + 3 + 2 + 10) / 2,
+        "evaluations": round((3 + 5 + 1 + 3 + 2) / 5),
+        "seconds": study.runs["seconds"].mean(),
+        "seconds_to_target": study.history.query("gap < 0.11").groupby("seed").seconds.min().mean(),
     }
     assert {key: row[key] for key in expected} == pytest.approx(expected)
     assert study.runs["violation"].tolist()[:5] == [0, 0, 0, 0, 1]
