@@ -41,7 +41,7 @@ def test_a_free_variable_takes_no_price_beyond_rounding(error, bound, size):
 
 
 def test_a_block_of_rows_on_a_single_variable_keeps_each_row():
-    program = program_of([1], [])
+    program = program_of([1], [], low=1)
     program.add_rows([2, 6], INF, ([0, 1], 0, [1.0, 2.0]))
     assert [program.dual_bound(np.array(duals)) for duals in ([1, 0], [0, 0.5])] == [2, 3]
 
