@@ -249,8 +249,11 @@ def test_a_relay_picks_up_just_above_its_threshold():
 
 
 @pytest.mark.parametrize("plug", [4, 12], ids=["one current", "both currents"])
-def test_a_blind_relay_is_measured_against_the_least_current_that_it_misses(plug):
-    audit = docr.check(unguarded(feeder(a=DEFINITE)), settings(plugs=(plug, 1)))
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_blind_relay_is_measured_against_the_least_current_that_it_misses(plug, order):
+    case = feeder(a=DEFINITE)
+    model = unguarded(case.replace(faults=case.faults[::order]))
+    audit = docr.check(model, settings(plugs=(plug, 1)))
     assert found(audit) == [of("A", "pickup", 100 * plug - 300 / 1.001)]
 
 
