@@ -150,8 +150,8 @@ def verify_solution(
         failures = [violation.name for violation in worst_first]
         failures += [f'the pickup of relay "{id}"' for id in missed_pickups(model)]
         expected = objective if expected is None else expected
-        if not abs(objective - expected) <= 1e-8 * (1 + abs(expected)):  # Also if NaN or inf.
-            failures.append(goal.name)
+        if not abs(objective - expected) <= 1e-8 * (1 + abs(objective)) < math.inf:  # Or is NaN.
+            failures.append(goal.name if goal is not None else "the objective")
         feasible = not failures
         return Verification(evaluation, objective, failures)
     finally:

@@ -155,7 +155,10 @@ class ModelParser:
 
 
 def _side(constraint: Any, bound: Any) -> float:
-    value = bound if type(bound) is float else pyo.value(bound, exception=False)
+    try:
+        value = bound if type(bound) is float else pyo.value(bound, exception=False)
+    except ArithmeticError:
+        value = None
     if value is None or math.isnan(value):
         raise UnsupportedModelError(f"a side of {constraint.name} has no value. Give it one.")
     return float(value)

@@ -113,6 +113,8 @@ class Highs:
                 return _INFEASIBLE
         status = self._run(deadline, on_progress)
         if self._prepare_rerun(status):
+            if on_progress:
+                on_progress(self._current_result())  # It withdraws the first run's bound.
             status = self._run(deadline, on_progress)
         if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
             if np.isfinite([program.low, program.high]).all():

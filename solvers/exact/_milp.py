@@ -55,7 +55,7 @@ def solve_by_partition(proof: Proof, cells: Partition | None = None) -> None:
 
 def _solve(proof: Proof, program: PartitionProgram, gap: float) -> HighsResult:
     """Run HiGHS on cells that hold an optimum, taking its settings and bounds as they come."""
-    seen, domains = np.empty(0), proof.problem.domains
+    seen, domains, before = np.empty(0), proof.problem.domains, proof.bound
 
     def take(answer: HighsResult) -> None:
         nonlocal seen
@@ -64,7 +64,10 @@ def _solve(proof: Proof, program: PartitionProgram, gap: float) -> HighsResult:
             proof.update_incumbent(guess._replace(plug=domains.nearest_plugs(guess.plug)))
             if not domains.linear:
                 proof.primal_heuristic(guess)
-        proof.update_dual_bound(answer.bound + proof.problem.offset)
+        # HiGHS's latest bound replaces its earlier ones, since a run may turn out to be unreliable.
+        proof.bound = -math.inf
+        for bound in sorted((before, answer.bound + proof.problem.offset), reverse=True):
+            proof.update_dual_bound(bound)
 
     start = program.start(proof.incumbent) if proof.incumbent else None
     began = time.perf_counter()

@@ -70,7 +70,7 @@ class Proof:
     @property
     def _best(self) -> _Incumbent:
         gain = self.gap_between(self._exact.objective, self._approximate.objective) > GAP / 10
-        return self._approximate if gain and self._approximate.settings else self._exact
+        return self._approximate if gain else self._exact
 
     @property
     def infeasible(self) -> bool:

@@ -77,7 +77,7 @@ class RepairSearch:
         if best := (least and least.incumbent) or fewest.incumbent:
             own = best.others[: len(self.problem.others.low)]
             answer.update_incumbent(best._replace(others=own))
-        floor = math.ceil(fewest.bound - TOLERANCE) if not fewest.infeasible else None
+        floor = math.ceil(max(fewest.bound - TOLERANCE, 0)) if not fewest.infeasible else None
         if self.whole.infeasible:
             answer.update_dual_bound(math.inf)
         elif floor == fewest.objective:

@@ -301,7 +301,6 @@ def test_a_second_run_whose_solution_does_not_hold_does_not_lose_the_first(monke
     assert (result.status, result.objective, result.bound) == ("feasible", 3, 1)
 
 
-@pytest.mark.xfail(reason="the proof has taken the bound before the run is doubted", strict=True)
 @pytest.mark.parametrize("status", ["Optimal", "SolveError"])
 def test_a_bound_that_was_reported_during_a_doubted_run_does_not_count(status, monkeypatch):
     def run_and_report(work, _, meanwhile):

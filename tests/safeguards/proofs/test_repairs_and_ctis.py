@@ -122,7 +122,6 @@ def test_a_repair_that_is_stopped_once_its_count_is_proved_is_only_feasible(monk
     assert (result.status, result.least_changes, result.bound) == ("feasible", 1, None)
 
 
-@pytest.mark.xfail(raises=OverflowError, reason="the count's bound is -inf", strict=True)
 def test_a_repair_whose_bound_on_the_count_is_refuted_is_only_feasible(monkeypatch):
     honest = _repair.solve_by_partition
 
@@ -223,12 +222,7 @@ def test_the_largest_cti_heeds_added_constraints_that_it_tightens(edit, answer):
     [
         lambda m: m.primary_time[2] - m.primary_time[1] <= m.cti + 0.1,
         lambda m: m.primary_time[1] >= m.cti**2,
-        pytest.param(
-            lambda m: m.primary_time[1] >= 0.01 / m.cti,
-            marks=pytest.mark.xfail(
-                raises=ZeroDivisionError, reason="it is read at a CTI of 0", strict=True
-            ),
-        ),
+        lambda m: m.primary_time[1] >= 0.01 / m.cti,
     ],
 )
 def test_nothing_is_claimed_where_a_larger_cti_may_help(edit):
