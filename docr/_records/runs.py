@@ -83,6 +83,12 @@ class Reference(Stored):
     def optimum(self) -> float | None:
         return self.objective if self.status == "optimal" else None
 
+    def is_refuted_by(self, objective: float | None) -> bool:
+        """Whether a verified solution beats the optimum by more than its tolerance usually buys."""
+        if objective is None or self.optimum is None:
+            return False
+        return self.sense * (self.optimum - objective) > 1e-3 * (abs(self.optimum) or 1)
+
 
 class Run(Stored):
     case: int

@@ -42,6 +42,14 @@ class StudyRecord:
     references: list[Reference]
     stored_runs: list[Run]
 
+    def __post_init__(self) -> None:
+        for index, reference in enumerate(self.references):
+            found = [*reference.solvers, *(run for run in self.stored_runs if run.case == index)]
+            if any(reference.is_refuted_by(getattr(each, "objective", None)) for each in found):
+                message = f"A verified solution beats the proved optimum, {reference.optimum:.6g}."
+                withdrawn = {"status": "feasible", "bound": None, "message": message}
+                self.references[index] = reference.model_copy(update=withdrawn)
+
     @cached_property
     def optima(self) -> pd.DataFrame:
         """A row for each case. `optimum` is missing unless it was proved."""

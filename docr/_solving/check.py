@@ -127,7 +127,7 @@ def audit_settings(
     model, table, objective = loaded.model, loaded.table, sole_objective(loaded.model)
     try:
         evaluation = Evaluation(model)
-        findings = loaded.findings + violations(model, evaluation, loaded.case, tolerance)
+        findings = violations(model, evaluation, loaded.case, tolerance, loaded.findings)
         fields = result_tables(model, evaluation)
         total = _objective(model, loaded.case, evaluation.value(objective))
         caveats = (*loaded.caveats, *_untimed_highset_caveat(loaded, fields["pairs"], tolerance))

@@ -16,11 +16,13 @@ from docr.solvers.verification import Evaluation, Violation
 _ON_GRID = {"tds_on_step": "tds", "ps_on_step": "ps", "ps_on_value": "ps"}
 
 
-def violations(model: Any, evaluation: Evaluation, case: Case, tolerance: float) -> list[Finding]:
-    """A finding for each violation. `tolerance` is in seconds, for pairs and time limits only."""
+def violations(
+    model: Any, evaluation: Evaluation, case: Case, tolerance: float, known: list[Finding]
+) -> list[Finding]:
+    """The `known` findings, and one for each violation. `tolerance` is for times only, in s."""
     relays = {relay.id: relay for relay in case.relays}
     weakest = weakest_currents(case)
-    findings: list[Finding] = []
+    findings, reported = [*known], {(finding.kind, finding.relay) for finding in known}
     for violation in evaluation.violations(min(tolerance, TOLERANCE)):
         part = violation.component
         name = part.parent_component().getname(True, relative_to=model)
@@ -32,7 +34,8 @@ def violations(model: Any, evaluation: Evaluation, case: Case, tolerance: float)
         elif name == "sensitivity":
             findings.append(_insensitive(model, case, relays[part.index()], weakest[part.index()]))
         elif name in ("tds", "ps"):
-            findings += _out_of_range(model, relays[part.index()], name)
+            if part.lb != part.ub or (name, part.index()) not in reported:
+                findings += _out_of_range(model, relays[part.index()], name)
         elif name in _ON_GRID:
             findings += _off_grid(model, relays[part.index()], _ON_GRID[name], violation.size)
         else:
@@ -93,8 +96,6 @@ def _insensitive(model: Any, case: Case, relay: Relay, current: float) -> Findin
 def _out_of_range(model: Any, relay: Relay, setting: str) -> Iterator[Finding]:
     variable = model.component(setting)[relay.id]
     value, (low, high) = variable.value, variable.bounds
-    if variable.fixed and low == high:
-        return  # `unlike_fixed` reports that.
     rows = getattr(model, "sensitivity", {})
     if setting == "ps" and relay.id in rows and rows[relay.id].active and high == rows[relay.id].ub:
         # That bound is the sensitivity rule's, which has its own finding.

@@ -126,6 +126,8 @@ def _judged(model: Any, ending: str, reference: Reference) -> tuple[Any, float |
         return "no_solution", None, f" Its answer fails our check, at {failures[0]}."
     if reference.optimum is None:
         return "feasible", objective, " Its answer holds. We have no proof of the optimum."
+    if reference.is_refuted_by(objective):
+        return "feasible", objective, " Its answer holds, and is better than our proved optimum."
     if _beyond(objective, reference.optimum, reference):
         return "feasible", objective, " Its answer holds, and is not the optimum."
     return "optimal", objective, " Its answer holds, and meets our proof."

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
+
+from pyomo.core import Constraint, Objective
 
 from docr.cases import Case, Relay, UnsupportedModelError
 from docr.cases.records import highset_time, operating_points, threshold_of, weakest_currents
@@ -67,17 +70,35 @@ def missed_pickups(model: Any) -> dict[str, float]:
     """The relays whose pickup, as the model holds it, is too high for one of their currents.
 
     Each comes with the least such current. Below pickup a curve's equation still gives a number,
-    so the constraints alone do not show this. A model without relays has none.
+    so the constraints alone do not show this. A backup's current counts only while a constraint or
+    the objective uses its time. A model without relays has none.
     """
     origin = getattr(model, "_docr", None)
     if origin is None or model.component("ps") is not origin.components["ps"][0]:
         return {}
     case, weakest = origin.case, weakest_currents(origin.case)
     suspects = {r.id: r for r in case.relays if not operates(model, r, weakest.get(r.id, math.inf))}
-    coordination, missed = members(model.component("coordination")), dict[str, float]()
-    for number, role, id, current in operating_points(case) if suspects else ():
-        if id in suspects and not operates(model, suspects[id], current):
-            pair = coordination.get((number, case.faults[number - 1].primary, id))
-            if role == "primary" or (pair is not None and pair.active):
-                missed[id] = min(current, missed.get(id, current))
+    missed: dict[str, float] = {}
+    in_use = cache(partial(_nodes_in_use, model))
+    for number, role, name, current in operating_points(case) if suspects else ():
+        if name in suspects and not operates(model, suspects[name], current):
+            pair = number, case.faults[number - 1].primary, name
+            if (
+                role == "primary"
+                or id(members(model.component("backup_time")).get(pair)) in in_use()
+            ):
+                missed[name] = min(current, missed.get(name, current))
     return missed
+
+
+def _nodes_in_use(model: Any) -> dict[int, Any]:
+    """Every expression in an active constraint or objective, by its `id`."""
+    stack = [
+        part.expr for part in model.component_data_objects((Constraint, Objective), active=True)
+    ]
+    found = {}
+    while stack:
+        if hasattr(node := stack.pop(), "args") and id(node) not in found:
+            found[id(node)] = node
+            stack += node.args
+    return found
