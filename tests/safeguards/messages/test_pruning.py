@@ -40,7 +40,7 @@ def unaided(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("step", "states", "offset"), [(0.05, 10**6, -0.3), (0.05, 60, 2), (None, 10**6, 2)]
+    ("step", "states", "offset"), [(0.05, 10**6, 2), (0.05, 60, -1), (None, 10**6, -1)]
 )
 def test_no_bound_passes_the_optimum(solved, unaided, monkeypatch, step, states, offset):
     monkeypatch.setattr(_method, "_STATES", states)
@@ -123,27 +123,43 @@ def test_an_optimum_survives_each_rule_of_dominance(solved, offset, gap):
     assert dropped
 
 
-def test_a_state_is_dropped_only_for_one_that_is_cheaper_and_no_slower_as_a_primary(solved):
-    dropped = 0
-    for case, _ in solved[0.05][:12]:
-        table = table_of(case)
-        every = np.arange(len(table.top))
-        states = single_states(table, _states.States(every, table.origin, table.top))
-        listed = [*times_of(case, table, states)]
-        for at in np.flatnonzero(~_states.non_dominated(table, states, Deadline())):
-            relay, cost, time = listed[at]
-            number = case.relays.index(relay)
-            currents = table.problem.points.current[
-                table.fast & (table.problem.points.relay == number)
-            ]
-            currents, dropped = currents * relay.ct, dropped + 1
-            assert any(
-                other is relay
-                and less < cost
-                and (faster(currents) <= time(currents) + 1e-12).all()
-                for other, less, faster in listed
+def test_a_state_is_dominated_exactly_when_another_can_do_its_work(solved):
+    """The other is cheaper, no slower as a primary, and as slow a backup as is required."""
+    verdicts = []
+    for case, _ in solved[0.05][1:12:2]:
+        table, rng = table_of(case), np.random.default_rng(0)
+        points, relay = table.problem.points, table.cells.relay
+        cells = np.arange(len(relay))
+        states = single_states(
+            table, _states.States(cells, table.origin, table.down(cells, table.top))
+        )
+        others = [*times_of(case, table, states)]
+        partner = np.array(
+            [rng.choice(np.flatnonzero(relay == relay[cell])) for cell in states.cell]
+        )
+        required = rng.uniform(0.2, 1, len(points.relay))
+        sides = (_states._Times.of(table, among) for among in (table.fast, table.slow))
+        found = _states._dominated(table, states, partner, *sides, required)
+        for (own, cost, time), cell, dominated in zip(others, partner, found, strict=True):
+            fast, slow = (
+                among & (points.relay == relay[cell]) for among in (table.fast, table.slow)
             )
-    assert dropped > 100
+            primary, backup = points.current[fast] * own.ct, points.current[slow] * own.ct
+            verdicts.append(dominated)
+            assert dominated == any(
+                less < cost * (1 - 1e-9)
+                and (other(primary) <= time(primary)).all()
+                and (other(backup) >= np.minimum(time(backup), required[slow]) - 1e-12).all()
+                for _, less, other in (others[at] for at in np.flatnonzero(states.cell == cell))
+            )
+    assert 100 < sum(verdicts) < len(verdicts) - 100
+
+
+def test_the_dial_for_a_time_allows_for_the_adder():
+    times = _states._Times(
+        np.array([0]), np.array([0]), factor=np.array([2.0]), delay=np.array([0.1])
+    )
+    assert times.dials(np.array([0.7]), np.zeros(1)) == pytest.approx([0.3])
 
 
 @pytest.mark.parametrize("step", [0.05, None])
