@@ -21,6 +21,14 @@ SIZES = [
     {"relays": 100_000, "stepped": True},
     {"relays": 360, "pairs": 180_000},
 ]
+COLLECTING = """
+import atexit, gc, sys, time
+from docr._cli import main, run
+times = []
+gc.callbacks.append(lambda phase, _: times.append(time.time() * (-1 if phase == "start" else 1)))
+atexit.register(lambda: print(sum(times), time.time(), file=sys.stderr))
+{}()
+"""
 
 
 def paper(folder: Path) -> None:
@@ -84,14 +92,16 @@ def imported(folder: Path) -> None:
 
 
 def collector(folder: Path) -> None:
-    print(
-        "docr solve --json, with the command's setting of the garbage collector and with Python's"
-    )
+    print("docr solve --json, with the command's collector settings (run) and Python's (main)")
     path = folder / "case.toml"
     for size in SIZES[0], SIZES[2]:
         _apart(f"import docr; docr.save_case(docr.meshed_case(**{size}), {str(path)!r})")
         for entry in ("run", "main"):
-            whole_process(f"{size}, {entry}", path, entry)
+            command = [sys.executable, "-c", COLLECTING.format(entry), "solve", path, "--json"]
+            start, ran = time.time(), subprocess.run(command, capture_output=True, check=True)
+            end, (collecting, exiting) = time.time(), map(float, ran.stderr.split())
+            print(f"  {size}, {entry}: {end - start:.1f} s, of which", end=" ")
+            print(f"{collecting + end - exiting:.1f} s collecting and exiting", flush=True)
 
 
 def curves(folder: Path) -> None:
@@ -110,9 +120,9 @@ def curves(folder: Path) -> None:
         print(f", {ours.seconds:.1f} s; POUNCE reaches {pyo.value(model.total_time):.6f}")
 
 
-def whole_process(title: str, path: Path, entry: str = "run") -> None:
-    start, code = time.perf_counter(), f"from docr._cli import {entry}; {entry}()"
-    command = [sys.executable, "-c", code, "solve", str(path), "--json"]
+def whole_process(title: str, path: Path) -> None:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "docr", "solve", str(path), "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         printed = process.stdout.read()
         peak = os.wait4(process.pid, 0)[2].ru_maxrss / (

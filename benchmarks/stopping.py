@@ -1,7 +1,7 @@
 """How soon a search ends at Ctrl-C and at its time limit: python benchmarks/stopping.py [-v]
 
 Each `docr solve` is stopped at several moments of its search. Words on the command line pick rows
-by their titles.
+by their titles. With --wait the process waits for an abandoned solver, as a Python program does.
 """
 
 import json
@@ -27,7 +27,7 @@ WORK = {
 # The command, with a line on standard error when the case is opened and around the search.
 TIMED = """
 import signal, sys, time
-from docr._cli import run
+from docr._cli import main, run
 from docr._solving import search, solve
 from docr.solvers.exact import _solve
 
@@ -42,7 +42,7 @@ def timed(module, name):
 
 timed(solve, "as_model"), timed(_solve, "prove"), timed(search, "run_search")
 signal.signal(signal.SIGINT, signal.default_int_handler)
-run()
+{entry}()
 """
 
 
@@ -71,7 +71,8 @@ def show(wait: float, share: float, tail: float) -> str:
 
 def run(flags: list[str], folder: Path, ctrl_c: float | None = None) -> tuple:
     """When the case was opened, the search began and ended, and the process ended; its status."""
-    command = [sys.executable, "-c", TIMED, "solve", "case.toml", "--out", "best.csv", "--json"]
+    code = TIMED.format(entry="main" if "--wait" in sys.argv else "run")
+    command = [sys.executable, "-c", code, "solve", "case.toml", "--out", "best.csv", "--json"]
     with open(folder / "out.json", "w") as out:
         process = subprocess.Popen(
             [*command, *flags], cwd=folder, stdout=out, stderr=subprocess.PIPE
@@ -87,4 +88,4 @@ def run(flags: list[str], folder: Path, ctrl_c: float | None = None) -> tuple:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch), [word for word in sys.argv[1:] if word != "-v"], "-v" in sys.argv)
+        main(Path(scratch), [word for word in sys.argv[1:] if word[0] != "-"], "-v" in sys.argv)

@@ -8,6 +8,8 @@ import numpy as np
 from docr.cases.arrays import Floats, Ints, Mask
 from docr.cases.records._characteristic import Characteristic
 
+_MANY = 1000
+
 
 class CurveArray(NamedTuple):
     """An array of curves. A current and a plug may be in any one unit."""
@@ -40,7 +42,7 @@ class CurveArray(NamedTuple):
 
         def taken(values: Any) -> Any:
             # Most constants are the same for all relays, and need no memory for each element.
-            if len(values) == 1 or (len(values) and not values.strides[0]):
+            if index.size > _MANY and (len(values) == 1 or not values.strides[0]):
                 return np.broadcast_to(values[0], index.shape)
             return values[index]
 

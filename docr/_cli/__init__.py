@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -21,6 +22,7 @@ from docr._cli import (
 )
 from docr._presentation.terminal import say
 from docr.cases import InputError
+from docr.solvers.exact import solver_is_running
 
 app = typer.Typer(
     help="Coordinate directional overcurrent relays, and measure heuristics against true optima.",
@@ -83,5 +85,12 @@ def run() -> None:
         main()
     except KeyboardInterrupt:
         sys.exit(130)
+    except SystemExit as ending:
+        # Python would wait for HiGHS, which can take many seconds to stop: benchmarks/stopping.py.
+        if solver_is_running() and isinstance(ending.code, int):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code)
+        raise
     finally:
         gc.freeze()

@@ -1,16 +1,21 @@
 """Running a compiled solver on a second thread, so that Python can hear Ctrl-C meanwhile."""
 
+import threading
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
-from threading import Thread
 from typing import Any
 
 from docr.solvers.deadline import Deadline
 
-THREAD_NAME = "docr-solver"
+_NAME = "docr-solver"
 _POLL = 0.1
 _GRACE = 0.3
 """Seconds that a solver may take past its deadline before it is abandoned."""
+
+
+def solver_is_running() -> bool:
+    """Whether a solver that was abandoned has yet to notice its deadline."""
+    return any(thread.name == _NAME for thread in threading.enumerate())
 
 
 def run_in_thread(
@@ -29,7 +34,7 @@ def run_in_thread(
     patience = deadline.after(deadline.left + _GRACE)
     try:
         # Not a daemon: one that calls back into a Python that is shutting down aborts it.
-        Thread(target=attempt, name=THREAD_NAME, daemon=False).start()
+        threading.Thread(target=attempt, name=_NAME, daemon=False).start()
         while not patience.expired:
             try:
                 result, error = outcomes.get(timeout=_POLL)

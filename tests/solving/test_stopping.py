@@ -373,3 +373,17 @@ def test_a_program_keeps_its_own_way_with_ctrl_c():
 def test_a_solve_runs_on_any_thread():
     with ThreadPoolExecutor() as pool:
         assert pool.submit(docr.solve, "3bus").result().checked
+
+
+def test_the_command_does_not_wait_for_a_solver_that_was_abandoned():
+    code = (
+        "import threading\n"
+        "from docr._cli import run\n"
+        "from docr.solvers.deadline import Deadline\n"
+        "from docr.solvers.exact._solver_thread import run_in_thread\n"
+        "run_in_thread(threading.Event().wait, Deadline(0.01))\n"
+        "run()\n"
+    )
+    command = [sys.executable, "-c", code, "solve", "3bus", "--json"]
+    ran = subprocess.run(command, capture_output=True, timeout=100)
+    assert (ran.returncode, json.loads(ran.stdout)["status"]) == (0, "optimal")
