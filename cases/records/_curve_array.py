@@ -37,6 +37,14 @@ class CurveArray(NamedTuple):
         adders, caps = [curve.L for curve in curves], [cap or np.inf for _, cap in capped]
         return cls(curves, np.arange(len(curves)), np.array(adders), np.array(caps), forms)
 
+    @classmethod
+    def of_many(cls, capped: Sequence[tuple[Characteristic, float | None]]) -> Self:
+        """As `of`, for many relays: a curve and cap that they share is listed only once."""
+        distinct = {(id(curve), cap): (curve, cap) for curve, cap in capped}
+        place = {key: at for at, key in enumerate(distinct)}
+        index = np.array([place[id(curve), cap] for curve, cap in capped], dtype=np.intp)
+        return cls.of([*distinct.values()]).take(index)
+
     def take(self, index: Ints) -> Self:
         """The elements at `index`, in its shape."""
 

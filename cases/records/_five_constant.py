@@ -7,9 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from docr.cases.records._characteristic import Characteristic
-from docr.cases.records._validation import FieldError, Label, NonNegative
-
-_Signed = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e9, le=1e9)]
+from docr.cases.records._validation import FieldError, Label, NonNegative, Signed
 
 
 class FiveConstantCurve(Characteristic):
@@ -45,9 +43,9 @@ class FiveConstantCurve(Characteristic):
     form: Literal["five-constant"] = "five-constant"
     A: NonNegative
     B: NonNegative
-    C: Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e9, le=1)]
-    D: _Signed
-    E: _Signed
+    C: Annotated[Signed, Field(le=1)]
+    D: Signed
+    E: Signed
     L: NonNegative = 0.0
     name: Label = "custom"
 

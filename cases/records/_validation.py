@@ -63,6 +63,7 @@ def _label(value: Any) -> Any:
 
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=1 / _LARGEST, le=_LARGEST)]
 NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=_LARGEST)]
+Signed = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-_LARGEST, le=_LARGEST)]
 Label = Annotated[str, Field(strict=True, min_length=1), BeforeValidator(_label)]
 
 

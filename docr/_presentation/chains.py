@@ -102,15 +102,16 @@ class Chains:
         known = dict(zip(pairs["fault"].tolist(), times.tolist(), strict=True))
         columns = (settings[name].tolist() for name in ("relay", "tds", "pickup", "curve"))
         by_relay = {id: rest for id, *rest in zip(*columns, strict=True)}
+        capped, dials, multiples = [], [], []
+        for fault in self.case.faults:
+            relay, (dial, pickup, name) = self.relays[fault.primary], by_relay[fault.primary]
+            capped.append((next(c for c in relay.curve if c.name == name), relay.max_multiple))
+            dials.append(dial)
+            multiples.append(fault.current / pickup)
+        inverse = CurveArray.of_many(capped).time(np.array(dials), np.array(multiples)).tolist()
         for number, fault in enumerate(self.case.faults, 1):
-            relay = self.relays[fault.primary]
-            time = known[number] if number in known else highset_time(relay, fault.current)
-            if time is None:
-                dial, pickup, name = by_relay[relay.id]
-                curve = next(curve for curve in relay.curve if curve.name == name)
-                array = CurveArray.of([(curve, relay.max_multiple)])
-                [time] = array.time(dial, fault.current / pickup)
-            yield time
+            highset = highset_time(self.relays[fault.primary], fault.current)
+            yield known.get(number, inverse[number - 1] if highset is None else highset)
 
 
 def _links(outcome: Outcome) -> pd.DataFrame:

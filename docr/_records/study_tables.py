@@ -44,8 +44,9 @@ class StudyRecord:
 
     def __post_init__(self) -> None:
         for index, reference in enumerate(self.references):
-            found = [*reference.solvers, *(run for run in self.stored_runs if run.case == index)]
-            if any(reference.is_refuted_by(getattr(each, "objective", None)) for each in found):
+            found = [answer.objective for answer in reference.solvers]
+            found += [run.objective for runs in self._groups[index] for run in runs]
+            if any(map(reference.is_refuted_by, found)):
                 message = f"A verified solution beats the proved optimum, {reference.optimum:.6g}."
                 withdrawn = {"status": "feasible", "bound": None, "message": message}
                 self.references[index] = reference.model_copy(update=withdrawn)

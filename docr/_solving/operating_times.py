@@ -23,11 +23,8 @@ class RelaySettings:
         self.tds, self.ps = (_values(variable, self.ids) for variable in (model.tds, model.ps))
         self.pickup = self.ps * [relay.ct for relay in relays]
         self.curves = [chosen_curve(model, relay) for relay in relays]
-        keys = [(id(c), relay.max_multiple) for c, relay in zip(self.curves, relays, strict=True)]
-        distinct = dict(zip(keys, self.curves, strict=True))
-        place = {key: at for at, key in enumerate(distinct)}
-        array = CurveArray.of([(curve, cap) for (_, cap), curve in distinct.items()])
-        self.array = array.take(np.array([place[key] for key in keys]))
+        caps = (relay.max_multiple for relay in relays)
+        self.array = CurveArray.of_many([*zip(self.curves, caps, strict=True)])
         self.highset_pickup, self.highset_time = np.full((2, len(relays)), np.inf)
         for index, relay in enumerate(relays):
             if stage := relay.highset:

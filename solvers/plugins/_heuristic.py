@@ -64,7 +64,7 @@ class _Heuristic(Plugin):
         result = deadline.deliver(run_search(optimiser, problem, options, _Progress(log), deadline))
         if self._suffix == "-lp":
             result = replace(result, handling=f"lp-{result.handling}".removesuffix("-constant"))
-        timed_out = deadline.expired
+        timed_out = deadline.expired  # Asked now, since the check itself may pass the limit.
         return _outcome(result, verify_solution(model, lambda: problem.load(result.x)), timed_out)
 
     def _search_options(self, config: Any) -> SearchOptions:

@@ -5,13 +5,12 @@ from itertools import permutations, product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from safeguards.verdicts.stand_ins import FAILS, scripted
 
 import docr
 from docr import plots
 from docr._records import significance
 from docr._records.significance import critical_difference, friedman, holm, midranks, signed_rank
-
-FAILS = "fails"
 
 
 def line(name="line", sense=pyo.minimize):
@@ -22,19 +21,6 @@ def line(name="line", sense=pyo.minimize):
     model.least = pyo.Constraint(expr=model.x - model.y >= 1)
     model.goal = pyo.Objective(expr=sense * model.x, sense=sense)
     return model
-
-
-def scripted(*paths):
-    """A method that evaluates, for each seed, the points of its path."""
-
-    def method(problem, seed):
-        if paths[seed] == FAILS:
-            raise RuntimeError
-        for x in np.atleast_1d(paths[seed]):
-            problem([x, 0])
-        return [x, 0]
-
-    return method
 
 
 def study_of(sense=pyo.minimize, **paths):
