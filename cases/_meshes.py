@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from docr.cases import limits
+from docr.cases.case import Case
 from docr.cases.errors import InputError, require_count
-from docr.cases.records import Case
 
 _FEWEST = 12
 

@@ -8,9 +8,6 @@ from typing import Any
 from docr.cases.errors import InputError
 from docr.cases.records import Dial, Plug, Relay
 
-OVERLOAD = 1.25
-"""The default least pickup, as a multiple of load current."""
-
 
 def dial_keys(given: Any) -> dict[str, Any]:
     """The keys of `tds`, from MIN:MAX[:STEP], one number, a `Dial` or a dictionary."""

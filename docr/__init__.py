@@ -4,7 +4,8 @@ Start with `solve`. Each name below has its own help, as in `help(docr.solve)`.
 
 Get a network
     `load_case` reads a case file or one of `bundled_cases`. `import_table` and
-    `import_pandapower` convert your own data, and `Case` builds one in Python.
+    `import_pandapower` convert your own data, and `Case` builds one in Python. A case that
+    holds its buses and lines is swept: faults are followed along every line, trip by trip.
 Find and audit settings
     `solve` finds the optimal settings, `check` audits existing ones, and `repair` corrects
     them by changing the fewest relays.
@@ -37,6 +38,7 @@ from pathlib import Path as _Path
 
 if _typing.TYPE_CHECKING:
     from docr._records.outcomes import Finding
+    from docr._records.sweeps import SweepResult
     from docr._solving.check import check
     from docr._solving.export import export
     from docr._solving.latex import to_latex
@@ -84,6 +86,7 @@ __all__ = [
     "Result",
     "Status",
     "Study",
+    "SweepResult",
     "UnsupportedModelError",
     "build_model",
     "bundled_cases",
@@ -111,6 +114,7 @@ __all__ = [
 
 _HOMES = {
     "_records.outcomes": "Finding",
+    "_records.sweeps": "SweepResult",
     "_solving.check": "check",
     "_solving.export": "export",
     "_solving.repair": "Repair repair",

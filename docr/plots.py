@@ -1,7 +1,8 @@
 """Figures of results and studies. Each function returns a matplotlib `Figure`.
 
-`margins`, `network` and `time_current` draw a `Result` or an `Audit`. `convergence`, `spread`,
-`targets` and `ranks` draw a `Study`, and `literature` draws published results.
+`margins`, `margin_profile`, `network` and `time_current` draw a `Result` or an `Audit`.
+`convergence`, `spread`, `targets` and `ranks` draw a `Study`, and `literature` draws published
+results.
 
 Importing this module needs the extra `report`.
 """
@@ -11,10 +12,12 @@ from docr._presentation.network_figure import network
 from docr._presentation.outcome_figures import margins, time_current
 from docr._presentation.search_figures import convergence
 from docr._presentation.study_figures import ranks, spread, targets
+from docr._presentation.sweep_figures import margin_profile
 
 __all__ = [
     "convergence",
     "literature",
+    "margin_profile",
     "margins",
     "network",
     "ranks",

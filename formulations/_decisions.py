@@ -6,7 +6,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from docr.cases import Case, InputError, Relay
-from docr.cases.records import operating_points, picks_up, weakest_currents
+from docr.cases.case import operating_points, weakest_currents
+from docr.cases.records import picks_up
 
 
 def add_dials_and_plugs(model: Any, case: Case, fixed_plugs: dict[str, float]) -> None:

@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from docr.cases import Case, InputError, Relay
-from docr.cases.records import TimeLimits, formulation_named, highset_time, own_cti
+from docr.cases.case import formulation_named
+from docr.cases.records import TimeLimits, highset_time, own_cti
 from docr.formulations import lp, minlp, nlp
 from docr.formulations.readback._origin import record_origin
 

@@ -54,6 +54,7 @@ class Deadline:
         """A deadline `seconds` from now, which may be later than this one."""
         derived = Deadline()
         derived._end, derived._ctrl_c = derived._start + seconds, self._ctrl_c
+        derived.time_limit = self.time_limit
         return derived
 
     def within(self, seconds: float) -> "Deadline":
@@ -66,9 +67,9 @@ class Deadline:
 
     def for_search(self, default: float = math.inf) -> "Deadline":
         """The deadline of a search that starts now. Without a time limit it gets `default` s."""
-        if self.time_limit is None:
+        if self.time_limit is None and self._end == math.inf:
             return self.after(default)
-        return self.after(max(self.left, min(self.time_limit, _LEAST_SECONDS)))
+        return self.after(max(self.left, min(self.time_limit or math.inf, _LEAST_SECONDS)))
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:

@@ -129,7 +129,7 @@ class Reference:
             if self.is_closed(name)
         }
 
-    def currents(self, relay, percent, out=None):
+    def currents(self, relay, percent, out=None, far_end_open=False):
         """Amperes through each relay, negative in reverse, for a fault on this one's line."""
         number, side = self.relays[relay]
         buses, nodes, ohms = self.circuits[number]
@@ -140,7 +140,9 @@ class Reference:
             if n != out
         }
         whole = [piece for (n, end), piece in pieces.items() if end == 0 and n != number]
-        for end, share in ((side, percent / 100), (1 - side, 1 - percent / 100)):
+        del pieces[number, 1 - side]
+        shares = (side, percent / 100), (1 - side, 1 - percent / 100)
+        for end, share in shares[: 1 if far_end_open else 2]:
             pieces[number, end] = nodes[end], "fault", share * ohms or JOINT
             whole.append(pieces[number, end])
         series = self.series + [(*piece, 1) for piece in whole]

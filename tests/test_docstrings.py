@@ -130,7 +130,7 @@ def other_arguments(kind):
     """What a constructor accepts beyond the fields, and its signature does not show."""
     if issubclass(kind, Exception):
         return {"*args"}
-    return {"defaults", "curves"} if kind is docr.Case else set()
+    return {docr.Case: {"defaults", "curves"}, docr.cases.Network: {"defaults"}}.get(kind, set())
 
 
 PUBLIC = public_objects()

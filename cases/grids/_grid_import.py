@@ -1,21 +1,27 @@
 """From a pandapower network to a case."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from docr.cases._imported import Imported, LeftOut, no_pickup_reason
-from docr.cases._ranges import OVERLOAD, check_factors, dial_keys, plug_keys, relay_keys
-from docr.cases.errors import InputError, import_extra, listing
-from docr.cases.grids import _ratings as ratings
+from docr.cases._imported import Imported
+from docr.cases._ranges import check_factors, dial_keys, plug_keys, relay_keys
+from docr.cases.case import Case
+from docr.cases.errors import InputError, import_extra
 from docr.cases.grids._network_file import load_network
-from docr.cases.records import Case, Relay, picks_up
+from docr.cases.placement import _ratings as ratings
+from docr.cases.records import Network, Sweep
+from docr.cases.records._network import OVERLOAD
+from docr.cases.records._validation import NonNegative, Record
 
 if TYPE_CHECKING:
-    from docr.cases.grids._scenarios import Currents
-    from docr.cases.grids._topology import End, Grid
+    from docr.cases.network._topology import Grid
+
+
+class _Interval(Record):
+    cti: NonNegative
 
 
 def import_pandapower(
@@ -27,13 +33,17 @@ def import_pandapower(
     ct: Any = None,
     curve: Any = None,
     overload: float = OVERLOAD,
-    min_multiple: float = 1.2,
+    min_multiple: float = ratings.MIN_MULTIPLE,
     max_multiple: float | None = ratings.MAX_MULTIPLE,
     highset: float | None = None,
     highset_time: float | None = None,
     along: str | float | Iterable[float] = (),
     outages: bool = False,
     fault: str = "3ph",
+    faults: str | Sequence[str] | None = None,
+    infeeds: str | Sequence[str] | None = None,
+    fault_ohm: str | float | Sequence[float] = (),
+    reach: bool = True,
     name: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Imported:
@@ -41,7 +51,8 @@ def import_pandapower(
 
     Each closed line end that sees a forward fault gets a relay, named "A to B" after its own bus
     and the far one. Each relay gets a near-end fault, and is backed up from the far ends of the
-    other lines at its busbar. Transformers get no relays. This is the command
+    other lines at its busbar. Transformers get no relays. The case holds the network too, so
+    that `solve`, `check` and `repair` sweep faults along its lines. This is the command
     `docr import-pandapower`, so notes and errors name its flags: `--tds` is `tds`.
 
     Parameters
@@ -74,17 +85,27 @@ def import_pandapower(
         The multiple of pickup above which curves are flat. With 0 or None there is no cap.
     highset : float, optional
         Add high-set stages that pick up at this factor, above 1 and up to 100, times the greatest
-        forward current for a fault beyond the relay's line. A relay gets one only if a fault on its
-        own line reaches it. By default there are none.
+        forward current for any fault beyond the relay's line. A relay gets one only if a fault on
+        its own line reaches it. By default there are none.
     highset_time : float, optional
         The operating time of those stages, from 0 to 10 seconds. By default 0.05. Needs `highset`.
     along : str, float or iterable of float, default ()
         The positions of further faults, as percentages from 1 to 100 of each line's length from
         its relay: for example `[50, 90]` or "50,90".
     outages : bool, default False
-        If true, repeat every fault with each line out of service in turn.
+        If true, repeat every fault, listed or swept, with each line out of service in turn.
     fault : str, default "3ph"
-        The fault type. Only three-phase faults are supported.
+        The type of the listed faults. Only three-phase faults are listed.
+    faults : str or sequence of str, optional
+        The fault types of the sweep: "3ph", "2ph" or both. By default "3ph", and "2ph" too if least
+        infeed is studied.
+    infeeds : str or sequence of str, optional
+        The infeeds of the sweep: "max", "min" or both. By default those that have data.
+    fault_ohm : str, float or sequence of float, default ()
+        Fault resistances for the sweep besides 0, in ohms: for example `[5, 20]` or "5,20".
+    reach : bool, default True
+        If true, `solve` makes each backup pick up for a fault at the far end of its primary's line,
+        wherever its least pickup allows.
     name : str, optional
         The name of the case. By default it is the file's name without its suffix, or the
         network's name, or "network".
@@ -113,56 +134,70 @@ def import_pandapower(
     """
     if "".join(str(fault).lower().replace("-", "").split()) not in ("3ph", "3phase", "threephase"):
         raise InputError(
-            f'--fault "{fault}" is not supported: only three-phase results carry the direction '
-            "of each current. Use --fault 3ph, or bring other faults in with docr import-table."
+            f'--fault "{fault}" is not supported: the listed faults are three-phase. Choose the '
+            "faults of the sweep with --faults, or bring others in with docr import-table."
         )
+    sweep = _sweep(
+        faults=faults,
+        infeeds=infeeds,
+        outages=bool(outages),
+        fault_ohm=fault_ohm,
+        reach=bool(reach),
+    )
     keys = {"tds": dial_keys(tds) or ratings.DIAL, "ps": plug_keys(ps) or ratings.PLUG}
     keys |= relay_keys(ct=ct, curve=curve)
     check_factors(overload, min_multiple)
+    _Interval(cti=cti)
     keys |= ratings.cap_keys(max_multiple, min_multiple)
     stage = ratings.highset_rule(highset, highset_time)
     percents = _percents(along)
     path = Path(net) if isinstance(net, str | os.PathLike) else None
     label = str(net) if path else "the network"
-    grid, notes = _checked_grid(net, label)
-    from docr.cases.grids._grading import with_sufficient_dial_range
-    from docr.cases.grids._scenarios import all_currents
+    grid, network, notes = _checked_grid(net, label, overload)
+    from docr.cases.placement._grading import with_sufficient_dial_range
+    from docr.cases.placement._placement import Rules, place
+    from docr.cases.sweep._scope import Scope
 
     try:
-        currents = all_currents(
-            grid,
-            percents,
-            outages=outages,
-            with_loads=bool(overload),
-            with_beyond=bool(stage),
-            progress=progress,
-        )
-        relays = _relays(grid, currents, overload, keys, stage)
+        scope = Scope(grid, sweep)
+        placed = place(scope, Rules(keys, overload, min_multiple, percents, stage), progress)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
-    kept, left_out = _pairs(grid, currents, relays, min_multiple)
-    notes += currents.notes
-    if not kept:
-        raise InputError(
-            f"{label}: no relay sees a forward fault above its least pickup. Check that lines "
-            "are in service and fed, or lower --ps or --overload."
-        )
-    used = {id for entry in kept for id in (entry["primary"], *entry["backups"])}
-    if unused := [id for id in grid.names.values() if id not in used]:
-        notes.append(f"no relay, as no forward fault would trip it: {listing(unused)}")
+    widened = {relay.id for relay in placed.relays if tds is None}
+    relays, dial_notes = with_sufficient_dial_range(scope, placed, cti, min_multiple, widened)
     case = Case(
         name=name or (path.stem if path else str(grid.net.name or "network")),
         source=f"Imported from {path.name if path else 'a pandapower network'}",
         cti=cti,
         min_multiple=min_multiple,
-        relays=[relay for relay in relays.values() if relay.id in used],
-        faults=kept,
+        relays=relays,
+        faults=placed.faults,
+        network=network,
+        sweep=sweep,
     )
-    case, dial_notes = with_sufficient_dial_range(case, widen=tds is None)
     assumed = _assumptions(keys, percents, overload, min_multiple)
     if stage:
         assumed.append(stage.note(case.relays))
-    return Imported(case, (*assumed, *notes, *dial_notes), tuple(left_out))
+    if too_large := scope.size_error():
+        assumed.append(f"solve, check and repair need --no-sweep, as {too_large}".rstrip("."))
+    else:
+        assumed.append(f"solve, check and repair sweep {scope.covered()}")
+    notes += (*placed.notes, *placed.hazards, *dial_notes)
+    return Imported(case, (*assumed, *notes), tuple(placed.left_out))
+
+
+def _sweep(fault_ohm: Any, **keys: Any) -> Sweep:
+    try:
+        if isinstance(fault_ohm, str):
+            fault_ohm = [float(part) for part in fault_ohm.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--fault-ohm {fault_ohm}: give ohms between commas, such as 5,20."
+        ) from None
+    try:
+        return Sweep(**keys, fault_ohm=fault_ohm)
+    except InputError as error:
+        raise InputError(f"--{error}".replace("fault_ohm", "fault-ohm", 1)) from None
 
 
 def _percents(along: Any) -> list[float]:
@@ -178,20 +213,21 @@ def _percents(along: Any) -> list[float]:
     return sorted(percents | {0.0})
 
 
-def _checked_grid(net: Any, label: str) -> tuple["Grid", list[str]]:
+def _checked_grid(net: Any, label: str, overload: float) -> tuple["Grid", Network, list[str]]:
     pandapower = import_extra("pandapower", "pandapower")
-    from docr.cases.grids._data import require_data
-    from docr.cases.grids._elements import element_notes
-    from docr.cases.grids._topology import build_grid
+    from docr.cases.grids._declaring import declared
+    from docr.cases.network._data import require_data
+    from docr.cases.network._elements import element_notes
+    from docr.cases.network._topology import build_grid
 
     if isinstance(net, str | os.PathLike):
         net = load_network(net)
     if not isinstance(net, pandapower.pandapowerNet):
         raise InputError(f"a {type(net).__name__} is no network. Give a pandapowerNet or a path.")
     try:
-        require_data(net, label)
+        require_data(net, label, "in pandapower")
         grid = build_grid(net)
-        return grid, [*grid.notes, *element_notes(net)]
+        return grid, declared(net, overload), [*grid.notes, *grid.mismatches, *element_notes(net)]
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -199,62 +235,6 @@ def _checked_grid(net: Any, label: str) -> tuple["Grid", list[str]]:
             f"{label}: a table is malformed ({type(error).__name__}: {error}). "
             "Run pandapower.diagnostic(net) to find the cause."
         ) from None
-
-
-def _relays(
-    grid: "Grid",
-    currents: "Currents",
-    overload: float,
-    keys: dict[str, Any],
-    stage: ratings.HighSetRule | None,
-) -> dict["End", Relay]:
-    """A relay at each end that sees forward current for some fault."""
-    own, backing = dict.fromkeys(grid.names, 0.0), dict.fromkeys(grid.names, 0.0)
-    for _, fault in currents.faults:
-        own[fault.primary] = max(own[fault.primary], fault.current)
-        for end, current in fault.backups.items():
-            backing[end] = max(backing[end], current)
-    relays = {}
-    for end, id in grid.names.items():
-        if greatest := max(own[end], backing[end]):
-            relay = ratings.rated_relay(id, overload * currents.loads[end], greatest, keys)
-            relays[end] = stage.applied(relay, own[end], currents.beyond[end]) if stage else relay
-    return relays
-
-
-def _pairs(
-    grid: "Grid", currents: "Currents", relays: Mapping["End", Relay], min_multiple: float
-) -> tuple[list[dict[str, Any]], list[LeftOut]]:
-    """The faults for which the primary relay picks up, and the pairs that are left out."""
-    least = {end: relay.least_pickup for end, relay in relays.items()}
-
-    def operates(end: "End", current: float) -> bool:
-        return current > 0 and picks_up(current, least[end], min_multiple)
-
-    kept: list[dict[str, Any]] = []
-    left_out: list[LeftOut] = []
-    for out, (end, percent, current, backups) in currents.faults:
-        primary = grid.names[end]
-        parts = [f"{out} out"] * bool(out) + [f"at {percent:g}%"] * bool(percent)
-        scenario = ", ".join(parts) or None
-        place = scenario or "near end"
-        if not operates(end, current):
-            reason = no_pickup_reason("primary", current)
-            left_out += (LeftOut(primary, grid.names[b], reason, current, place) for b in backups)
-            if not backups and end in relays:
-                left_out.append(LeftOut(primary, None, reason, current, place))
-            continue
-        backing = {}
-        for other, amperes in backups.items():
-            if operates(other, amperes):
-                backing[grid.names[other]] = amperes
-            else:
-                reason = no_pickup_reason("backup", amperes)
-                left_out.append(LeftOut(primary, grid.names[other], reason, amperes, place))
-        kept.append(
-            {"primary": primary, "current": current, "backups": backing, "scenario": scenario}
-        )
-    return kept, left_out
 
 
 def _assumptions(

@@ -1,19 +1,11 @@
-"""The records of a case, and the file format that holds them."""
+"""The parts of a case: relays, curves, faults and the network."""
 
-from docr.cases.records._case import (
-    Budget,
-    Case,
-    formulation_named,
-    operating_points,
-    picks_up,
-    weakest_currents,
-)
 from docr.cases.records._characteristic import Characteristic
 from docr.cases.records._curve_array import CurveArray
 from docr.cases.records._curves import NAMED_CURVES
 from docr.cases.records._fault import Fault, own_cti
 from docr.cases.records._five_constant import FiveConstantCurve
-from docr.cases.records._loading import DATA, bundled_cases, list_cases, load_case
+from docr.cases.records._network import Network
 from docr.cases.records._power_law import CURVES, Curve
 from docr.cases.records._relay import (
     Dial,
@@ -22,17 +14,15 @@ from docr.cases.records._relay import (
     Relay,
     TimeLimits,
     highset_time,
+    picks_up,
     threshold_of,
 )
-from docr.cases.records._saving import save_case
+from docr.cases.records._sweep import Sweep
 from docr.cases.records._validation import step_count
 
 __all__ = [
     "CURVES",
-    "DATA",
     "NAMED_CURVES",
-    "Budget",
-    "Case",
     "Characteristic",
     "Curve",
     "CurveArray",
@@ -40,19 +30,14 @@ __all__ = [
     "Fault",
     "FiveConstantCurve",
     "HighSet",
+    "Network",
     "Plug",
     "Relay",
+    "Sweep",
     "TimeLimits",
-    "bundled_cases",
-    "formulation_named",
     "highset_time",
-    "list_cases",
-    "load_case",
-    "operating_points",
     "own_cti",
     "picks_up",
-    "save_case",
     "step_count",
     "threshold_of",
-    "weakest_currents",
 ]

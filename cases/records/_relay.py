@@ -260,6 +260,11 @@ def threshold_of(relay: Relay) -> float:
     return max(curve.threshold for curve in relay.curve)
 
 
+def picks_up(current: float, pickup: float, min_multiple: float) -> bool:
+    """Whether `current` is at least `min_multiple` times `pickup`, up to rounding error."""
+    return current >= min_multiple * pickup * (1 - 1e-12)
+
+
 def highset_time(relay: Relay, current: float) -> float | None:
     """The time of the relay's high-set stage, if this current reaches it."""
     return relay.highset.time if relay.highset and current >= relay.highset.pickup else None

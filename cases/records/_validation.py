@@ -29,6 +29,8 @@ _KEY_PLACES = {
     ),
     "time": "in a relay, under defaults, or in a fault",
     "weight": "in a fault",
+    **dict.fromkeys(("outages", "infeeds", "fault_ohm"), "under sweep"),
+    **dict.fromkeys(("bus", "line", "overload"), "under network"),
 }
 
 
@@ -177,6 +179,8 @@ def _cause(kind: str, value: Any, context: dict[str, Any], message: str) -> str:
             return f"{shown} is not a number. Write one such as 0.3, without quotes or a unit."
         case "int_type":
             return f"{shown} is not a whole number. Write one without quotes or a point."
+        case "bool_type":
+            return f"{shown} is not true or false. Write one, without quotes."
         case "string_type":
             return f"{shown} is not text. Put it in quotes."
         case "too_short" | "string_too_short":

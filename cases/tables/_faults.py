@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from docr.cases import limits
-from docr.cases._imported import LeftOut, no_pickup_reason, quoted
+from docr.cases._imported import quoted
+from docr.cases._left_out import LeftOut, no_pickup_reason
 from docr.cases.errors import InputError, listing
 from docr.cases.records import Relay, picks_up
 from docr.cases.tables._layout import Table

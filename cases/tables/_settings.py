@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
+from docr.cases.case import Case, chosen_cts
 from docr.cases.errors import ColumnError, InputError, listing, suggestion
-from docr.cases.records import Case, Relay
+from docr.cases.records import Relay
 from docr.cases.tables._curve_names import curve_name
 from docr.cases.tables._header import Column, named_columns
 from docr.cases.tables._layout import Block, Table, is_summary, read_table
@@ -24,6 +25,7 @@ class _Setting(NamedTuple):
     curve: str | None
     given: dict[str, float]
     """The CT, cap, high-set stage and delay that the row gives, in place of the case's."""
+    has_ct: bool
 
 
 def read_settings(
@@ -70,6 +72,15 @@ def read_settings(
         )
     curves = {found[id].curve or relay.curve[0].name for id, relay in relays.items()}
     unread = caveats(table, named, ignored, curves)
+    if guessed := [
+        f'"{id}" ({5 * relays[id].ct:g}/5)'
+        for id in sorted(chosen_cts(case))
+        if not (found[id].pickup or found[id].has_ct)
+    ]:
+        unread.append(
+            f"neither the case nor the table states the CT of {listing(guessed)}, so the plug "
+            "settings are read on CTs that were chosen for this network"
+        )
     given = dict.fromkeys(key for setting in found.values() for key in setting.given)
     frame = pd.DataFrame(
         {
@@ -161,7 +172,9 @@ def _setting(
             raise numbers.table.error(number, column, cause)
     if (column := block.column("delay")) and not is_off(cell := cells[column.position]):
         given["delay"] = numbers.non_negative(cell, number, column)
-    return _Setting(number, tds, ps, pickup, _curve(numbers.table, block, row, relay), given)
+    has_ct = bool((column := block.column("ct")) and not is_blank(cells[column.position]))
+    curve = _curve(numbers.table, block, row, relay)
+    return _Setting(number, tds, ps, pickup, curve, given, has_ct)
 
 
 def _ct(
@@ -244,7 +257,7 @@ def _plugs(table: Table, found: Mapping[str, _Setting], relays: Mapping[str, Rel
     pickup_digit = min((last_digit_unit(s.pickup) for s in found.values() if s.pickup), default=0)
     plugs = []
     for id, relay in relays.items():
-        row, _, ps, pickup, _, given = found[id]
+        row, _, ps, pickup, _, given, _ = found[id]
         ct = given.get("ct", relay.ct)
         if ps and pickup:
             # Plug settings such as 1 and 2 are exact, so allow them at most 1 % of rounding.

@@ -8,10 +8,12 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from docr.cases._imported import Imported, by_reason, quoted
-from docr.cases._ranges import OVERLOAD, check_factors, dial_keys, plug_keys, relay_keys
+from docr.cases._imported import Imported, quoted
+from docr.cases._left_out import by_reason
+from docr.cases._ranges import check_factors, dial_keys, plug_keys, relay_keys
+from docr.cases.case import Case
 from docr.cases.errors import InputError, suggestion
-from docr.cases.records import Case
+from docr.cases.records._network import OVERLOAD
 from docr.cases.tables._faults import (
     fault_keys,
     group_into_faults,

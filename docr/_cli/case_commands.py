@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 import docr
-from docr._cli.flags import CaseName, ExactTime, FixPs, Formulation, Json, require_outputs
+from docr._cli.flags import CaseName, ExactTime, FixPs, Formulation, Json, NoSweep, require_outputs
 from docr._presentation.terminal import print_json, print_table, say, working
 from docr.cases import InputError, list_cases
+from docr.cases.case import DATA
 from docr.cases.files import write_text
-from docr.cases.records import DATA
 
 
 def cases(as_json: Json = False) -> None:
@@ -29,12 +29,16 @@ def cases(as_json: Json = False) -> None:
 
 def init(
     file: Annotated[Path, Argument(metavar="FILE", help="The case to write.")] = Path("case.toml"),
+    network: Annotated[
+        bool, Option("--network", help="Start from buses, lines and sources, and not from faults.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Write a small commented case to start from."""
     if file.exists():
         raise InputError(f"{file} exists already. Give another name, or remove it.")
-    write_text(file, (DATA / "starter.txt").read_text(encoding="utf-8"))
+    starter = "network-starter.txt" if network else "starter.txt"
+    write_text(file, (DATA / starter).read_text(encoding="utf-8"))
     if as_json:
         print_json({"file": str(file)})
     else:
@@ -49,16 +53,23 @@ def export(
     formulation: Formulation = None,
     fix_ps: FixPs = None,
     time_limit: ExactTime = None,
+    no_sweep: NoSweep = False,
     as_json: Json = False,
 ) -> None:
     """Write the model for another solver, or as .m for MATLAB and Octave.
 
     As .lp or .mps, a MINLP is its equivalent MILP. A .m file also holds the proved optimum.
+    A case with a network is written with the list of faults that solve ends with.
     """
     require_outputs([file], None, case)
     with working("Writing"):
         form = docr.export(
-            case, file, formulation=formulation, fix_ps=fix_ps, time_limit=time_limit
+            case,
+            file,
+            formulation=formulation,
+            fix_ps=fix_ps,
+            time_limit=time_limit,
+            sweep=not no_sweep,
         )
     if as_json:
         print_json({"file": str(file), "form": form})

@@ -27,6 +27,8 @@ def check(
     ] = 1e-6,
     fix_ps: flags.FixPs = None,
     time_limit: flags.ExactTime = None,
+    no_sweep: flags.NoSweep = False,
+    out_case: flags.OutCase = None,
     report: flags.Report = None,
     as_json: flags.Json = False,
     column: flags.Columns = None,
@@ -39,18 +41,21 @@ def check(
     """Audit anyone's settings, and measure them against the optimum."""
     from docr._presentation.outcome_screens import print_outcome
 
-    flags.require_outputs([], report, case, settings)
+    flags.require_outputs([out_case], report, case, settings)
+    flags.require_case_name("--out-case", out_case)
     options = flags.forwarded(context, docr.check, *flags.READING)
     with CtrlC() as ctrl_c:
         with working("Checking"):
             audit = ctrl_c.run(docr.check, **options, columns=flags.column_roles(column))
-        written = report and drawn(ctrl_c, report, audit.report)
+        if out_case:
+            docr.save_case(audit.final_case, out_case)
+        written = out_case, report and drawn(ctrl_c, report, audit.report) and report
         if as_json:
             print_json(audit.to_dict())
         else:
             print_outcome(audit, audit.feasible)
             for note in audit.notes:
                 say(f"{settings}: {note}", "dim")
-            if written:
-                say(f"Wrote {report}.")
+            for path in filter(None, written):
+                say(f"Wrote {path}.")
     raise Exit(130 if ctrl_c.pressed else 0 if audit.feasible else 1)

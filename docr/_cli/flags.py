@@ -23,6 +23,13 @@ Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a r
 ExactTime = Annotated[
     float | None, Option(metavar="S", help="Seconds for proving the optimum. Default: 60.")
 ]
+NoSweep = Annotated[
+    bool, Option("--no-sweep", help="Take the listed faults alone, and do not sweep a network.")
+]
+OutCase = Annotated[
+    Path | None,
+    Option(metavar="FILE.toml", help="Write the case, with the faults that were added."),
+]
 Workers = Annotated[int, Option(metavar="N", help="Local processes to spread the runs over.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
@@ -87,7 +94,10 @@ SheetName = Annotated[str | None, reading("The workbook's sheet.", "NAME")]
 def forwarded(context: Context, function: Callable[..., Any], *also: str) -> dict[str, Any]:
     """The flags that are named as parameters of `function`, or in `also`, as its keywords."""
     names = {*signature(function).parameters, *also}
-    return {name: value for name, value in context.params.items() if name in names}
+    given = dict(context.params)
+    if "no_sweep" in given:
+        given["sweep"] = not given["no_sweep"]
+    return {name: value for name, value in given.items() if name in names}
 
 
 def column_roles(flags: list[str] | None) -> dict[str, str]:
@@ -116,6 +126,11 @@ def search_keywords(extra: list[str] | None, **given: Any) -> dict[str, Any]:
         named[name] = option_value(text)
     search_options({name: value for name, value in named.items() if "." not in name})
     return given | named
+
+
+def require_case_name(flag: str, path: Path | None) -> None:
+    if path and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".json"):
+        raise InputError(f"{flag} {path}: a case is a TOML file. End its name in .toml.")
 
 
 def require_outputs(outputs: list[Path | None], report: Path | None, *inputs: Any) -> None:

@@ -1,13 +1,17 @@
 """`docr import-pandapower`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
 from docr import cases
 from docr._cli import flags, importing
 from docr._presentation.terminal import progress
+
+
+def _of_sweep(help: str, metavar: str) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel="Sweep")
 
 
 def import_pandapower(
@@ -20,9 +24,24 @@ def import_pandapower(
         Option(metavar="A,B", help="Also fault each line at these percentages from the relay."),
     ] = None,
     outages: Annotated[
-        bool, Option("--outages", help="Add a scenario for each line out of service.")
+        bool, Option("--outages", help="List and sweep the faults again with each line out.")
     ] = False,
-    fault: Annotated[str, Option(metavar="TYPE", help="Only 3ph is supported.")] = "3ph",
+    fault: Annotated[
+        str, Option(metavar="TYPE", help="Of the listed faults. Only 3ph is supported.")
+    ] = "3ph",
+    faults: Annotated[
+        str | None, _of_sweep("Fault types. Default: 3ph, and 2ph with least infeed.", "3ph,2ph")
+    ] = None,
+    infeeds: Annotated[str | None, _of_sweep("Default: those that have data.", "max,min")] = None,
+    fault_ohm: Annotated[str | None, _of_sweep("Fault resistances besides 0.", "A,B")] = None,
+    no_reach: Annotated[
+        bool,
+        Option(
+            "--no-reach",
+            help="Do not make backups reach the end of the next line.",
+            rich_help_panel="Sweep",
+        ),
+    ] = False,
     tds: importing.Tds = None,
     ps: importing.Ps = None,
     ct: importing.Ct = None,
@@ -49,6 +68,6 @@ def import_pandapower(
     importing.require_output(out, net)
     with progress("Short circuits") as advance:
         keywords = flags.forwarded(context, cases.import_pandapower)
-        keywords["along"] = along or ()
+        keywords |= {"along": along or (), "fault_ohm": fault_ohm or (), "reach": not no_reach}
         imported = cases.import_pandapower(**keywords, progress=advance)
     importing.deliver(imported, out, as_json)

@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from docr._cli.flags import require_case_name
 from docr._cli.reimporting import save_import
 from docr._presentation.terminal import print_json, say
-from docr.cases import Imported, InputError
+from docr.cases import Imported
 from docr.cases.files import require_writable
 
 
@@ -45,8 +46,7 @@ ImportJson = Annotated[
 
 def require_output(out: Path, *inputs: Path | None) -> None:
     require_writable(out, *inputs)
-    if out.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".json"):
-        raise InputError(f"--out {out}: a case is a TOML file. End its name in .toml.")
+    require_case_name("--out", out)
 
 
 def deliver(imported: Imported, out: Path, as_json: bool) -> None:

@@ -23,7 +23,9 @@ def repair(
     formulation: flags.Formulation = None,
     fix_ps: flags.FixPs = None,
     time_limit: flags.ExactTime = None,
+    no_sweep: flags.NoSweep = False,
     out: SettingsOut = None,
+    out_case: flags.OutCase = None,
     report: flags.Report = None,
     as_json: flags.Json = False,
     column: flags.Columns = None,
@@ -34,10 +36,10 @@ def repair(
     encoding: flags.Encoding = None,
 ) -> None:
     """Make settings hold by changing the fewest relays; then the least objective."""
-    require_settings_outputs(out, report, case, settings)
+    require_settings_outputs(out, out_case, report, case, settings)
     options = flags.forwarded(context, docr.repair, *flags.READING)
     options |= {"columns": flags.column_roles(column), "keep": keep or ()}
     with CtrlC() as ctrl_c:
         with proving("Repairing") as progress:
             result = ctrl_c.run(docr.repair, **options, progress=progress)
-        deliver(ctrl_c, result, as_json, out, report, result.report)
+        deliver(ctrl_c, result, as_json, out, out_case, report, result.report)

@@ -51,6 +51,7 @@ def compare(
     time_limit: Annotated[
         float | None, Option(metavar="S", help="For the proof, and for each solver. Default: 60.")
     ] = None,
+    no_sweep: flags.NoSweep = False,
     workers: flags.Workers = 1,
     scheduler: flags.Scheduler = None,
     out: flags.StudyFolder = None,

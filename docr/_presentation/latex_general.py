@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from docr._presentation.latex_expressions import as_number, as_text
 from docr.cases import Case
+from docr.cases.case import operating_points
 from docr.cases.errors import listing
-from docr.cases.records import Characteristic, TimeLimits, highset_time, operating_points
+from docr.cases.records import Characteristic, TimeLimits, highset_time
 
 _DIAL, _PLUG = r"\mathit{TDS}_i", r"\mathit{PS}_i"
 _EACH = r"\text{each relay } i"

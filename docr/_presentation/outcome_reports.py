@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from docr._presentation import outcome_wording, repair_wording, typesetting
+from docr._presentation import outcome_wording, repair_wording, sweep_wording, typesetting
 from docr._presentation.page import Section, picture, write_page
 from docr._records.documents import relative_gap
 from docr._records.outcomes import AuditRecord, Outcome, SolveRecord
 from docr._records.repairs import RepairRecord
+from docr._records.sweeps import SweepResult
 from docr.cases.files import PathLike
 
 _CURVES, _PAIR_ROWS, _SETTING_ROWS = 48, 500, 10_000
@@ -31,6 +32,16 @@ _PAIRS = {
 # Someone may copy settings from the page, so they keep every digit.
 _SETTINGS = {
     name: (header, form and ".15g") for name, (header, form) in typesetting.SETTINGS.items()
+}
+_WORST = {"kind": ("Kind", ""), "message": ("Fault", "")}
+_STUCK = {
+    "relay": ("Breaker", ""),
+    "cause": ("Cause", ""),
+    "type": ("Fault", ""),
+    "infeed": ("Infeed", ""),
+    "fault_ohm": ("Ohms", "g"),
+    "start": ("From", ".1%"),
+    "end": ("To", ".1%"),
 }
 _STAGES = {
     "max_multiple": ("Cap (times pickup)", ".15g"),
@@ -59,11 +70,11 @@ def write_repair_report(repair: RepairRecord, path: PathLike) -> None:
 
 
 def write_audit_report(audit: AuditRecord, path: PathLike) -> None:
-    worst = audit.violations.sort_values("size", ascending=False, na_position="first")
-    columns = {"kind": ("Kind", ""), "message": ("Violation", "")}
-    sections = (
-        [] if audit.feasible else [_listed("Violations", worst, columns, _PAIR_ROWS, "largest")]
+    worst = outcome_wording.listed_violations(audit).sort_values(
+        "size", ascending=False, na_position="first"
     )
+    columns = {"kind": ("Kind", ""), "message": ("Violation", "")}
+    sections = [] if worst.empty else [_listed("Violations", worst, columns, _PAIR_ROWS, "largest")]
     sections.append(Section("How the table was read", [*audit.notes], folded=True))
     lines = outcome_wording.audit_summary(audit)
     _write_outcome(audit, path, outcome_wording.tone(audit), lines, sections)
@@ -72,6 +83,9 @@ def write_audit_report(audit: AuditRecord, path: PathLike) -> None:
 def _write_outcome(
     outcome: Outcome, path: PathLike, tone: str, lines: list[str], sections: list[Section]
 ) -> None:
+    if outcome.sweep:
+        tone = tone if outcome.sweep.passed else "bad"
+        sections = [*_sweep_sections(outcome, outcome.sweep), *sections]
     if outcome.warnings:
         table = pd.DataFrame({"warning": outcome.warnings})
         sections.append(
@@ -79,6 +93,33 @@ def _write_outcome(
         )
     verdict = outcome_wording.headline(outcome)
     write_page(path, verdict, tone, lines, [*sections, *setting_sections(outcome)])
+
+
+def _sweep_sections(outcome: Outcome, sweep: SweepResult) -> Iterator[Section]:
+    from docr._presentation.sweep_figures import margin_profile
+
+    if sweep.advice[sweep_wording.SHOWN :]:
+        yield Section("What would help", [*sweep.advice])
+    if len(sweep.worst):
+        section = _listed("Sweep: the worst lines", sweep.worst, _WORST, _PAIR_ROWS, "worst")
+        section.notes.append(
+            "The margin is the least time that any other relay has left when one of the line's own "
+            "relays trips. Below 0, a healthy line trips first. Where a curve has a gap, no other "
+            "relay picks up."
+        )
+        lines = sweep.profiles["line"].unique()
+        yield replace(section, pictures=[picture(margin_profile(outcome, line)) for line in lines])
+        title = f"Sweep: the {'tightest' if sweep.passed else 'worst'} fault, trip by trip"
+        yield Section(title, [*sweep_wording.story(sweep)])
+    if len(sweep.stuck_breakers):
+        section = _listed(
+            "Sweep: stuck breakers", sweep.stuck_breakers, _STUCK, _PAIR_ROWS, "first"
+        )
+        section.notes.append(
+            "If one of these breakers fails to open, no other relays clear the faults on this part "
+            "of its line, measured from the breaker."
+        )
+        yield section
 
 
 def setting_sections(outcome: Outcome, among: int = 1) -> Iterator[Section]:

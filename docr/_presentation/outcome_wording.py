@@ -4,6 +4,7 @@ from html import escape
 
 import pandas as pd
 
+from docr._presentation import sweep_wording
 from docr._records.outcomes import AuditRecord, Outcome, SolveRecord
 from docr._records.repairs import RepairRecord
 from docr.solvers.status import TOLERANCE
@@ -18,18 +19,29 @@ def title(outcome: Outcome) -> str:
 
 def headline(outcome: Outcome) -> str:
     """The title and the verdict."""
+    failed = f"fails the sweep ({outcome.sweep}); " * fails_sweep(outcome)
     if isinstance(outcome, AuditRecord):
-        return f"{title(outcome)}: {_audit_verdict(outcome)}"
+        return f"{title(outcome)}: {failed}{_audit_verdict(outcome)}"
     assert isinstance(outcome, SolveRecord)
-    return f"{title(outcome)}: {_solve_verdict(outcome)}"
+    return f"{title(outcome)}: {failed}{_solve_verdict(outcome)}"
+
+
+def fails_sweep(outcome: Outcome) -> bool:
+    return outcome.sweep is not None and not outcome.sweep.passed
 
 
 def details(outcome: Outcome) -> list[str]:
     """The lines under the headline."""
     if isinstance(outcome, AuditRecord):
-        return _audit_details(outcome)
+        listed = (f"  {message}" for message in listed_violations(outcome)["message"])
+        return [*audit_summary(outcome), *listed]
     assert isinstance(outcome, SolveRecord)
-    return _solve_details(outcome)
+    return [*outcome.covers, *sweep_wording.summary(outcome.sweep), *_solve_details(outcome)]
+
+
+def listed_violations(audit: AuditRecord) -> pd.DataFrame:
+    """The violations that are not the sweep's."""
+    return audit.violations[audit.violations["kind"] != "sweep"]
 
 
 def text(outcome: Outcome) -> str:
@@ -52,8 +64,13 @@ def tightest(outcome: Outcome) -> pd.DataFrame:
 
 def _solve_verdict(result: SolveRecord) -> str:
     if result.objective is None:
-        return result.status.replace("_", " ")
+        listed = " for the listed faults" * bool(result.case and result.case.network)
+        return result.status.replace("_", " ") + listed
     status = f"{result.status} repair" if isinstance(result, RepairRecord) else result.status
+    if fails_sweep(result):
+        status = f"{status} for the listed faults only"
+    elif result.sweep:
+        status = f"passes the sweep; {status} for the listed faults"
     return f"{status}, {result.objective:.6f}{' s' if result.case else ''}"
 
 
@@ -68,21 +85,24 @@ def _solve_details(result: SolveRecord) -> list[str]:
     lines = [f"{', '.join(facts)}.", result.message]
     if (margin := result.min_margin) is not None:
         binding = f"{len(result.binding):,} of {len(result.pairs):,} pairs bind"
-        lines.append(f"Least margin {margin:.4f} s; {binding}.")
+        lines.append(f"Least {'listed ' * bool(result.sweep)}margin {margin:.4f} s; {binding}.")
     if result.conflict:
         lines += ["These cannot all hold:", *(f"  {finding}" for finding in result.conflict)]
     return [line for line in lines if line]
 
 
 def _audit_verdict(audit: AuditRecord) -> str:
+    count = len(listed_violations(audit))
+    if fails_sweep(audit) and not count:
+        return "no violation in the listed faults"
     if audit.feasible:
         loosened = f" to within {audit.tolerance:g} s" if audit.tolerance > TOLERANCE else ""
         if audit.caveats:
             more = f" (and {len(audit.caveats) - 1:,} more)" if audit.caveats[1:] else ""
             return f"no violation found{loosened}, but {audit.caveats[0]}{more}"
         stated = ", on the relays as the table states them" if audit.departures else ""
-        return f"the settings hold{loosened}{stated}"
-    count = len(audit.violations)
+        swept = ", and pass the sweep" * bool(audit.sweep)
+        return f"the settings hold{loosened}{stated}{swept}"
     return f"violated, {count:,} {'pair or limit' if count == 1 else 'pairs or limits'}"
 
 
@@ -91,19 +111,23 @@ def tone(audit: AuditRecord) -> str:
     return "bad" if not audit.feasible else "plain" if audit.caveats else "good"
 
 
-def _audit_details(audit: AuditRecord) -> list[str]:
-    return [*audit_summary(audit), *(f"  {message}" for message in audit.violations["message"])]
-
-
 def audit_summary(audit: AuditRecord) -> list[str]:
-    """The objective, gap and least margin of an audit, and then its caveats and departures."""
+    """What an audit covers; its sweep, objective, gap and least margin; caveats and departures."""
     facts = [] if audit.objective is None else [f"objective {audit.objective:.6f} s"]
     facts.append("no proved optimum" if audit.optimum is None else f"optimum {audit.optimum:.6f} s")
     if audit.gap is not None and audit.feasible:
         facts.append(f"gap {audit.gap:z.4%}")
     if (margin := audit.min_margin) is not None:
-        facts.append(f"least margin {margin:.4f} s")
-    lines = [f"{', '.join(facts).capitalize()}."]
+        facts.append(f"least {'listed ' * bool(audit.sweep)}margin {margin:.4f} s")
+    lines = [
+        *audit.covers,
+        *sweep_wording.summary(audit.sweep),
+        f"{', '.join(facts).capitalize()}.",
+    ]
+    if audit.added_faults and audit.optimum is not None:
+        lines.append(
+            f"That optimum is with the {audit.added_faults:,} faults that docr solve adds."
+        )
     if audit.caveats:
         lines.append(f"Caveat: {_terms(audit.caveats)}. That might change the verdict.")
     if audit.departures:

@@ -12,14 +12,24 @@ from docr.cases.errors import listing
 def headline(study: StudyRecord, index: int) -> str:
     title, found = titles(study)[index], study.references[index]
     unit, best = " s" if study.cases[index] else "", reference_value(study, index).value
+    case = study.cases[index]
+    covers = f" It covers the {len(case.faults):,} listed faults, and no others." if case else ""
     if found.optimum is not None:
         proof = f"proved by {found.method} in {found.seconds:.3f} s"
-        return f"{title}: optimum {found.optimum:.6f}{unit}, {proof}"
+        return f"{title}: optimum {found.optimum:.6f}{unit}, {proof}{'.' * bool(covers)}{covers}"
     if found.status == "infeasible":
-        return f"{title}: infeasible, so nothing was run. Solve it to see the conflict."
+        return f"{title}: infeasible, so nothing was run. Solve it to see the conflict.{covers}"
     gaps = "no gaps" if best is None else f"gaps are to the best known, {best:.6f}{unit}"
     bound = "" if found.bound is None else f"; bound {found.bound:.6f}"
-    return f"{title}: no proved optimum, so {gaps}{bound}. {found.message}".strip()
+    return f"{title}: no proved optimum, so {gaps}{bound}.{covers} {found.message}".strip()
+
+
+def _sweep(study: StudyRecord, index: int) -> Iterator[str]:
+    """For a case with a network, what the sweep has and has not seen."""
+    case, found = study.cases[index], study.references[index]
+    if case and case.network:
+        swept = found.message if found.optimum is not None else ""
+        yield f"{swept} Runs are not swept: give their settings to docr check.".strip()
 
 
 def overall(study: StudyRecord) -> Iterator[str]:
@@ -38,6 +48,7 @@ def overall(study: StudyRecord) -> Iterator[str]:
 
 def findings(study: StudyRecord, index: int) -> Iterator[str]:
     """Name the best method, and the best with a constant penalty; and note unequal budgets."""
+    yield from _sweep(study, index)
     methods, groups = study.plan.methods, runs_by_method(study, index)
     ran = [number for number, runs in enumerate(groups) if runs]
     if not ran:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from docr._records.documents import plain
+from docr._records.sweeps import NOT_STUDIED, SweepResult
 from docr.cases import Case
 from docr.cases.tables import SETTINGS_FORMAT
 from docr.solvers import Status
@@ -29,7 +30,8 @@ class Finding:
     Attributes
     ----------
     kind : str
-        "pair", "time", "pickup", "tds", "ps" or "curve"; or "constraint" for one that you added.
+        "pair", "time", "pickup", "tds", "ps" or "curve"; "constraint" for one that you added; or
+        "sweep" for a fault that the sweep of a network found.
     message : str
         The finding in words.
     size : float or None
@@ -65,6 +67,17 @@ class Outcome:
     settings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SETTING_COLUMNS))
     pairs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PAIR_COLUMNS))
     warnings: tuple[str, ...] = ()
+    sweep: SweepResult | None = None
+
+    @property
+    def covers(self) -> tuple[str, ...]:
+        """Two sentences: the faults that the verdict is about, and what was not studied."""
+        return coverage(self.case, self.sweep, self._added) if self.case else ()
+
+    @property
+    def _added(self) -> int:
+        """How many of the faults of `case` the sweep added."""
+        return 0
 
     @property
     def min_margin(self) -> float | None:
@@ -96,6 +109,11 @@ class SolveRecord(Outcome):
     history: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=HISTORY))
     conflict: tuple[Finding, ...] = ()
     largest_cti: float | None = None
+    added_faults: int = 0
+
+    @property
+    def _added(self) -> int:
+        return self.added_faults
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result in JSON's types, as `docr solve --json` prints it.
@@ -107,7 +125,7 @@ class SolveRecord(Outcome):
             table is a list of rows, and NaN or infinity is None.
         """
         keys = "status objective bound gap min_margin method seconds message seed evaluations"
-        keys += " handling checked"
+        keys += " handling checked added_faults covers"
         return {
             "format": SETTINGS_FORMAT,
             "case": self.case and self.case.name,
@@ -118,6 +136,7 @@ class SolveRecord(Outcome):
             "warnings": [*self.warnings],
             "conflict": plain([asdict(finding) for finding in self.conflict]),
             "largest_cti": plain(self.largest_cti),
+            "sweep": self.sweep and self.sweep.to_dict(),
         }
 
 
@@ -133,6 +152,8 @@ class AuditRecord(Outcome):
     notes: tuple[str, ...]
     departures: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
+    final_case: Case | None = None
+    added_faults: int = 0
 
     @property
     def feasible(self) -> bool:
@@ -145,14 +166,31 @@ class AuditRecord(Outcome):
         Returns
         -------
         dict
-            Every attribute but `settings`, `pairs` and `binding`. `case` is the case's name,
-            `violations` is a list of rows, and NaN or infinity is None.
+            Every attribute but `settings`, `pairs`, `binding` and `final_case`. `case` is the
+            case's name, `violations` is a list of rows, and NaN or infinity is None.
         """
         keys = "formulation feasible objective optimum gap min_margin tolerance violations"
-        keys += " caveats departures warnings notes"
+        keys += " caveats departures warnings notes added_faults covers"
         values = {key: getattr(self, key) for key in keys.split()}
         fields = {k: _rows(v) if k == "violations" else plain(v) for k, v in values.items()}
-        return {"case": self.case and self.case.name, **fields}
+        sweep = self.sweep and self.sweep.to_dict()
+        return {"case": self.case and self.case.name, **fields, "sweep": sweep}
+
+
+def coverage(case: Case, sweep: SweepResult | None = None, added: int = 0) -> tuple[str, str]:
+    """The faults that a verdict on `case` is about, and what was not studied."""
+    listed = f"the {len(case.faults):,} listed faults" if case.faults[1:] else "the 1 listed fault"
+    listed += f" ({added:,} added by the sweep)" * bool(added)
+    if sweep:
+        rest = "; ".join(each.removeprefix(NOT_STUDIED)[:-1] for each in sweep.not_covered)
+        return f"Covers {listed}, and a sweep of {sweep.covered}.", f"{NOT_STUDIED}{rest}."
+    why = (
+        "The network was not swept" if case.network else "A case with a network is swept for those"
+    )
+    return (
+        f"Covers {listed} only.",
+        f"{NOT_STUDIED}any other fault position or type, and breakers that open in turn. {why}.",
+    )
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """`docr.check`: an audit of anyone's settings, on the model itself."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from docr._records.documents import relative_gap
 from docr._records.outcomes import Finding
+from docr._solving import networks
 from docr._solving.models import as_model
 from docr._solving.result_tables import result_tables
 from docr._solving.results import Audit
@@ -35,12 +36,16 @@ def check(
     tolerance: float = TOLERANCE,
     fix_ps: float | None = None,
     time_limit: float | None = None,
+    sweep: bool = True,
     **reading: Any,
 ) -> Audit:
     """Audit existing settings against every pair and limit, and compare them with the optimum.
 
     If the table states curves, high-set stages, caps, CTs or delays that differ from the case's,
     the relays are audited as the table states them. A model that you pass keeps its values.
+
+    If the case has a network, the settings are also swept: faults are followed along every line,
+    trip by trip. The optimum is then that of `solve`, for the list of faults that it ends with.
 
     Parameters
     ----------
@@ -54,12 +59,14 @@ def check(
     formulation : {"lp", "nlp", "minlp"}, optional
         By default the case's own. A model keeps the formulation that it was built with.
     tolerance : float, default 1e-6
-        The seconds by which a pair or a time limit may be missed.
+        The seconds by which a pair, a margin in the sweep or a time limit may be missed.
     fix_ps : float, optional
         For an LP, the value at which every plug setting is fixed. Not for a model.
     time_limit : float, optional
         Seconds, counted from the start of the call. It ends only the search for the optimum, which
         by default gets 60 s. The audit always finishes.
+    sweep : bool, default True
+        For a case with a network: if false, audit its listed faults alone.
     **reading
         How to read an ambiguous table. Each key is optional:
 
@@ -104,16 +111,61 @@ def check(
     if not (isinstance(tolerance, int | float) and 0 <= tolerance < math.inf):
         raise InputError(f"the tolerance is {tolerance!r}. Give 0 or more seconds.")
     deadline, model = Deadline(time_limit), as_model(case, formulation, fix_ps)
-    audit, model = audit_settings(model, settings, model is not case, tolerance, **reading)
-    restore, goal = saved_values(model), sole_objective(model)
+    scope, rebuild = networks.sweep_scope(model, sweep), model is not case
+    audit, model = audit_settings(model, settings, rebuild, tolerance, **reading)
+    advice = "docr repair looks for the fewest relays to change."
+    audit = _with_sweep_violations(networks.covered(scope, model, audit, advice, tolerance))
+    restore = saved_values(model)
     try:
         with deadline.interruptible(), suppress(UnsupportedModelError):
-            if (found := solve_until(model, deadline)).status is Status.OPTIMAL:
-                gap = relative_gap(audit.objective, found.objective, int(goal.sense))
-                audit = replace(audit, optimum=found.objective, gap=gap)
+            audit = _with_optimum(audit, model, scope if rebuild else None, deadline)
     finally:
         restore()
     return deadline.deliver(audit)
+
+
+def _with_sweep_violations(audit: Audit) -> Audit:
+    if not audit.sweep or audit.sweep.passed:
+        return audit
+    failures = [
+        Finding(kind="sweep", message=row.message, relay=next(iter(row.relays), None))
+        if row.kind == "uncleared"
+        else Finding(
+            kind="sweep",
+            message=row.message,
+            size=audit.sweep.cti - row.margin,
+            primary=row.relays[0],
+            backup=row.relays[1],
+        )
+        for row in audit.sweep.worst.itertuples()
+        if row.kind != "margin"
+    ]
+    listed = audit.violations.to_dict("records")
+    return replace(audit, violations=_violation_table([*listed, *map(vars, failures)]))
+
+
+def _with_optimum(audit: Audit, model: Any, scope: Any, deadline: Deadline) -> Audit:
+    found: Any
+    if scope:
+        found, _ = networks.final_list(scope, model, deadline, in_part=False)
+        audit = replace(audit, added_faults=found.added_faults, final_case=found.case)
+    else:
+        found = solve_until(model, deadline)
+    if found.status is not Status.OPTIMAL:
+        return audit
+    gap = relative_gap(audit.objective, found.objective, int(sole_objective(model).sense))
+    if audit.added_faults and audit.feasible and (gap or 0) < -TOLERANCE:
+        note = (
+            f"these settings pass, and are faster than the {found.objective:.6f} s of docr solve, "
+            "whose added faults ask for more. So that is no optimum for them."
+        )
+        return replace(audit, warnings=(note, *audit.warnings))
+    return replace(audit, optimum=found.objective, gap=gap)
+
+
+def _violation_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=[*Finding.__dataclass_fields__])
+    return table.astype({"fault": "Int64", "size": float})
 
 
 def audit_settings(
@@ -142,9 +194,8 @@ def audit_settings(
         notes=(*table.attrs["notes"], *_secondary_amperes(origin, table)),
         departures=(*loaded.departures,),
         caveats=caveats,
-        violations=pd.DataFrame(
-            map(vars, findings), columns=[*Finding.__dataclass_fields__]
-        ).astype({"fault": "Int64", "size": float}),
+        violations=_violation_table(map(vars, findings)),
+        final_case=loaded.case,
     )
     return audit, model
 

@@ -1,4 +1,4 @@
-"""An exact method's answer, as the fields of a `Result`."""
+"""An exact method's answer, as a `Result`."""
 
 import math
 from typing import Any
@@ -6,9 +6,17 @@ from typing import Any
 from docr._records.outcomes import Finding
 from docr._solving.findings import constraint_finding
 from docr._solving.result_tables import case_fields, solution_fields
+from docr._solving.results import Result
 from docr.solvers.components import load_duals
-from docr.solvers.exact import ExactResult
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact import ExactResult, solve_until
 from docr.solvers.verification import number
+
+
+def exact_result(model: Any, deadline: Deadline, **keys: Any) -> Result:
+    """`solve_until` with these keywords, as a `Result`."""
+    found = solve_until(model, deadline, **keys)
+    return deadline.finish(lambda: Result(**exact_fields(model, found)))
 
 
 def exact_fields(model: Any, found: ExactResult) -> dict[str, Any]:
@@ -37,6 +45,11 @@ def exact_fields(model: Any, found: ExactResult) -> dict[str, Any]:
         conflict=(*(constraint_finding(model, each) for each in found.conflict), *limits),
         largest_cti=found.largest_cti,
     )
+
+
+def settings_rows(settings: Any) -> list[tuple[float, float, str]]:
+    """A table of settings as the exact methods take existing ones."""
+    return list(settings[["tds", "ps", "curve"]].itertuples(index=False, name=None))
 
 
 def _cti_advice(model: Any, found: ExactResult) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,13 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from docr._solving.matlab_export import write_matlab
 from docr._solving.models import as_model
+from docr._solving.networks import final_list, sweep_scope
 from docr.cases import InputError
 from docr.cases.files import PathLike, replacing, require_suffix, write_text
+from docr.formulations import build_model
 from docr.formulations.readback import InconsistentBounds, interval, origin_of
 from docr.formulations.reformulations import MilpTransformation
+from docr.solvers.deadline import Deadline
 
 
 def export(
@@ -24,6 +28,7 @@ def export(
     formulation: str | None = None,
     fix_ps: float | None = None,
     time_limit: float | None = None,
+    sweep: bool = True,
 ) -> str:
     """Write a model as a file for another solver, or for MATLAB and Octave.
 
@@ -43,7 +48,11 @@ def export(
     fix_ps : float, optional
         For an LP, the value at which every plug setting is fixed. Not for a model.
     time_limit : float, optional
-        For a .m file only: the seconds allowed for proving the optimum. By default 60.
+        The seconds allowed for proving the optimum of a .m file, and for finding the faults that a
+        network needs. By default 60.
+    sweep : bool, default True
+        For a case with a network: write the list of faults that `solve` ends with. If false, and
+        for a model that you pass, write the listed faults alone.
 
     Returns
     -------
@@ -55,7 +64,12 @@ def export(
     ------
     InputError
         If the suffix is unknown, the format cannot hold the model, the file cannot be written, or
-        `time_limit` is given for another format than .m.
+        `time_limit` is given where nothing is solved.
+
+    Warns
+    -----
+    UserWarning
+        If no settings were found that pass the sweep of the case's network.
 
     Examples
     --------
@@ -65,9 +79,21 @@ def export(
     'milp'
     """
     suffix = require_suffix(path, (".lp", ".mps", ".nl", ".m"))
-    if time_limit is not None and suffix != ".m":
+    given, model = model, as_model(model, formulation, fix_ps)
+    if scope := sweep_scope(model, sweep and model is not given):
+        deadline = Deadline(time_limit)
+        final, passed = final_list(scope, model, deadline)
+        if deadline.interrupted:
+            raise KeyboardInterrupt
+        assert final.case
+        model = build_model(final.case, final.formulation)
+        if not passed:
+            cause = "no settings were found that pass the sweep"
+            warnings.warn(
+                f"{cause}, so those for {path} may fail it. See docr solve.", stacklevel=2
+            )
+    elif time_limit is not None and suffix != ".m":
         raise InputError(f"{path} holds no optimum, so a time limit has no use. Leave it out.")
-    model = as_model(model, formulation, fix_ps)
     origin = origin_of(model)
     form = "model" if not origin else origin.formulation if origin.definitions else "milp"
     if suffix == ".m":

@@ -5,7 +5,7 @@ from typing import Any
 from pyomo.core.base.block import BlockData
 
 from docr.cases import Case, InputError, load_case
-from docr.cases.records import formulation_named
+from docr.cases.case import formulation_named
 from docr.formulations import build_model
 from docr.formulations.readback import origin_of
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,8 @@ from docr._presentation.outcome_reports import write_repair_report
 from docr._presentation.typesetting import html
 from docr._records.outcomes import Finding
 from docr._records.repairs import RepairRecord
-from docr._solving.exact import exact_fields
+from docr._solving import networks
+from docr._solving.exact import exact_fields, settings_rows
 from docr._solving.models import as_model
 from docr._solving.result_tables import settings_table, stopped_early_fields
 from docr._solving.results import Result
@@ -21,8 +23,9 @@ from docr._solving.settings_loader import RELAY_COLUMNS, LoadedSettings, load_se
 from docr.cases import Case, InputError
 from docr.cases.errors import listing, suggestion
 from docr.cases.files import PathLike
+from docr.formulations import build_model
 from docr.solvers.deadline import Deadline
-from docr.solvers.exact import ExactResult, solve_until
+from docr.solvers.exact import TIME_LIMIT, ExactResult, solve_until
 from docr.solvers.status import TOLERANCE
 
 
@@ -40,7 +43,7 @@ class Repair(Result, RepairRecord):
         A row for each changed relay: `relay`, `old_tds`, `tds`, `old_ps`, `ps`, `old_pickup`,
         `pickup`, `old_curve` and `curve`.
     least_changes : int or None
-        A proved lower bound on the number of relays that must change.
+        A proved lower bound on the number of relays that must change to meet the faults of `case`.
     status : Status
         "optimal" if both the number of changes and the objective are proved least. Otherwise
         "feasible", "infeasible" or "no_solution".
@@ -81,8 +84,16 @@ class Repair(Result, RepairRecord):
         For an infeasible case, pairs and limits that cannot all hold.
     largest_cti : float or None
         For an infeasible case, the largest CTI for which settings were found, in seconds.
+    sweep : SweepResult or None
+        For a case with a network, what the settings do for faults anywhere on its lines. None
+        without a network or settings, and with `sweep=False`.
+    covers : tuple of str
+        Two sentences: the faults that the verdict is about, and what was not studied.
+    added_faults : int
+        How many faults were added to the case's list, for its sweep to pass. They come last.
     case : Case or None
-        The case. None for a model without relays.
+        The case, with any added faults. `status`, `objective` and `bound` are about its list of
+        faults. None for a model without relays.
     formulation : str or None
         "lp", "nlp" or "minlp". None for a model without relays.
     handling, seed, evaluations : None
@@ -121,6 +132,7 @@ def repair(
     formulation: str | None = None,
     fix_ps: float | None = None,
     time_limit: float | None = None,
+    sweep: bool = True,
     progress: Callable[[float, float], None] | None = None,
     **reading: Any,
 ) -> Repair:
@@ -128,6 +140,10 @@ def repair(
 
     Among the repairs with the fewest changes, it finds the one with the least objective. A relay
     whose settings the case does not allow must change.
+
+    If a case has a network, what its sweep finds is added to the case's faults until the sweep
+    passes, as in `solve`. "Fewest" is then about that final list. No relay is changed only to
+    make it reach further as a backup.
 
     Parameters
     ----------
@@ -145,6 +161,8 @@ def repair(
         Seconds, counted from the start of the call. It ends only the search, which gets at least
         0.4 s (or the whole limit, if that is less). Reading, building and the check of the answer
         always finish. By default the search gets 60 s.
+    sweep : bool, default True
+        For a case with a network: if false, repair for its listed faults alone.
     progress : callable, optional
         Called as `progress(objective, bound)` when the best objective or the bound changes.
         Either may be infinite.
@@ -192,21 +210,55 @@ def repair(
     deadline, model, result = Deadline(time_limit), None, None
     with deadline.interruptible():
         model = as_model(case, formulation, fix_ps)
+        scope, rebuild = networks.sweep_scope(model, sweep), model is not case
         kept = _relays_named(keep, relay_origin(model, "repair").case)
-        loaded = load_settings(model, settings, model is not case, reading)
+        loaded = load_settings(model, settings, rebuild, reading)
         try:
             model, old = loaded.model, settings_table(loaded.model, loaded.case)
         finally:
             loaded.restore()
         _require_all_read(loaded)
-        present = list(old[["tds", "ps", "curve"]].itertuples(index=False, name=None))
-        with _fixed_relays(model, old[old["relay"].isin(kept)]):
-            found = solve_until(model, deadline, explain=True, progress=progress, present=present)
-            result = deadline.finish(lambda: _repair(loaded, old, found, kept))
+
+        def mend(model: Any, until: Deadline, explain: bool = True) -> Repair:
+            with _fixed_relays(model, old[old["relay"].isin(kept)]):
+                found = solve_until(
+                    model, until, explain=explain, progress=progress, present=settings_rows(old)
+                )
+                return until.finish(lambda: _repair(loaded._replace(model=model), old, found, kept))
+
+        if scope and rebuild:
+            result = _swept_repair(scope, model, mend, old[old["relay"].isin(kept)], deadline)
+        else:
+            mended = mend(model, deadline)
+            result = deadline.finish(
+                lambda: networks.covered(scope, model, mended, networks.AS_BUILT)
+            )
     if result is None:
         fields = stopped_early_fields(deadline, model, "exact")
         result = Repair(**fields, changes=pd.DataFrame(columns=["relay"]), least_changes=None)
+    if result.objective is not None:
+        result = replace(
+            result, message=f"{repair_wording.summary(result)} {result.message}".strip()
+        )
     return deadline.deliver(result)
+
+
+def _swept_repair(
+    scope: Any, model: Any, mend: Callable[..., Repair], kept: pd.DataFrame, deadline: Deadline
+) -> Repair:
+    began, until = deadline.elapsed, deadline.for_search(TIME_LIMIT)
+    first = networks.first_round(lambda share: mend(model, share), until)
+    if first.objective is None:
+        return first
+
+    def attempt(case: Case, share: Deadline, _: Repair) -> Repair:
+        return mend(build_model(case, first.formulation), share, explain=False)
+
+    with _fixed_relays(model, kept):  # So that no added fault asks a kept relay to pick up lower.
+        rounds = networks.rounds_from(scope, model, first, attempt, until, reach=False)
+    freeing = ["Let the relays in --keep change too."] * bool(len(kept))
+    result = deadline.finish(lambda: rounds.outcome(chain(rounds.advice(), freeing)))
+    return replace(result, seconds=deadline.elapsed - began)
 
 
 def _relays_named(keep: str | Iterable[str], case: Case) -> set[str]:
@@ -226,8 +278,8 @@ def _require_all_read(loaded: LoadedSettings) -> None:
     name = loaded.name
     if loaded.caveats:
         raise InputError(
-            f"{name}: {loaded.caveats[0]}, so a repair might not hold. Name the column with "
-            "--column, or pass over it with --ignore."
+            f"{name}: {loaded.caveats[0]}, so a repair might not hold. State it, name its column "
+            "with --column, or pass over that column with --ignore."
         )
     if loaded.untimed:
         relays = listing(f'"{id}"' for id in sorted(loaded.untimed))
@@ -270,13 +322,10 @@ def _repair(
     for name in ("tds", "ps", "pickup", "curve"):
         columns |= {f"old_{name}": old[name], name: new[name]}
     changes = pd.DataFrame(columns)[moved | (new["curve"] != old["curve"])].reset_index(drop=True)
-    if found.objective is not None:
-        summary = repair_wording.summary(len(changes), len(old), found.least_changes)
-    else:
+    if kept and found.objective is None:
         names = listing(f'"{id}"' for id in old["relay"] if id in kept)
-        summary = (
-            f"{'Relays' if len(kept) > 1 else 'Relay'} {names} may not be touched." if kept else ""
-        )
+        untouched = f"{'Relays' if len(kept) > 1 else 'Relay'} {names} may not be touched."
+        fields["message"] = f"{untouched} {fields['message']}".strip()
     fields["conflict"] = tuple(dict.fromkeys(_as_kept(each, kept) for each in fields["conflict"]))
     if loaded.departures and "settings" in fields:
         fields["settings"] = _with_relay_columns(new, loaded.table)
@@ -284,7 +333,6 @@ def _repair(
         f"repaired with {words}, as the table states. Put that in the case."
         for words in loaded.departures
     ]
-    fields["message"] = f"{summary} {fields['message']}".strip()
     fields["warnings"] = (*unlike, *fields.get("warnings", ()))
     return Repair(**fields, changes=changes, least_changes=found.least_changes)
 

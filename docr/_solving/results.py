@@ -72,8 +72,16 @@ class Result(_Shown, SolveRecord):
         For an infeasible case, pairs and limits that cannot all hold.
     largest_cti : float or None
         For an infeasible case, the largest CTI for which settings were found, in seconds.
+    sweep : SweepResult or None
+        For a case with a network, what the settings do for faults anywhere on its lines. None
+        without a network or settings, and with `sweep=False`.
+    covers : tuple of str
+        Two sentences: the faults that the verdict is about, and what was not studied.
+    added_faults : int
+        How many faults were added to the case's list, for its sweep to pass. They come last.
     case : Case or None
-        The case. None for a model without relays.
+        The case, with any added faults. `status`, `objective` and `bound` are about its list of
+        faults. None for a model without relays.
     formulation : str or None
         "lp", "nlp" or "minlp". None for a model without relays.
     handling : str or None
@@ -136,10 +144,11 @@ class Audit(_Shown, AuditRecord):
     Attributes
     ----------
     feasible : bool
-        Whether no violation was found. The settings hold if there are also no `caveats`.
+        Whether no violation was found, in the listed faults or in the sweep. The settings hold if
+        there are also no `caveats`.
     violations : DataFrame
         A row for each violated pair or limit, with the fields of `Finding`: `kind`, `message`,
-        `size`, `relay`, `fault`, `primary` and `backup`.
+        `size`, `relay`, `fault`, `primary` and `backup`. The failures in `sweep.worst` come last.
     objective : float or None
         The objective of the settings, in seconds. None if a relay whose time counts in it does not
         pick up.
@@ -174,6 +183,15 @@ class Audit(_Shown, AuditRecord):
         Where the table's relays differ from the case's.
     notes : tuple of str
         How the table was read, and what in it was skipped.
+    sweep : SweepResult or None
+        For a case with a network, what the settings do for faults anywhere on its lines. None
+        without a network or settings, and with `sweep=False`.
+    covers : tuple of str
+        Two sentences: the faults that the verdict is about, and what was not studied.
+    added_faults : int
+        How many faults `solve` adds to the case's list. `optimum` is that of the longer list.
+    final_case : Case
+        `case`, with those faults.
     case : Case
         The case that was audited, with the relays as the table states them.
     formulation : str

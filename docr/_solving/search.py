@@ -21,9 +21,9 @@ from docr.solvers.verification import verify_solution
 
 def search(
     model: Any,
+    deadline: Deadline,
     method: Method,
     options: SearchOptions,
-    deadline: Deadline,
     progress: Callable[[float, float], None] | None = None,
 ) -> Result:
     start = deadline.elapsed

@@ -10,8 +10,9 @@ import pandas as pd
 from docr._records.outcomes import Finding, SolveRecord
 from docr._solving.violations import unlike_fixed
 from docr.cases import NAMED_CURVES, Case, HighSet, InputError, Relay
+from docr.cases.case import weakest_currents
 from docr.cases.errors import ColumnError, listing
-from docr.cases.records import Characteristic, picks_up, weakest_currents
+from docr.cases.records import Characteristic, picks_up
 from docr.cases.tables import FRAME_NAME, read_settings
 from docr.formulations import build_model
 from docr.formulations.readback import Origin, origin_of, relay_setter

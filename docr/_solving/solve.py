@@ -1,9 +1,11 @@
 """`docr.solve`: settings by any method."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from docr._solving.exact import exact_fields
+from docr._solving import networks
+from docr._solving.exact import exact_result
 from docr._solving.methods import MethodLike, method_named, options_for
 from docr._solving.models import as_model
 from docr._solving.result_tables import stopped_early_fields
@@ -11,7 +13,7 @@ from docr._solving.results import Result
 from docr._solving.search import search
 from docr.cases import InputError
 from docr.solvers.deadline import Deadline
-from docr.solvers.exact import EXACT_METHODS, solve_until
+from docr.solvers.exact import EXACT_METHODS
 from docr.solvers.searches import name_of, search_options
 
 
@@ -22,6 +24,7 @@ def solve(
     formulation: str | None = None,
     fix_ps: float | None = None,
     time_limit: float | None = None,
+    sweep: bool = True,
     progress: Callable[[float, float], None] | None = None,
     **options: Any,
 ) -> Result:
@@ -29,6 +32,11 @@ def solve(
 
     Every answer is verified on the Pyomo model before it is returned. If you pass a model, the
     solution is also loaded into its variables.
+
+    If a case has a network, the settings are swept: faults are followed along every line, trip by
+    trip. What the sweep finds is added to the case's faults, until it passes. The status and
+    objective are about that final list, so read `sweep.passed` too. To a model that you pass,
+    nothing is added, and its sweep is only reported.
 
     Parameters
     ----------
@@ -53,6 +61,8 @@ def solve(
         Seconds, counted from the start of the call. It ends only the search, which gets at least
         0.4 s (or the whole limit, if that is less). Reading, building and the check of the answer
         always finish. By default an exact method gets 60 s, and a metaheuristic has no limit.
+    sweep : bool, default True
+        For a case with a network: if false, solve its listed faults alone.
     progress : callable, optional
         Called as `progress(objective, bound)` when the best objective or the bound changes.
         Either may be infinite.
@@ -72,7 +82,8 @@ def solve(
     Raises
     ------
     InputError
-        If the case cannot be read, or the method or an option is unknown or invalid.
+        If the case cannot be read, the method or an option is unknown or invalid, or the sweep is
+        too large.
     UnsupportedModelError
         If the method cannot honour some part of the model.
     OptimiserError
@@ -104,15 +115,29 @@ def solve(
     deadline, built, result = Deadline(time_limit), None, None
     name = method.strip().lower() if isinstance(method, str) else name_of(method)
     with deadline.interruptible():
+        chosen = None
         if isinstance(method, str) and name in EXACT_METHODS:
             _refuse_search_options(method, options)
-            built = as_model(model, formulation, fix_ps)
-            found = solve_until(built, deadline, name, explain=True, progress=progress)
-            result = deadline.finish(lambda: Result(**exact_fields(built, found)))
         else:
-            chosen = method_named(method, EXACT_METHODS)
-            name, built = chosen.name, as_model(model, formulation, fix_ps)
-            result = search(built, chosen, options_for(built, options), deadline, progress)
+            name = (chosen := method_named(method, EXACT_METHODS)).name
+        built = as_model(model, formulation, fix_ps)
+        scope = networks.sweep_scope(built, sweep)
+        run: Callable[[Any, Deadline], Result]
+        if chosen:
+            run = partial(
+                search, method=chosen, options=options_for(built, options), progress=progress
+            )
+        else:
+            run = partial(exact_result, method=name, explain=True, progress=progress)
+        if not scope or built is model:
+            found = run(built, deadline)
+            result = deadline.finish(
+                lambda: networks.covered(scope, built, found, networks.AS_BUILT)
+            )
+        elif chosen:
+            result = networks.search_swept(scope, built, deadline, run)
+        else:
+            result = networks.solve_swept(scope, built, deadline, name, progress)
     return deadline.deliver(result or Result(**stopped_early_fields(deadline, built, name)))
 
 

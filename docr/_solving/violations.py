@@ -8,7 +8,8 @@ from typing import Any
 from docr._records.outcomes import Finding
 from docr._solving.findings import PAIR_ROWS, TIME_ROWS, constraint_finding
 from docr.cases import Case, Relay
-from docr.cases.records import highset_time, weakest_currents
+from docr.cases.case import weakest_currents
+from docr.cases.records import highset_time
 from docr.formulations.readback import missed_pickups, operates
 from docr.solvers.status import TOLERANCE
 from docr.solvers.verification import Evaluation, Violation

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from docr._records.outcomes import Outcome
 from docr._solving.operating_times import OperatingTimes, RelaySettings, Timings
 from docr.cases import Case
 from docr.cases.arrays import Floats, Ints
@@ -13,6 +14,7 @@ from docr.solvers.status import TOLERANCE
 _LEAST_MULTIPLE = 1.1
 _USUAL_CAP = 20
 _SLOW_SECONDS = 2
+_JUST_BELOW = 0.95
 _MOST_OF_A_KIND = 20
 
 
@@ -76,13 +78,14 @@ def _slow_highset(timings: Timings) -> Iterator[str]:
 
 
 def _slow(case: Case, timings: Timings) -> Iterator[str]:
-    """Warn of slow primary times, except where the user has set a greatest time."""
+    """Warn of slow primary times, except where a limit is set, or lifted at weight 0."""
     settings, primaries = timings.settings, timings.primaries
     time = primaries.time
     slow = [
         f
         for f in np.flatnonzero((time > _SLOW_SECONDS) & np.isfinite(time)).tolist()
         if (case.faults[f].time or case.relays[primaries.relay[f]].time).max is None
+        and (case.faults[f].weight or case.faults[f].time is None)
     ]
     if slow:
         faults = np.array(slow)[np.argsort(-time[slow], kind="stable")]
@@ -115,6 +118,30 @@ def _near_pickup(timings: Timings) -> Iterator[str]:
     if len(close) > _MOST_OF_A_KIND:
         more = len(close) - _MOST_OF_A_KIND
         yield f"{more:,} more relays answer at under {_LEAST_MULTIPLE} times their pickup."
+
+
+def highset_gap_warnings(outcome: Outcome) -> Iterator[str]:
+    """Warn of pairs with no fault just below the primary's high-set pickup, where it is slowest."""
+    relays = {relay.id: relay for relay in outcome.case.relays} if outcome.case else {}
+    stages = {id: relay.highset.pickup for id, relay in relays.items() if relay.highset}
+    if not stages or outcome.pairs.empty:
+        return
+    pairs = outcome.pairs[outcome.pairs["primary"].isin(stages)]
+    share = pairs["primary_current"] / [stages[id] for id in pairs["primary"]]
+    listed = (
+        share.between(_JUST_BELOW, 1, "left")
+        .groupby([pairs["primary"], pairs["backup"]], sort=False)
+        .any()
+    )
+    if gaps := listed.index[~listed].tolist():
+        names = listing(f'"{primary}" backed up by "{backup}"' for primary, backup in gaps)
+        first = gaps[0][0]
+        yield (
+            "no listed fault lies just below the high-set pickup of the primary, for "
+            f"{names}. There the primary is back on its curve, and the margin is "
+            f"often the least. For each, list a fault within {1 - _JUST_BELOW:.0%} below it ("
+            f'{stages[first]:g} A for "{first}"), or declare the network and sweep it.'
+        )
 
 
 def _relays(settings: RelaySettings, relay: Ints) -> str:

@@ -11,6 +11,7 @@ from docr._records.runs import Plan, PlannedCase, Reference, Run, in_order
 from docr._solving.methods import Method
 from docr._solving.result_tables import result_tables, settings_table
 from docr._studies import external_runs
+from docr._studies.final_lists import use_final_list
 from docr._studies.folder import Folder
 from docr._studies.instances import Instance, instances_of
 from docr._studies.jobs import Finished, Job
@@ -40,6 +41,7 @@ def compare(
     runs: int = 20,
     target_gap: float = 0.01,
     time_limit: float | None = None,
+    sweep: bool = True,
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
     solvers: str | Iterable[str] | None = None,
     runs_from: Any = None,
@@ -75,6 +77,9 @@ def compare(
     time_limit : float, optional
         Seconds for each exact solve and each of `solvers`. By default 60. It never limits a run,
         so that runs are repeatable.
+    sweep : bool, default True
+        For a case with a network: every method meets the list of faults that `solve` ends with. If
+        false, and for a model that you pass, it meets the listed faults alone. Runs are not swept.
     parameters : dict, optional
         By label, keywords for that method alone: search options, or arguments of its function or
         library, as in `{"de": {"popsize": 5}}`.
@@ -139,6 +144,8 @@ def compare(
     folder = None if out is None else Folder(out)
     study_options, names = split_options(options, parameters), solver_names(solvers)
     instances, external = instances_of(cases, formulation, fix_ps), external_runs.runs_in(runs_from)
+    for instance in instances if sweep else ():
+        use_final_list(instance, folder, time_limit)
     chosen = methods_for(
         instances, methods, study_options, folder.stored_plan() if folder else None
     )
@@ -160,7 +167,7 @@ def compare(
         references = []
         for instance, planned in zip(instances, plan.cases, strict=True):
             stack.callback(saved_values(instance.model))
-            references.append(_solved(instance.model, planned, folder, names, time_limit))
+            references.append(_solved(instance, planned, folder, names, time_limit))
         for run in audited:
             keep(run)
         jobs = _jobs(instances, references, chosen, study_options, plan)
@@ -178,15 +185,19 @@ def compare(
 
 
 def _solved(
-    model: Any,
+    instance: Instance,
     planned: PlannedCase,
     folder: Folder | None,
     solvers: list[str],
     time_limit: float | None,
 ) -> Reference:
     """The exact solution and the results of `solvers`: read from the folder, or run and stored."""
-    restore = saved_values(model)
-    reference = (folder and folder.reference(planned)) or _reference(model, time_limit)
+    model = instance.model
+    restore, known = (
+        saved_values(model),
+        (folder and folder.reference(planned)) or instance.reference,
+    )
+    reference = known or _reference(model, time_limit)
     restore()  # No solver may start from the optimum.
     seconds = min(time_limit or TIME_LIMIT, _FOREVER)
     stored = {a.solver: a for a in reference.solvers if a.time_limit == seconds and a.seconds}

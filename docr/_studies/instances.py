@@ -4,10 +4,11 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from docr._records.runs import Reference
 from docr._solving.methods import Method
 from docr._solving.models import as_model
 from docr.cases import Case, InputError, bundled_cases, load_case
-from docr.cases.records import formulation_named
+from docr.cases.case import formulation_named
 from docr.formulations.readback import InconsistentBounds, origin_of
 
 CASES = (
@@ -27,6 +28,8 @@ class Instance:
     """The name, path, case or model that the user gave."""
     problems: dict[bool, Any] = field(default_factory=dict)
     """The compiled search problems, by `Method.decoded`."""
+    reference: Reference | None = None
+    """Its exact solution, if that was found on the way to the model."""
 
     @property
     def case(self) -> Case | None:

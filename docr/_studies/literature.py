@@ -23,8 +23,8 @@ from docr._studies.instances import split_formulation
 from docr._studies.plan import model_digest
 from docr._studies.published_settings import Judgement, all_printed_settings, judge, proved_optimum
 from docr.cases import Case, InputError, bundled_cases, load_case
+from docr.cases.case import DATA, formulation_named
 from docr.cases.files import PathLike
-from docr.cases.records import DATA, formulation_named
 from docr.formulations import build_model
 
 _COLUMNS = [

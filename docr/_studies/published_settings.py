@@ -9,7 +9,7 @@ from docr._records.outcomes import AuditRecord
 from docr._records.published import ROUNDING_SECONDS
 from docr._solving.check import check
 from docr.cases import Case
-from docr.cases.records import DATA
+from docr.cases.case import DATA
 from docr.formulations import build_model
 from docr.solvers import Status
 from docr.solvers.exact import solve_exact

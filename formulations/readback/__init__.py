@@ -9,7 +9,6 @@ from docr.formulations.readback._flat import (
     Settings,
     TermKind,
     UserVariables,
-    select,
     sum_of_terms,
 )
 from docr.formulations.readback._linear import mentions
@@ -40,7 +39,6 @@ __all__ = [
     "operates",
     "origin_of",
     "relay_setter",
-    "select",
     "step_up",
     "sum_of_terms",
 ]

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints, Mask
+from docr.cases.arrays import Floats, Ints, Mask, select
 from docr.cases.records import CurveArray
 from docr.formulations.readback._domains import Domains
 from docr.formulations.segments import ranges_from
@@ -217,11 +217,3 @@ class FlatProblem:
 def sum_of_terms(times: Floats, settings: Settings, terms: Terms) -> float:
     values = dict(zip(TermKind, (times, *settings[:2], settings.others), strict=True))
     return float(sum(factor * values[kind][at] for (kind, at), factor in terms.items()))
-
-
-_Table = TypeVar("_Table", bound=tuple[Any, ...])
-
-
-def select(table: _Table, index: Ints | Mask) -> _Table:
-    """Some rows of a named tuple of arrays."""
-    return type(table)(*(column[index] for column in table))

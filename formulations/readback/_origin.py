@@ -9,7 +9,8 @@ from typing import Any
 from pyomo.core import Constraint, Objective
 
 from docr.cases import Case, Relay, UnsupportedModelError
-from docr.cases.records import highset_time, operating_points, threshold_of, weakest_currents
+from docr.cases.case import operating_points, weakest_currents
+from docr.cases.records import highset_time, threshold_of
 from docr.formulations.pyomo_internals import members
 
 _MAY_BE_DELETED = (

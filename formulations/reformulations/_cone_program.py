@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints
-from docr.formulations.readback import FlatProblem, select
+from docr.cases.arrays import Floats, Ints, select
+from docr.formulations.readback import FlatProblem
 from docr.formulations.reformulations._speed_program import SpeedProgram, Speeds
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints
-from docr.formulations.readback import FlatProblem, Settings, select
+from docr.cases.arrays import Floats, Ints, select
+from docr.formulations.readback import FlatProblem, Settings
 from docr.formulations.reformulations._linear_program import Coefficients, LinearProgram
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from docr.formulations.readback import FlatProblem, select
+from docr.cases.arrays import select
+from docr.formulations.readback import FlatProblem
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact._dispatch import prove
 from docr.solvers.exact._proof import Proof

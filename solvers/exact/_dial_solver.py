@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints
-from docr.formulations.readback import FlatProblem, Settings, select, step_up
+from docr.cases.arrays import Floats, Ints, select
+from docr.formulations.readback import FlatProblem, Settings, step_up
 from docr.solvers.deadline import Deadline
 
 _SWEEPS = 5000

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints, Mask
+from docr.cases.arrays import Floats, Ints, Mask, select
 from docr.cases.records import CurveArray
-from docr.formulations.readback import ROUNDING, FlatProblem, Settings, select, step_up
+from docr.formulations.readback import ROUNDING, FlatProblem, Settings, step_up
 from docr.formulations.reformulations import Entries, Partition, entry_count, full_partition
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact._proof import Proof

@@ -33,7 +33,7 @@ class RepairSearch:
 
     def __init__(self, extracted: ExtractedModel, whole: Proof, present: ExistingSettings) -> None:
         self.extracted, self.whole = extracted, whole
-        self.present, may_stay = _nearest_allowed(extracted, present)
+        self.present, may_stay = nearest_allowed(extracted, present)
         self.problem = _relaxed_to_tolerance(whole.problem, self.present)
         count, others = len(may_stay), self.problem.others
         stays = UserVariables(np.zeros(count), may_stay.astype(float), np.ones(count, dtype=bool))
@@ -97,7 +97,7 @@ class RepairSearch:
             self.fewest.update_incumbent(settings._replace(others=np.append(settings.others, stay)))
 
 
-def _nearest_allowed(extracted: ExtractedModel, present: ExistingSettings) -> tuple[Settings, Mask]:
+def nearest_allowed(extracted: ExtractedModel, present: ExistingSettings) -> tuple[Settings, Mask]:
     """The nearest settings that the model allows, and the relays for which they are the same."""
     domains, count = extracted.problem.domains, len(present)
     dials, plugs = (np.array([row[at] for row in present], dtype=float) for at in (0, 1))

@@ -19,7 +19,7 @@ from docr.solvers.exact._dispatch import EXACT_METHODS, OBSTACLES, prove
 from docr.solvers.exact._largest_cti import largest_cti
 from docr.solvers.exact._postsolve import ExactResult, postsolve
 from docr.solvers.exact._proof import Progress, Proof
-from docr.solvers.exact._repair import ExistingSettings, RepairSearch
+from docr.solvers.exact._repair import ExistingSettings, RepairSearch, nearest_allowed
 from docr.solvers.status import Status
 
 TIME_LIMIT = 60.0
@@ -39,16 +39,18 @@ def solve_until(
     explain: bool = False,
     progress: Progress | None = None,
     present: ExistingSettings | None = None,
+    start: ExistingSettings | None = None,
 ) -> ExactResult:
     """Solve a relay model or any linear one. The model changes only if a solution is found.
 
     With `explain`, a proof of infeasibility is followed by a search for its cause. With `present`
-    settings, the fewest relays are changed, and the objective comes second. Ctrl-C during the
-    search is noted in `deadline`, and the result is the best so far.
+    settings, the fewest relays are changed, and the objective comes second. The plugs and curves of
+    `start` are tried first. Ctrl-C during the search is noted in `deadline`, and the result is
+    the best so far.
     """
     if method not in EXACT_METHODS:
         raise InputError(f'unknown exact method "{method}". {suggestion(method, EXACT_METHODS)}')
-    start = deadline.elapsed
+    began = deadline.elapsed
     require_algebraic(model)
     try:
         extracted = extract_problem(model)
@@ -62,13 +64,15 @@ def solve_until(
         proof = Proof(problem, until := deadline.for_search(TIME_LIMIT), signed)
         repair = None if present is None else RepairSearch(extracted, proof, present)
         with deadline.interruptible():
+            if start:
+                proof.primal_heuristic(nearest_allowed(extracted, start)[0])
             repair.prove() if repair else prove(proof, method)
         result = deadline.finish(
             repair.postsolve if repair else partial(postsolve, extracted, proof)
         )
 
     if explain and result.status is Status.INFEASIBLE and not deadline.interrupted:
-        until = until.within(8 + 30 * (deadline.elapsed - start))
+        until = until.within(8 + 30 * (deadline.elapsed - began))
         with deadline.interruptible():
             if proof:
                 sources, limits = conflict(proof.problem, proof.stuck, until.share(0.5))
@@ -77,7 +81,7 @@ def solve_until(
             if (origin := origin_of(model)) and origin.definitions and not until.expired:
                 seconds, settled = largest_cti(model, until)
                 result = replace(result, largest_cti=seconds, cti_settled=settled)
-    return replace(result, seconds=deadline.elapsed - start)
+    return replace(result, seconds=deadline.elapsed - began)
 
 
 def _problem_for(method: str, extracted: ExtractedModel) -> FlatProblem:

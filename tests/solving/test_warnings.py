@@ -86,10 +86,23 @@ def test_the_cap_warning_counts_the_pairs_that_an_audit_with_caps_finds():
     assert f" {len(capped.violations)} of 6 pairs would miss" in result.warnings[0]
 
 
+def staged(seconds, current):
+    """With a high-set stage from 3,000 A, and one more fault."""
+    case = changed(TWO, "F", highset={"pickup": 3000, "time": seconds})
+    fault = {"primary": "F", "current": current, "backups": {"S": current}}
+    return case.replace(faults=[*case.faults, fault])
+
+
 def test_a_high_set_slower_than_its_inverse_stage_is_warned_of():
-    [warning] = audit(case=changed(TWO, "F", highset={"pickup": 3000, "time": 0.3})).warnings
+    [warning] = audit(case=staged(0.3, 2990)).warnings
     assert f"0.3 s against {si(0.1, 20):.4f} s" in warning
-    assert not audit(case=changed(TWO, "F", highset={"pickup": 3000, "time": 0.2})).warnings
+    assert not audit(case=staged(0.2, 2990)).warnings
+
+
+@pytest.mark.parametrize("current", [2800, 3000])
+def test_a_pair_with_no_fault_just_below_its_high_set_pickup_is_warned_of(current):
+    for outcome in (audit(case=staged(0.02, current)), docr.solve(staged(0.02, current))):
+        assert 'just below the high-set pickup of the primary, for "F"' in outcome.warnings[-1]
 
 
 def test_a_slow_primary_is_warned_of_unless_its_limit_allows_it():

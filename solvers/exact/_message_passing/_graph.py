@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints, Mask
-from docr.formulations.readback import ROUNDING, select
+from docr.cases.arrays import Floats, Ints, Mask, select
+from docr.formulations.readback import ROUNDING
 from docr.formulations.segments import least, ranges_from, running_min, starts
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact._message_passing._states import CostTable, States

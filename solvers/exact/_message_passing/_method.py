@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints
-from docr.formulations.readback import FlatProblem, Settings, select
+from docr.cases.arrays import Floats, Ints, select
+from docr.formulations.readback import FlatProblem, Settings
 from docr.formulations.reformulations import Partition, entry_count, full_partition
 from docr.formulations.segments import least, starts
 from docr.solvers.deadline import Deadline
@@ -23,6 +23,10 @@ from docr.solvers.exact._propagation import tighten_partition
 
 _ENTRIES, _STATES, _ROWS = 30_000_000, 3_000_000, 16_000_000
 """What fits in about 2 GB."""
+_MANY_STATES = 500
+"""For each relay, on average. With fewer, a search near the bound saves no time."""
+_NEAR = 0.25
+"""How much more than its least cost a relay may have there, over the mean of those costs."""
 _SPANS = 16
 """How many states stand for a continuous dial."""
 
@@ -54,7 +58,10 @@ def pass_messages(proof: Proof) -> Partition | None:
     if proof.done():
         return None
     table = CostTable(proof.problem, cells)
-    states = _first_states(table, dial_spans(table, proof.cutoff, proof.deadline), proof.deadline)
+    spans = dial_spans(table, proof.cutoff, proof.deadline)
+    if _search_near_bound(proof, table, spans):
+        spans = dial_spans(table, proof.cutoff, proof.deadline)
+    states = _first_states(table, spans, proof.deadline)
     if states is None or proof.done():
         return None
     search, parent, gaps = None, np.empty(0, dtype=np.intp), [np.inf] * 3
@@ -79,6 +86,29 @@ def pass_messages(proof: Proof) -> Partition | None:
         return None
     kept, at = np.unique(states.cell, return_inverse=True)
     return select(cells, kept)._replace(least_dial=least(at, states.low, len(kept)))
+
+
+def _search_near_bound(proof: Proof, table: CostTable, spans: States) -> bool:
+    """Look for settings among each relay's cheapest states. True if the incumbent improves.
+
+    On a ring the first incumbent can be far off, and then rules out few states.
+    """
+    before, relays = proof.cutoff, len(table.problem.domains)
+    count, room = pieces(table, spans).sum(), _NEAR * abs(proof.bound) / relays
+    if not (_MANY_STATES * relays < count < np.inf and 0 < room < np.inf):
+        return False
+    # Its bounds hold only for these states, so it has a proof of its own.
+    trial = Proof(proof.problem, proof.deadline.share(0.3))
+    while not trial.incumbent and not trial.deadline.expired:
+        near, room = dial_spans(table, proof.bound + room, trial.deadline), 2 * room
+        if pieces(table, near).sum() > count / 4:
+            break
+        states = _first_states(table, near, trial.deadline) if _covers_all(table, near) else None
+        if states is not None and (graph := graph_of(table, states, trial.deadline)):
+            _searched(trial, table, graph, _inherited(graph, None, states.cell))
+    if trial.incumbent:
+        proof.update_incumbent(trial.incumbent)
+    return proof.cutoff < before
 
 
 def _first_states(table: CostTable, spans: States, deadline: Deadline) -> States | None:

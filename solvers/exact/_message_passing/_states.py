@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints, Mask
-from docr.formulations.readback import FlatProblem, select, step_up
+from docr.cases.arrays import Floats, Ints, Mask, select
+from docr.formulations.readback import FlatProblem, step_up
 from docr.formulations.reformulations import Partition
 from docr.formulations.segments import argmin, least, ranges_from, starts
 from docr.solvers.deadline import Deadline

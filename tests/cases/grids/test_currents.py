@@ -59,6 +59,13 @@ def test_a_random_network_has_the_pairs_currents_and_stages_of_the_reference(see
             beyond[relay] = max(beyond[relay], reference.currents(relay, 100, number).get(relay, 0))
     assert found == expected
 
+    # With the far end open, a fault in front of a relay is one at its bus with its line out.
+    for relay, (circuit, _) in reference.relays.items():
+        for number in set(outages.values()) - {circuit} if reference.is_closed(relay) else ():
+            for other, amperes in reference.currents(relay, 0, number, far_end_open=True).items():
+                if reference.relays[other][0] != circuit:
+                    beyond[other] = max(beyond[other], amperes)
+
     for relay in case.relays:
         own = max((f.current for f in case.faults if f.primary == relay.id), default=0)
         least = 1.2 * beyond[relay.id]

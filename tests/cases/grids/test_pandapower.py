@@ -175,7 +175,7 @@ def long_feeder():
 def test_with_only_the_cti_the_case_solves(make):
     case = import_pandapower(make(), cti=0.3).case
     for formulation in ("nlp", "minlp"):
-        assert docr.solve(case, formulation=formulation).status == "optimal"
+        assert docr.solve(case, formulation=formulation, sweep=False).status == "optimal"
 
 
 def test_missing_data_is_named_by_element_and_field():

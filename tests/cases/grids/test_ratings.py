@@ -69,7 +69,7 @@ def test_the_flags_reach_the_file(tmp_path, monkeypatch, flags, cap, stage):
         main()
     assert not stop.value.code
     case = docr.load_case("net.toml")
-    assert case.format == (2 if cap else 1)
+    assert case.format == 3
     assert {(r.max_multiple, r.highset and r.highset.time) for r in case.relays} == {(cap, stage)}
 
 
@@ -84,8 +84,10 @@ def test_a_stage_lies_above_a_fault_at_the_far_bus_even_with_no_line_beyond():
     assert stages(feeder(), highset=2) == pytest.approx({"A to B": 2 * VOLTS / 5}, abs=0.2)
 
 
-def test_a_stage_lies_above_the_current_with_a_parallel_line_out():
+def test_a_stage_lies_above_the_current_once_a_parallel_line_has_opened_or_is_out():
     net = network("AB", [("AB", 4)] * 2, {"A": 220})
+    assert stages(net, highset=1.2)["A to B #1"] == pytest.approx(1.2 * VOLTS / 6, abs=0.2)
+    net = network("AB", [("AB", 4)] * 3, {"A": 220})
     assert stages(net, highset=1.2)["A to B #1"] == pytest.approx(1.2 * VOLTS / 8, abs=0.2)
     alone = stages(net, highset=1.2, outages=True)["A to B #1"]
     assert alone == pytest.approx(1.2 * VOLTS / 6, abs=0.2)
@@ -126,13 +128,14 @@ def test_the_dials_reach_as_far_as_the_cap_and_the_stages_need():
     # On the flat of the curve each of 19 backups needs 0.3 / 2.267 more dial, or 14 steps.
     assert top() == math.ceil(0.05 + 19 * 0.14)
     assert top(max_multiple=0) > top()
-    assert top(highset=1.01) == 2
+    # Faults at the far ends lie below the stages, so those spare no dial.
+    assert top(highset=1.01) == top()
 
 
 def test_a_ring_is_graded_only_with_plugs_that_leave_the_flat_of_the_curve():
     def outcome(**options):
         imported = import_pandapower(ring(), cti=0.3, ct=1, **options)
-        return WARNING in str(imported), docr.solve(imported.case).status
+        return WARNING in str(imported), docr.solve(imported.case, sweep=False).status
 
     assert outcome(ps="10,20") == (True, "infeasible")
     assert outcome(ps="10,20", max_multiple=0) == (False, "optimal")

@@ -8,10 +8,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from docr.cases import limits
+from docr.cases.case._completion import completed
+from docr.cases.case._defaults import with_defaults
+from docr.cases.case._format import FORMAT, format_needed, require_format, require_known
 from docr.cases.errors import InputError
+from docr.cases.records import Network, Sweep
 from docr.cases.records._fault import Fault, own_cti
-from docr.cases.records._format import FORMAT, format_needed, require_known
-from docr.cases.records._relay import Relay, threshold_of
+from docr.cases.records._relay import Relay, picks_up, threshold_of
 from docr.cases.records._validation import (
     FieldError,
     NonNegative,
@@ -22,8 +25,6 @@ from docr.cases.records._validation import (
 )
 
 FORMULATIONS = ("lp", "nlp", "minlp")
-_MERGED = frozenset({"tds", "ps", "time", "backup_time", "highset"})
-"""The fields of a relay that are merged with `defaults` key by key."""
 
 
 def formulation_named(name: Any) -> Any:
@@ -68,10 +69,19 @@ class Case(Record):
         The coordination time interval in seconds: the least time by which a backup must operate
         after its primary relay. A fault may have its own.
     relays : sequence of Relay or dict
-        The relays: from 1 to 100,000, with distinct ids.
+        The relays: from 1 to 100,000, with distinct ids. With a `network` they may be left out,
+        and so may `ct`, `tds` and `ps`: see there.
     faults : sequence of Fault or dict
         The faults: at least one, with at most 2,000,000 primary and backup pairs in all. Models
-        and messages number them from 1.
+        and messages number them from 1. With a `network` they may be left out.
+    network : Network or dict, optional
+        The buses, lines and sources, along which `solve`, `check` and `repair` sweep faults. Unless
+        the case lists its faults, and all their relays with their ranges, the rest is what
+        `import_pandapower` would make: a relay "A to B" at each line end, and a fault in front of
+        it. The fields of a listed relay override those of the relay with its id. What is made is
+        written into `relays` and `faults`; replace those by None to have them made again.
+    sweep : Sweep or dict, optional
+        Which faults the sweep of the `network` covers.
     defaults : dict, optional
         Values of any `Relay` field but `id`, for the relays that leave it out. `tds`, `ps`, `time`,
         `backup_time` and `highset` are merged key by key. The defaults are written into `relays`,
@@ -84,21 +94,24 @@ class Case(Record):
         The formulation that is used unless another is asked for.
     min_multiple : float, default 1.001
         The least multiple of its pickup current at which a relay counts as picking up, above 1.
-        Each relay must pick up for every fault in which it is the primary or a backup.
+        Each relay must pick up for every fault in which it is the primary or a backup. Where
+        relays or faults are made from a `network`, the default is 1.2.
     backup_weight : float, default 0
         The weight of each backup operating time in the objective, times its fault's `weight`.
     budgets : dict of str to Budget or dict, optional
         The default size of a metaheuristic's run, by formulation.
     format : {1, 2, 3}, optional
         Refuse anything that needs a later version of the case format. Format 2 adds caps,
-        high-set stages and other keys, and format 3 adds five-constant curves. By default all are
-        accepted. The attribute `format` is always the lowest version that holds the case.
+        high-set stages and other keys, and format 3 adds five-constant curves and networks. By
+        default all are accepted. The attribute `format` is always the lowest version that holds
+        the case.
 
     Raises
     ------
     InputError
         If a field is missing, unknown or out of range, a fault names an unknown relay, a relay
-        backs itself up, or a relay cannot pick up one of its currents at its least plug setting.
+        backs itself up, or a relay cannot pick up one of its currents at its least plug setting;
+        or if the network lacks data, has a part with no source, or has voltages that do not fit.
 
     Examples
     --------
@@ -124,23 +137,37 @@ class Case(Record):
     budgets: dict[_FormulationName, Budget] = Field(default_factory=dict)
     relays: Annotated[tuple[Relay, ...], Field(min_length=1)]
     faults: Annotated[tuple[Fault, ...], Field(min_length=1)]
+    network: Network | None = None
+    sweep: Sweep = Sweep()
 
     def __init__(self, /, **keys: Any) -> None:
         keys = folded(keys)
         require_known(declared := keys.pop("format", FORMAT))
         for key in keys.keys() - {*Case.model_fields, "defaults"}:
             raise unknown_key(key, [*Case.model_fields, "defaults"])
+        chosen = frozenset[str]()
+        if keys.get("network") is not None:
+            require_format(declared, 3, ("network",))
+            keys, chosen = completed(keys)
+        elif "network" in keys:
+            keys.pop("sweep", None)  # So that replace(network=None) is all that it takes.
         defaults = keys.pop("defaults", {})
         relays = keys.get("relays")
         if isinstance(relays, Iterable) and not isinstance(relays, str | Mapping):
-            keys["relays"] = _with_defaults(list(relays), defaults)
+            keys["relays"] = with_defaults(list(relays), defaults)
         super().__init__(**keys)
         needed = format_needed(declared, {**keys, "defaults": defaults}, self.relays, self.faults)
         object.__setattr__(self, "format", needed)
+        if chosen:
+            object.__setattr__(self, "_chosen_cts", chosen)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         limits.require_at_most(self.pair_count, limits.PAIRS, "pairs", "Split the network.")
+        if self.network is None and self.sweep != Sweep():
+            raise FieldError(
+                ("sweep",), "only a network can be swept. Add one, or remove this key."
+            )
         least_pickups: dict[str, float] = {}
         for relay in self.relays:
             _check_relay(relay, least_pickups, self.min_multiple)
@@ -228,6 +255,11 @@ class Case(Record):
         return f"<p><b>{escape(str(self))}</b><br>{escape(self.source)}</p>{shown}"
 
 
+def chosen_cts(case: Case) -> frozenset[str]:
+    """The ids of the relays whose CT the case did not state, and got from its network."""
+    return frozenset(vars(case).get("_chosen_cts", ()))
+
+
 def operating_points(case: Case) -> Iterator[tuple[int, str, str, float]]:
     """Each current at which a relay must operate.
 
@@ -246,11 +278,6 @@ def weakest_currents(case: Case) -> dict[str, float]:
         if current < weakest.get(id, math.inf):
             weakest[id] = current
     return weakest
-
-
-def picks_up(current: float, pickup: float, min_multiple: float) -> bool:
-    """Whether `current` is at least `min_multiple` times `pickup`, up to rounding error."""
-    return current >= min_multiple * pickup * (1 - 1e-12)
 
 
 def _no_pickup(role: str, id: str, current: float, pickup: float, min_multiple: float) -> str:
@@ -280,57 +307,6 @@ def _check_relay(relay: Relay, earlier: Mapping[str, float], min_multiple: float
             f"its curve gives no time at {min_multiple:g} times pickup, but only above "
             f"{threshold:g}. Raise min_multiple past that.",
         )
-
-
-def _with_defaults(relays: list[Any], defaults: Any) -> list[Any]:
-    limits.require_at_most(len(relays), limits.RELAYS, "relays", "Split the network.")
-    if not isinstance(defaults, Mapping):
-        raise FieldError(("defaults",), "this is not a table. Write defaults.tds = { ... }.")
-    defaults = _given_keys(defaults)
-    known = [key for key in Relay.model_fields if key != "id"]
-    for key in defaults.keys() - set(known):
-        raise unknown_key(key, known, ("defaults",))
-    shared: dict[str, Any] = {}
-    return [_merge_relay(relay, defaults, shared, index) for index, relay in enumerate(relays)]
-
-
-def _given_keys(given: Record | Mapping[Any, Any]) -> dict[str, Any]:
-    """The keys that were given explicitly, with each of `_MERGED` as a dictionary."""
-    keys = folded(given) if isinstance(given, dict | Mapping) else given._given()
-    for key in keys.keys() & _MERGED:
-        if isinstance(keys[key], Record | Mapping):
-            keys[key] = _given_keys(keys[key])
-    return keys
-
-
-def _merge_relay(relay: Any, defaults: dict[str, Any], shared: dict[str, Any], index: int) -> Any:
-    """One relay with `defaults` merged in.
-
-    `shared` caches each validated default, so that it is not validated again for every relay.
-    """
-    if type(relay) is not dict and not (
-        isinstance(relay, Mapping) or (defaults and isinstance(relay, Relay))
-    ):
-        return relay
-    own = _given_keys(relay)
-    keys = defaults | shared | own
-    for key in defaults.keys() & own.keys() & _MERGED:
-        if isinstance(defaults[key], dict) and isinstance(own[key], dict):
-            keys[key] = defaults[key] | own[key]
-    try:
-        merged = Relay(**keys)
-    except FieldError as error:
-        inherited = bool(error.place) and error.place[0] not in own
-        named = f'relay "{own["id"]}"' if "id" in own else f"relay number {index + 1}"
-        if inherited and error.place == ("highset",) and "is missing" in error.cause:
-            cause = (
-                "defaults.highset gives every relay a stage, and this one lacks its pickup or its "
-                "time. Give both, or move highset from defaults to the relays that have a stage."
-            )
-            raise FieldError((named, "highset"), cause) from None
-        raise FieldError(("defaults" if inherited else named, *error.place), error.cause) from None
-    shared |= {key: getattr(merged, key) for key in (defaults.keys() & _MERGED) - {*own, *shared}}
-    return merged
 
 
 def _with_declared_ids(faults: tuple[Fault, ...], ids: Mapping[str, float]) -> tuple[Fault, ...]:

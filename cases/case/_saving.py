@@ -3,14 +3,17 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 from docr.cases import limits
+from docr.cases.case._case import Case
 from docr.cases.files import PathLike, write_text
-from docr.cases.records._case import Case
+from docr.cases.records import Network
 from docr.cases.records._characteristic import Characteristic
 from docr.cases.records._curves import NAMED_CURVES, curve_entries
+from docr.cases.records._network_fields import TABLES, TEXTS
 from docr.cases.records._relay import Relay
 from docr.cases.records._validation import Record, non_default
 
@@ -52,13 +55,31 @@ def save_case(case: Case, path: PathLike, *, comment: str = "") -> None:
         if key not in ("source", "backup_weight") or getattr(case, key):
             lines.append(f"{key} = {_toml(getattr(case, key))}")
     lines += [f"budgets.{key} = {_toml(budget)}" for key, budget in case.budgets.items()]
+    lines += [f"sweep.{key} = {_toml(value)}" for key, value in non_default(case.sweep).items()]
 
     relays = [_relay_keys(relay) for relay in case.relays]
     defaults = _common_values(relays)
     lines += ["", *(f"defaults.{key} = {_toml(value)}" for key, value in defaults.items())]
     lines += ["", "relays = [", *(f"  {_toml(_own(keys, defaults))}," for keys in relays), "]"]
     lines += ["", "faults = [", *(f"  {_toml(fault)}," for fault in case.faults), "]", ""]
+    if case.network:
+        lines += _network_lines(case.network)
     write_text(path, "\n".join(lines))
+
+
+def _network_lines(network: Network) -> Iterator[str]:
+    """Dotted keys, so that a line added at the end of the file is no part of the network."""
+    for key, rows in non_default(network).items():
+        if key not in TABLES:
+            yield f"network.{key} = {_toml(rows)}"
+            continue
+        common = _common_values([*rows]) if rows[1:] else {}
+        shared = {field: value for field, value in common.items() if field not in TEXTS}
+        if shared:
+            yield f"network.defaults.{key} = {_toml(shared)}"
+        yield f"network.{key} = ["
+        yield from (f"  {_toml(_own(row, shared))}," for row in rows)
+        yield from ("]", "")
 
 
 def _relay_keys(relay: Relay) -> dict[str, Any]:
@@ -99,6 +120,8 @@ def _toml(value: Any) -> str:
     if isinstance(value, _Curves):
         entries = curve_entries(value)
         return _toml(entries if len(entries) > 1 else entries[0])
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if isinstance(value, str):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from docr.cases.grids._data import REFUSED, WINDINGS, in_service, numbers, remark, sgens
-from docr.cases.grids._impedances import feeds_as_ward, kilovolts
+from docr.cases.network._data import REFUSED, WINDINGS, in_service, numbers, remark, sgens
+from docr.cases.network._impedances import feeds_as_ward, kilovolts
 
 _MODELLED = "bus line switch impedance trafo trafo3w ext_grid gen sgen motor ward xward"
 _NEGLECTED = "load asymmetric_load"
@@ -87,11 +87,3 @@ def _branches(net: Any) -> Iterator[tuple[str, Any, str]]:
     switches = net.switch[net.switch.closed.astype(bool)]
     resistive = (switches.et != "b") & (numbers(switches, "z_ohm") > 0)
     yield "switch", switches.index[resistive], "z_ohm counts only between two buses"
-    couplers = switches[(switches.et == "b") & switches.element.isin(net.bus.index)]
-    lines = in_service(net, "line")
-    for table, rows, ends in (
-        ("line", lines, (lines.from_bus, lines.to_bus)),
-        ("switch", couplers, (couplers.bus, couplers.element)),
-    ):
-        uneven = kilovolts(net, ends[0]) != kilovolts(net, ends[1])
-        yield table, rows.index[uneven], "its buses differ in vn_kv, so it transforms as well"

@@ -1,4 +1,7 @@
-"""Each element's impedance for maximum fault currents by IEC 60909-0, per unit on 1 MVA.
+"""Each element's impedance by IEC 60909-0, per unit on 1 MVA.
+
+With `least`, it is that for the least fault currents, as pandapower has it: warm lines, no motors,
+and no correction of network transformers.
 
 pandapower's `calc_sc` is not used: it overwrites the admittances of machines that share a bus,
 gives a ward the wrong sign, and ignores an xward's source.
@@ -9,12 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from docr.cases.grids._data import WINDINGS, in_service, numbers, remark, sgens, terminals
+from docr.cases.network._data import WINDINGS, in_service, numbers, remark, sgens, terminals
 
 VOLTAGE_FACTOR = 1.1
 LEAST_IMPEDANCE = 1e-9
 """Per unit. Beside a smaller branch, the rest of a network is lost in rounding."""
 _TINY_OHMS = 1e-4
+_PER_KELVIN = 0.004
+"""The rise of a line's resistance above 20 degrees Celsius."""
 _SWITCH_RX = 2
 """The R/X ratio of a switch, as in pandapower's power flow."""
 
@@ -50,10 +55,17 @@ def couplers(net: Any) -> Any:
     return rows[closed & rows.bus.isin(live) & rows.element.isin(live)]
 
 
-def line_impedances(net: Any, lines: Any) -> Any:
+def voltage_factors(net: Any, buses: Any, least: bool) -> Any:
+    """The factor c. Below 1 kV it is that for a voltage tolerance of 10 %."""
+    low_voltage = kilovolts(net, buses) < 1
+    return np.where(low_voltage, 0.9, 1.0) if least else np.full(len(buses), VOLTAGE_FACTOR)
+
+
+def line_impedances(net: Any, lines: Any, least: bool = False) -> Any:
     """The per-unit impedance of one circuit of each line."""
-    ohms = _complex(lines, "r_ohm_per_km", "x_ohm_per_km") * numbers(lines, "length_km")
-    return ohms / kilovolts(net, lines.from_bus) ** 2
+    warming = 1 + _PER_KELVIN * (numbers(lines, "endtemp_degree") - 20) if least else 1
+    per_km = warming * numbers(lines, "r_ohm_per_km") + 1j * numbers(lines, "x_ohm_per_km")
+    return per_km * numbers(lines, "length_km") / kilovolts(net, lines.from_bus) ** 2
 
 
 def raise_tiny_impedances(net: Any) -> list[str]:
@@ -84,10 +96,11 @@ def feeds_as_ward(rows: Any) -> Any:
     return (numbers(rows, "qz_mvar") > 0) & (numbers(rows, "pz_mw") >= 0)
 
 
-def sources(net: Any) -> Iterator[Sources]:
-    rows = in_service(net, "ext_grid")
-    power = numbers(rows, "s_sc_max_mva") / VOLTAGE_FACTOR
-    yield Sources("ext_grid", "s_sc_max_mva", rows, power / _unit_phasor(numbers(rows, "rx_max")))
+def sources(net: Any, least: bool) -> Iterator[Sources]:
+    rows, end = in_service(net, "ext_grid"), "min" if least else "max"
+    power = numbers(rows, f"s_sc_{end}_mva") / voltage_factors(net, rows.bus, least)
+    admittance = power / _unit_phasor(numbers(rows, f"rx_{end}"))
+    yield Sources("ext_grid", f"s_sc_{end}_mva", rows, admittance)
 
     rows = in_service(net, "gen")
     reactance = numbers(rows, "xdss_pu") * numbers(rows, "vn_kv") ** 2 / numbers(rows, "sn_mva")
@@ -98,7 +111,8 @@ def sources(net: Any) -> Iterator[Sources]:
     rated = numbers(rows, "pn_mech_mw") / numbers(rows, "cos_phi_n")
     rated /= numbers(rows, "efficiency_n_percent") / 100
     rated *= (kilovolts(net, rows.bus) / numbers(rows, "vn_kv")) ** 2
-    yield _machines("motor", "pn_mech_mw", rows, rated * numbers(rows, "lrc_pu"))
+    if not least:
+        yield _machines("motor", "pn_mech_mw", rows, rated * numbers(rows, "lrc_pu"))
 
     rows = sgens(net, "async")
     yield _machines("sgen", "sn_mva", rows, numbers(rows, "sn_mva") * numbers(rows, "lrc_pu"))
@@ -116,7 +130,7 @@ def sources(net: Any) -> Iterator[Sources]:
     yield Sources("xward", "x_ohm", rows, kilovolts(net, rows.bus) ** 2 / ohms)
 
 
-def branches(net: Any) -> Iterator[Branches]:
+def branches(net: Any, least: bool) -> Iterator[Branches]:
     """The admittances of every branch that is not a line."""
     rows = in_service(net, "impedance")
     buses = rows[terminals("impedance")].to_numpy()
@@ -128,20 +142,20 @@ def branches(net: Any) -> Iterator[Branches]:
 
     rows = in_service(net, "trafo")
     leakage, units = _leakage(rows), _generator_corrections(net)[1]
-    factors = [units.get(*own) for own in zip(rows.index, _correction(leakage), strict=True)]
+    factors = [units.get(*own) for own in zip(rows.index, _correction(leakage, least), strict=True)]
     impedance = factors * leakage / _rating(rows)
     yield _at_rated_ratio(net, "trafo", _series(impedance, impedance))
 
-    yield _at_rated_ratio(net, "trafo3w", _three_windings(in_service(net, "trafo3w")))
+    yield _at_rated_ratio(net, "trafo3w", _three_windings(in_service(net, "trafo3w"), least))
 
 
-def _three_windings(rows: Any) -> Any:
+def _three_windings(rows: Any, least: bool) -> Any:
     """Admittance matrices of three-winding transformers, with the star point eliminated."""
     between = []
     for one, other in (("hv", "mv"), ("mv", "lv"), ("lv", "hv")):
         leakage = _leakage(rows, f"_{one}")
         rating = np.minimum(numbers(rows, f"sn_{one}_mva"), numbers(rows, f"sn_{other}_mva"))
-        between.append(_correction(leakage) * leakage / rating)
+        between.append(_correction(leakage, least) * leakage / rating)
     hv_mv, mv_lv, lv_hv = between
     shared = (hv_mv + lv_hv - mv_lv) / 2
     from_hv = np.moveaxis(np.array([[hv_mv, shared], [shared, lv_hv]]), 2, 0)
@@ -189,9 +203,9 @@ def _generator_corrections(net: Any) -> tuple[Any, dict[int, float]]:
     return factors, units
 
 
-def _correction(leakage: Any) -> Any:
+def _correction(leakage: Any, least: bool) -> Any:
     """The impedance correction factor K_T of a network transformer."""
-    return 0.95 * VOLTAGE_FACTOR / (1 + 0.6 * abs(leakage.imag))
+    return np.ones(len(leakage)) if least else 0.95 * VOLTAGE_FACTOR / (1 + 0.6 * abs(leakage.imag))
 
 
 def _leakage(rows: Any, side: str = "") -> Any:

@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,9 +11,11 @@ import pandas as pd
 
 from docr.cases import limits
 from docr.cases.errors import listing
-from docr.cases.grids._data import SWITCHED, in_service, numbers, remark, terminals
-from docr.cases.grids._impedances import couplers, kilovolts, raise_tiny_impedances
-from docr.cases.grids._matrix import NodalModel, Topology, components
+from docr.cases.network._data import in_service, least_infeed_gaps, numbers, remark, terminals
+from docr.cases.network._impedances import couplers, kilovolts, raise_tiny_impedances
+from docr.cases.network._matrix import NodalModel, Topology, components
+from docr.cases.network._mismatches import mismatches
+from docr.cases.records._network_fields import SWITCHED
 
 
 class End(NamedTuple):
@@ -36,6 +39,15 @@ class Grid:
     """The name of the relay at each closed end of a live circuit."""
     backups: dict[End, list[End]]
     notes: list[str]
+    dead_buses: list[int]
+    """The buses in service that no source reaches."""
+    least_infeed_gaps: list[str]
+    mismatches: list[str]
+    """The elements whose voltage does not fit their bus."""
+
+    def topologies(self, outages: bool) -> dict[tuple[int, ...], str]:
+        """The circuits that are out, and their name: none, and with `outages` each in turn."""
+        return {(): "", **{(at,): name for at, name in self.circuits.items() if outages}}
 
 
 def build_grid(given: Any) -> Grid:
@@ -78,6 +90,9 @@ def build_grid(given: Any) -> Grid:
         {end: names[end] for end in closed},
         _backups(net, closed),
         notes + nodal.infinite,
+        dead_buses.tolist(),
+        least_infeed_gaps(given),
+        mismatches(given),
     )
 
 
@@ -106,15 +121,19 @@ def _add_buses(net: Any, like: Any) -> list[int]:
     return new
 
 
+def bus_names(net: Any, buses: Iterable[int]) -> dict[int, str] | None:
+    """The names of these buses, or None if they cannot all be told apart in a relay's id."""
+    names = {
+        bus: "" if pd.isna(name) else " ".join(str(name).split())
+        for bus, name in net.bus.name[sorted(set(buses))].items()
+    }
+    distinct = {name.casefold() for name in names.values() if " to " not in name} - {""}
+    return names if len(distinct) == len(names) else None
+
+
 def _names(net: Any, buses: dict[End, int]) -> dict[End, str]:
     """Names such as "A to B", from the buses' names if those are distinct, else their indices."""
-    labels = {
-        bus: "" if pd.isna(name) else " ".join(str(name).split())
-        for bus, name in net.bus.name[sorted(set(buses.values()))].items()
-    }
-    distinct = {label.casefold() for label in labels.values() if " to " not in label} - {""}
-    if len(distinct) < len(labels):
-        labels = {bus: str(bus) for bus in labels}
+    labels = bus_names(net, buses.values()) or {bus: str(bus) for bus in buses.values()}
     plain = {end: f"{labels[bus]} to {labels[buses[end.opposite]]}" for end, bus in buses.items()}
     totals, seen = Counter(plain.values()), Counter[str]()
     names = {}

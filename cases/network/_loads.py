@@ -12,9 +12,11 @@ import pandapower as pp
 import pandas as pd
 
 from docr.cases.errors import InputError, require_positive
-from docr.cases.grids._data import in_service, numbers, remark
-from docr.cases.grids._impedances import couplers
-from docr.cases.grids._matrix import Topology
+from docr.cases.network._data import in_service, numbers, remark
+from docr.cases.network._impedances import couplers
+from docr.cases.network._matrix import Topology
+from docr.cases.network._tables import Tables
+from docr.cases.records._network_fields import TABLES
 
 _BUSES_PER_RUN = 2000
 _WORKAROUND = "give --overload 0 to choose CTs and pickups without load"
@@ -35,6 +37,7 @@ class Loads:
     """The greatest load currents over the power flows of several topologies. Modifies `net`."""
 
     def __init__(self, net: Any, intact: Topology) -> None:
+        net = _as_pandapower(net) if isinstance(net, Tables) else net
         for key in ("sn_mva", "f_hz"):
             require_positive(f"its {key}", net.get(key))
         self._net = net
@@ -93,6 +96,18 @@ class Loads:
         for gen, node in self._gens.items():
             chosen.setdefault(topology.islands[node], gen)
         return [gen for gen in chosen.values() if gen is not None]
+
+
+def _as_pandapower(tables: Tables) -> Any:
+    """The tables in a pandapowerNet, with the further columns that its power flow looks for."""
+    net = pp.create_empty_network(f_hz=tables.f_hz)
+    for table, rows in tables.items():
+        if table in TABLES and len(rows):
+            types = net[table].dtypes
+            blanks = {key: False if types[key] == np.bool_ else np.nan for key in types.index}
+            blanks |= {"slack_weight": float(table == "ext_grid")}
+            net[table] = rows.assign(**{k: v for k, v in blanks.items() if k not in rows})
+    return net
 
 
 def _replicated(net: Any, count: int) -> Any:

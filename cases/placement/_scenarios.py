@@ -1,17 +1,15 @@
 """The fault and load currents of every topology."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from docr.cases import limits
-from docr.cases.errors import listing
-from docr.cases.grids._currents import FaultFlows, fault_currents, through_currents
-from docr.cases.grids._data import remark
-from docr.cases.grids._loads import Loads
-from docr.cases.grids._matrix import Topology
-from docr.cases.grids._topology import End, Grid
+from docr.cases.network._currents import FaultFlows, fault_currents, through_currents
+from docr.cases.network._load_currents import LoadCurrents, load_currents
+from docr.cases.network._matrix import Topology
+from docr.cases.network._topology import End, Grid
 
 
 class Currents(NamedTuple):
@@ -21,11 +19,12 @@ class Currents(NamedTuple):
     beyond: dict[End, float]
     """The greatest forward current for a fault that is not on the relay's own line."""
     notes: list[str]
+    hazards: list[str]
 
 
 def all_currents(
     grid: Grid,
-    percents: list[float],
+    percents: Sequence[float],
     *,
     outages: bool,
     with_loads: bool,
@@ -36,27 +35,19 @@ def all_currents(
 
     `loads` and `beyond` are the greatest over all topologies, or 0 unless they are asked for.
     """
-    topologies: dict[int | None, str] = {None: ""}
-    topologies.update(grid.circuits.items() if outages else ())
+    topologies = grid.topologies(outages)
     count = sum(map(len, grid.backups.values())) * len(percents) * len(topologies)
     limits.require_at_most(count, limits.PAIRS, "pairs", "Leave out --outages or --along.")
     faults: list[tuple[str, FaultFlows]] = []
     through = np.zeros(grid.nodal.ends.shape)
-    loads = None
-    pending: list[Topology] = []
-    diverged: list[str] = []
+    loads = LoadCurrents(dict.fromkeys(grid.names, 0.0), [], [])
+    if with_loads:
+        loads = load_currents(grid, outages)
     for done, (outage, out) in enumerate(topologies.items(), 1):
         topology = Topology(grid.nodal, outage)
         faults += ((out, fault) for fault in fault_currents(topology, grid.backups, percents))
         if with_beyond:
             through = np.maximum(through, through_currents(topology))
-        if with_loads and loads is None:
-            loads = Loads(grid.net, topology)
-        elif loads:
-            pending.append(topology)
-            if len(pending) == loads.batch or done == len(topologies):
-                diverged += (topologies[failed.outage] for failed in loads.add(pending))
-                pending = []
         if progress:
             progress(done, len(topologies))
     beyond = {end: float(through[end]) for end in grid.names}
@@ -67,12 +58,13 @@ def all_currents(
     if outages:
         counted = ", whose loads count too" * with_loads
         notes.append(f"{len(grid.circuits):,} single-line outages{counted}")
-    if loads:
-        notes += remark("gen", sorted(loads.made_slack), "the slack of an island that has none")
-    if diverged:
-        notes.append(
-            "no power flow converges with these out, so their loads set no pickup and may trip "
-            f"a relay: {listing(diverged)}"
-        )
-    amperes = {end: float(loads.greatest[end]) if loads else 0.0 for end in grid.names}
-    return Currents(faults, amperes, beyond, notes)
+    return Currents(faults, loads.amperes, beyond, notes + loads.notes, loads.hazards)
+
+
+def far_end_open_current(intact: Topology, end: End) -> float:
+    """The amperes for a fault just in front of a relay, with the far end of its line open."""
+    opened, nodal = intact.without(end.circuit), intact.nodal
+    if not opened.fed[node := nodal.ends[end]]:
+        return 0.0
+    volts = nodal.voltages[end.circuit] + opened.converter_voltages()[node]
+    return round(float(abs(volts / opened.columns([node])[node, 0]) * nodal.amperes[end]), 1)

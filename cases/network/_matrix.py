@@ -1,15 +1,16 @@
 """The nodal admittance matrix of a network, and columns of its inverse."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
+from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from docr.cases.errors import InputError
-from docr.cases.grids import _impedances as elements
-from docr.cases.grids._data import in_service, numbers, remark, sgens, terminals
+from docr.cases.network import _impedances as elements
+from docr.cases.network._data import in_service, numbers, remark, sgens, terminals
 
 COLUMNS = 256
 """How many columns of the impedance matrix are held at once."""
@@ -26,7 +27,8 @@ def components(count: int, one: Any, other: Any) -> Any:
 class NodalModel:
     """The data that all topologies share. Each row of `net.line` is a circuit with closed ends."""
 
-    def __init__(self, net: Any) -> None:
+    def __init__(self, net: Any, least: bool = False) -> None:
+        """With `least`, the model is that for the least fault currents."""
         self._buses = net.bus.index
         joints = elements.couplers(net)[lambda rows: numbers(rows, "z_ohm", 0) <= 0]
         joined = (self._buses.get_indexer(joints[end]) for end in ("bus", "element"))
@@ -37,25 +39,32 @@ class NodalModel:
         self.ends = self.nodes(ends)
         """The node at each end, by circuit and side. `amperes` holds the base currents there."""
         self.amperes = elements.base_amperes(net, ends.ravel()).reshape(ends.shape)
-        self.impedances = elements.line_impedances(net, net.line)
+        self.impedances = elements.line_impedances(net, net.line, least)
+        self.voltages = elements.voltage_factors(net, ends[:, 0], least)
+        """The equivalent source of a fault on each circuit, per unit."""
         self.feeding = self.nodes([*in_service(net, "ext_grid").bus, *in_service(net, "gen").bus])
 
         entries = []
         self.infinite: list[str] = []
         """Notes on the sources that amount to an infinite bus."""
-        for table, field, rows, admittance in elements.sources(net):
+        for table, field, rows, admittance in elements.sources(net, least):
             entries.append((admittance, *[self.nodes(rows.bus)] * 2))
             amperes = abs(admittance) * elements.base_amperes(net, rows.bus)
             text = f"{field} makes it an infinite bus"
             self.infinite += remark(table, rows.index[amperes > _INFINITE_AMPERES], text)
-        for buses, admittances in elements.branches(net):
+        for buses, admittances in elements.branches(net, least):
             nodes = self.nodes(buses)
             places = np.broadcast_arrays(admittances, nodes[:, :, None], nodes[:, None, :])
             entries.append(tuple(part.ravel() for part in places))
         values, into, out_of = map(np.concatenate, zip(*entries, strict=True))
         self.fixed = coo_array((values, (into, out_of)), shape=(self.size, self.size))
 
+        links = np.concatenate([np.transpose(self.fixed.coords), self.ends])
+        self._order = np.argsort(links[:, 0], kind="stable")
+        self._links = links[self._order].T
+
         rows = sgens(net, "current_source")
+        rows = rows[:0] if least else rows
         self.converters = self.nodes(rows.bus)
         self.injected = numbers(rows, "k") * numbers(rows, "sn_mva")
         self.angles = np.radians(numbers(rows, "current_angle_degree"))
@@ -63,26 +72,39 @@ class NodalModel:
     def nodes(self, buses: Any) -> Any:
         return self._nodes[self._buses.get_indexer(np.ravel(buses))].reshape(np.shape(buses))
 
+    def islands(self, closed: Any) -> Any:
+        """A label for each node, which it shares with those that the `closed` circuits join."""
+        kept = np.append(np.ones(self.fixed.nnz, bool), closed)[self._order]
+        one, other = self._links[:, kept]
+        starts = np.searchsorted(one, np.arange(self.size + 1))
+        links = csr_array((np.ones(len(one)), other, starts), shape=self.fixed.shape)
+        return connected_components(links, directed=False)[1]
+
 
 class Topology:
-    """The network with the circuit `outage` out. Nodes that no ext_grid or gen reaches are dead."""
+    """The network with the circuits `out` open. Nodes that no ext_grid or gen reaches are dead."""
 
-    def __init__(self, nodal: NodalModel, outage: int | None = None) -> None:
-        self.nodal, self.outage = nodal, outage
-        closed = np.arange(len(nodal.ends)) != outage
-        links = np.concatenate([np.transpose(nodal.fixed.coords), nodal.ends[closed]])
-        self.islands = components(nodal.size, *links.T)
-        self.fed = np.isin(self.islands, self.islands[nodal.feeding])
+    def __init__(self, nodal: NodalModel, out: tuple[int, ...] = ()) -> None:
+        self.nodal, self.out = nodal, out
+        closed = np.ones(len(nodal.ends), bool)
+        closed[list(out)] = False
+        self.islands = nodal.islands(closed)
+        sourced = np.zeros(nodal.size, bool)
+        sourced[self.islands[nodal.feeding]] = True
+        self.fed = sourced[self.islands]
         self.live = closed & self.fed[nodal.ends[:, 0]]
         self.admittances = self.live / nodal.impedances
 
+    @cached_property
+    def _factors(self) -> Any:
+        nodal = self.nodal
         y, (one, other) = self.admittances, nodal.ends.T
         places = np.r_[one, other, one, other], np.r_[one, other, other, one]
         lines = coo_array((np.r_[y, y, -y, -y], places), shape=nodal.fixed.shape)
         # Earthing the dead nodes keeps the matrix non-singular, and affects no live node.
         earths = diags_array(1.0 * ~self.fed)
         try:
-            self._factors = splu((nodal.fixed + lines + earths).tocsc())
+            return splu((nodal.fixed + lines + earths).tocsc())
         except RuntimeError:
             raise InputError(
                 "its impedances cancel, so a fault current is unbounded. Check those that are "
@@ -94,6 +116,10 @@ class Topology:
         units = np.zeros((self.nodal.size, len(nodes)), complex, order="F")
         units[nodes, np.arange(len(nodes))] = 1
         return self._factors.solve(units)
+
+    def without(self, circuit: int) -> "Topology":
+        """This topology with one more circuit open."""
+        return _Opened(self, circuit)
 
     def converter_voltages(self) -> Any:
         """The voltage that the current sources add at each node.
@@ -111,3 +137,23 @@ class Topology:
             angles = np.where(np.isnan(given), -lag, given)
             voltages += columns @ (nodal.injected[batch] * np.exp(1j * angles))
         return voltages
+
+
+class _Opened(Topology):
+    """Opening a circuit changes the impedance matrix by rank one, so no new factors are needed."""
+
+    def __init__(self, parent: Topology, circuit: int) -> None:
+        super().__init__(parent.nodal, (*parent.out, circuit))
+        self._parent, self._ends = parent, parent.nodal.ends[circuit]
+        columns = parent.columns(self._ends)
+        across = columns[:, 0] - columns[:, 1]
+        pivot = parent.nodal.impedances[circuit] - (across[self._ends[0]] - across[self._ends[1]])
+        # A radial line has the pivot 0, and a very short one has a pivot that rounding swamps.
+        self._accurate = parent.live[circuit] and abs(pivot) > 1e-6 * abs(columns).max()
+        self._update = across / pivot if self._accurate else across
+
+    def columns(self, nodes: Any) -> Any:
+        if not self._accurate:
+            return super().columns(nodes)
+        columns = self._parent.columns(nodes)
+        return columns + np.outer(self._update, columns[self._ends[0]] - columns[self._ends[1]])

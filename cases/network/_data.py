@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from docr.cases.errors import InputError, listing
+from docr.cases.records._network_fields import SWITCHED
 
 WINDINGS = {"trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
-SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
-"""The branch that a switch opens, by its `et`."""
 
 # By table: the fields that must be positive, non-negative, and merely present.
 _REQUIRED_FIELDS = {
@@ -29,6 +28,7 @@ _REQUIRED_FIELDS = {
         " ".join(f"vkr_{side}_percent" for side in WINDINGS["trafo3w"]),
     ),
 }
+_LEAST_FIELDS = {"ext_grid": ("s_sc_min_mva", "rx_min", ""), "line": ("", "endtemp_degree", "")}
 _SGEN_FIELDS = {
     "current_source": ("", "sn_mva k", ""),
     "async": ("sn_mva lrc_pu", "rx", ""),
@@ -82,21 +82,30 @@ def sgens(net: Any, kind: str) -> Any:
     return rows[chosen & rows.current_source.astype(bool) if kind == "current_source" else chosen]
 
 
-def require_data(net: Any, name: str) -> None:
+def require_data(net: Any, name: str, where: str) -> None:
     """Refuse a network that lacks short-circuit data, naming each element and field."""
     gaps = [line for gap in (*_bad_fields(net), *_bad_links(net)) for line in remark(*gap)]
     if gaps:
         raise InputError(
-            f"{name} lacks data for a short-circuit calculation. Set these fields in pandapower, "
+            f"{name} lacks valid data for a short-circuit calculation. Set these fields {where}, "
             "or take the elements out of service:\n" + "\n".join(f"- {gap}" for gap in gaps)
         )
     if in_service(net, "ext_grid").empty and in_service(net, "gen").empty:
         raise InputError(f"{name} has no source of fault current. Add an ext_grid or a gen.")
 
 
-def _bad_fields(net: Any) -> Iterator[tuple[str, Any, str]]:
-    groups = [(table, in_service(net, table), fields) for table, fields in _REQUIRED_FIELDS.items()]
-    groups += [("sgen", sgens(net, kind), fields) for kind, fields in _SGEN_FIELDS.items()]
+def least_infeed_gaps(net: Any) -> list[str]:
+    """The elements and fields that least fault currents need, and the network lacks."""
+    groups = [(table, in_service(net, table), fields) for table, fields in _LEAST_FIELDS.items()]
+    grids = in_service(net, "ext_grid")
+    swapped = grids.index[numbers(grids, "s_sc_min_mva") > numbers(grids, "s_sc_max_mva")]
+    gaps = (*_bad_values(groups), ("ext_grid", swapped, "s_sc_min_mva is above s_sc_max_mva"))
+    return [line for gap in gaps for line in remark(*gap)]
+
+
+def _bad_values(
+    groups: list[tuple[str, Any, tuple[str, str, str]]],
+) -> Iterator[tuple[str, Any, str]]:
     for table, rows, (positive, unsigned, present) in groups:
         for field in f"{positive} {unsigned} {present}".split():
             values = numbers(rows, field)
@@ -114,6 +123,12 @@ def _bad_fields(net: Any) -> Iterator[tuple[str, Any, str]]:
                 whole = field.replace("vkr_", "vk_")
                 over = abs(values) > abs(numbers(rows, whole))
                 yield table, rows.index[over], f"{field} is above {whole}"
+
+
+def _bad_fields(net: Any) -> Iterator[tuple[str, Any, str]]:
+    groups = [(table, in_service(net, table), fields) for table, fields in _REQUIRED_FIELDS.items()]
+    groups += [("sgen", sgens(net, kind), fields) for kind, fields in _SGEN_FIELDS.items()]
+    yield from _bad_values(groups)
     for table, r, x in _IMPEDANCES:
         rows = in_service(net, table)
         shorted = (numbers(rows, r) == 0) & (numbers(rows, x) == 0)
@@ -122,7 +137,8 @@ def _bad_fields(net: Any) -> Iterator[tuple[str, Any, str]]:
     unknown = ~_sgen_types(rows).isin(_SGEN_FIELDS)
     yield "sgen", rows.index[unknown], f"generator_type is none of {', '.join(_SGEN_FIELDS)}"
     for table, cause in REFUSED.items():
-        yield table, in_service(net, table).index, cause
+        if table in net:
+            yield table, in_service(net, table).index, cause
 
 
 def _bad_links(net: Any) -> Iterator[tuple[str, Any, str]]:

@@ -13,6 +13,7 @@ DIAL = {"min": 0.05, "max": 2.0, "step": 0.01}
 PLUG = {"min": 0.5, "max": 12.5, "step": 0.25}
 """In secondary amperes: 10 % to 250 % of a 5 A CT's rating."""
 
+MIN_MULTIPLE = 1.2
 MAX_MULTIPLE = 20.0
 HIGHSET_SECONDS = 0.05
 """An instantaneous stage needs two to three cycles to measure the current and its direction."""
@@ -32,11 +33,20 @@ def ct_for(least_pickup: float, fault: float) -> float:
     return min(r * decade for r in _RATINGS if r * decade >= needed) / SECONDARY_AMPERES
 
 
-def rated_relay(id: str, least_pickup: float, fault: float, keys: dict[str, Any]) -> Relay:
-    """A relay with the user's `keys`, whose plugs all lie at or above `least_pickup`."""
+class Listed(NamedTuple):
+    """A relay's fields, as far as the user gives them."""
+
+    keys: dict[str, Any]
+    own_plugs: bool = False
+    """Whether its lowest plug setting is the user's choice for this very relay."""
+
+
+def rated_relay(id: str, least_pickup: float, fault: float, listed: Listed) -> Relay:
+    """A relay with a CT, whose plugs lie at or above `least_pickup` unless they are its own."""
+    keys = listed.keys
     ct = keys.get("ct") or ct_for(least_pickup, fault)
-    allowed = Plug(**keys["ps"])
-    plug = plugs_within(allowed, least_pickup / ct)
+    allowed = Plug(**dict(keys["ps"]))
+    plug = allowed if listed.own_plugs else plugs_within(allowed, least_pickup / ct)
     if plug is None:
         raise InputError(
             f'relay "{id}": its load asks for a pickup of at least {least_pickup:.0f} A, which is '

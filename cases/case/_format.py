@@ -32,16 +32,23 @@ def format_needed(
         defaults = folded(keys.get("defaults", {}))
         if str(place[0]).startswith("relay ") and _has_path(defaults, place[1:]):
             place = ("defaults", *place[1:])
+        require_format(declared, needed, place)
+    return needed
+
+
+def require_format(declared: int, needed: int, place: Place) -> None:
+    if declared < needed:
         what = "a curve" if place[-1] == "curve" else "a key"
         cause = f"this is {what} of format {needed}, and the case says format {declared}."
         raise FieldError(place, f"{cause} Write format = {needed}.")
-    return needed
 
 
 def _newer_features(
     keys: Mapping[str, Any], relays: Sequence[Relay], faults: Sequence[Fault]
 ) -> Iterator[tuple[int, Place]]:
     """Each use of a feature that format 1 lacks, as (the format it needs, its place)."""
+    if keys.get("network") is not None:
+        yield 3, ("network",)
     if keys.get("backup_weight"):
         yield 2, ("backup_weight",)
     for relay in relays:

@@ -11,10 +11,10 @@ import tomli  # Compiled, and over twice as fast as the copy that is tomllib.
 
 from docr.cases import limits
 from docr.cases._text import decode
+from docr.cases.case._case import FORMULATIONS, Case
+from docr.cases.case._format import FORMAT
 from docr.cases.errors import InputError, suggestion
 from docr.cases.files import PathLike, read_bytes
-from docr.cases.records._case import FORMULATIONS, Case
-from docr.cases.records._format import FORMAT
 from docr.cases.records._validation import FieldError, folded
 
 DATA = Path(__file__).parents[1] / "data"

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.cases.errors import InputError
-from docr.cases.grids._impedances import VOLTAGE_FACTOR
-from docr.cases.grids._matrix import COLUMNS, Topology
-from docr.cases.grids._topology import End
+from docr.cases.network._impedances import VOLTAGE_FACTOR
+from docr.cases.network._matrix import COLUMNS, Topology
+from docr.cases.network._topology import End
 
 _NOISE_AMPERES = 0.5
 _MOST_AMPERES = 1e7

@@ -1,0 +1,1 @@
+"""The short-circuit and load currents of a network, declared or imported."""
