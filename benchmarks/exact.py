@@ -85,10 +85,10 @@ def scale(folder: Path) -> None:
 
 
 def imported(folder: Path) -> None:
-    print("docr solve --json on what import-pandapower --outages makes, as a whole process")
+    print("docr solve --json --no-sweep on what import-pandapower --outages makes, as a process")
     _apart(f"import grids, pathlib; grids.write_cases(pathlib.Path({str(folder)!r}))")
     for name in ("39bus.toml", "118bus.toml"):
-        whole_process(name, folder / name)
+        whole_process(name, folder / name, "--no-sweep")
 
 
 def collector(folder: Path) -> None:
@@ -120,9 +120,9 @@ def curves(folder: Path) -> None:
         print(f", {ours.seconds:.1f} s; POUNCE reaches {pyo.value(model.total_time):.6f}")
 
 
-def whole_process(title: str, path: Path) -> None:
+def whole_process(title: str, path: Path, *flags: str) -> None:
     start = time.perf_counter()
-    command = [sys.executable, "-m", "docr", "solve", str(path), "--json"]
+    command = [sys.executable, "-m", "docr", "solve", str(path), "--json", *flags]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         printed = process.stdout.read()
         peak = os.wait4(process.pid, 0)[2].ru_maxrss / (

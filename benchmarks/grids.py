@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import docr
 
@@ -19,7 +20,9 @@ SIZES = (39, 118)
 _SAVE = """import sys
 sys.path.append(sys.argv[3])
 import pandapower, sample_grids
-pandapower.to_json(sample_grids.ieee("case" + sys.argv[1]), sys.argv[2])"""
+name = sys.argv[1]
+net = sample_grids.closed_cigre() if name == "cigre" else sample_grids.ieee("case" + name)
+pandapower.to_json(net, sys.argv[2])"""
 
 
 def write_cases(folder: Path) -> list[Path]:
@@ -32,8 +35,8 @@ def write_cases(folder: Path) -> list[Path]:
     return cases
 
 
-def saved_network(size: int, folder: Path) -> Path:
-    """The network as JSON. Another process saves it, to keep pandapower out of this one."""
+def saved_network(size: int | str, folder: Path) -> Path:
+    """An IEEE network or "cigre" as JSON. Another process saves it, to keep pandapower out."""
     path = folder / f"{size}bus.json"
     subprocess.run(
         [sys.executable, "-W", "ignore", "-c", _SAVE, str(size), path, TESTS], check=True
@@ -42,14 +45,21 @@ def saved_network(size: int, folder: Path) -> Path:
 
 
 def imported(network: Path, case: Path, *flags: str) -> tuple[float, float, float]:
-    """Run the command. Gives its seconds, its seconds of CPU, and its peak memory in MiB."""
+    """Run the import. Gives what `measured` does."""
     case.unlink(missing_ok=True)
-    arguments = ["import-pandapower", str(network), "--cti", "0.3", "--out", str(case), *flags]
+    return measured("import-pandapower", network, "--cti", "0.3", "--out", case, *flags)
+
+
+def measured(
+    *arguments: str | Path, output: Any = subprocess.DEVNULL
+) -> tuple[float, float, float]:
+    """Run a command. Gives its seconds, its seconds of CPU, and its peak memory in MiB."""
     start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, "-m", "docr", *arguments], stdout=subprocess.DEVNULL)
+    child = subprocess.Popen([sys.executable, "-m", "docr", *arguments], stdout=output)
     _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"importing {network.name} failed")
+    allowed = (0, 1) if arguments[0] == "solve" else (0,)  # A sweep that fails is a result too.
+    if os.waitstatus_to_exitcode(status) not in allowed:
+        raise SystemExit(f"docr {arguments[0]} failed")
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
