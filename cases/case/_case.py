@@ -183,6 +183,34 @@ class Case(Record):
                 raise FieldError(("faults", number - 1), cause)
         return self
 
+    def replace(self, **changes: Any) -> Self:
+        """Make a validated copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values by field name, in any form that the constructor takes. Each replaces
+            the whole field. A new `network` keeps the listed relays and faults, unless those are
+            replaced by None.
+
+        Returns
+        -------
+        Case
+            A new case. The original is unchanged. A CT that was chosen for the network counts as
+            unstated in the copy too, while its ratio is the same.
+
+        Raises
+        ------
+        InputError
+            If a field is unknown, or the changed case is not valid.
+        """
+        case = super().replace(**changes)
+        if chosen := chosen_cts(self):
+            ratios = {relay.id: relay.ct for relay in self.relays if relay.id in chosen}
+            kept = {relay.id for relay in case.relays if ratios.get(relay.id) == relay.ct}
+            object.__setattr__(case, "_chosen_cts", chosen_cts(case) | kept)
+        return case
+
     @property
     def pair_count(self) -> int:
         """The number of primary and backup pairs."""

@@ -4,6 +4,7 @@ from docr.cases.sweep._advice import load_warnings, remedies
 from docr.cases.sweep._currents import SweepCurrents
 from docr.cases.sweep._demands import Demands, mending_demands, reach_demands
 from docr.cases.sweep._findings import Findings
+from docr.cases.sweep._listed import listed_current_warnings
 from docr.cases.sweep._scope import Scope, scope_of
 from docr.cases.sweep._stuck import stuck_breakers
 from docr.cases.sweep._survey import Survey
@@ -16,6 +17,7 @@ __all__ = [
     "Scope",
     "Survey",
     "SweepCurrents",
+    "listed_current_warnings",
     "load_warnings",
     "mending_demands",
     "reach_demands",

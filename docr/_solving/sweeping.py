@@ -18,6 +18,7 @@ from docr.cases.sweep import (
     Scope,
     Survey,
     SweepCurrents,
+    listed_current_warnings,
     load_warnings,
     remedies,
     stuck_breakers,
@@ -88,6 +89,7 @@ class Sweeper:
 
     def _warnings(self, unbacked: int, stuck: list[dict[str, Any]]) -> Iterator[str]:
         yield from (f"{note}. Check the network." for note in self.scope.grid.mismatches)
+        yield from listed_current_warnings(self.scope.grid, self.case.faults)
         causes = []
         if weak := [row for row in stuck if not row["direct"]]:
             spans = (f'"{r["relay"]}" ({r["start"]:.0%} to {r["end"]:.0%})' for r in weak)

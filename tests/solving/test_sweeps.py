@@ -197,6 +197,38 @@ def test_plugs_on_chosen_cts_get_a_caveat(new):
     assert 'of "A to B" (' in docr.check(mesh(relays=stated), plugs).caveats[0]
 
 
+def test_a_chosen_ct_keeps_its_caveat_in_a_copy_until_it_is_changed(new):
+    plugs = new.settings.drop(columns="pickup")
+    [caveat] = docr.check(mesh(), plugs).caveats
+    assert docr.check(mesh().replace(cti=0.2).replace(name="copy"), plugs).caveats == (caveat,)
+    relays = [relay.replace(ct=relay.ct / 2) for relay in mesh().relays]
+    assert not docr.check(mesh().replace(relays=relays), plugs).caveats
+
+
+def outdated(outcome):
+    return [warning for warning in outcome.warnings if "do not fit the network" in warning]
+
+
+@pytest.mark.parametrize("mva", [200, 400])
+def test_listed_currents_of_an_earlier_network_are_named(mva):
+    edited = feeder().replace(network=feeder_network(s_sc_max_mva=mva))
+    [warning] = outdated(docr.solve(edited))
+    # At the source, the current is its short-circuit power over the voltage.
+    was, now = (power * 1e3 / (20 * 3**0.5) for power in (300, mva))
+    assert f'fault 1 has {was:.0f} A in "A to B", where the network gives {now:.0f} A' in warning
+    assert not outdated(docr.solve(edited.replace(faults=None, relays=None)))
+
+
+def test_a_backup_current_that_does_not_fit_is_named_unless_the_fault_has_a_scenario(new):
+    first, *others = mesh().faults
+    [(backup, amperes), *_] = first.backups.items()
+    wrong = first.replace(backups={backup: 1.05 * amperes})
+    [warning] = outdated(docr.check(mesh(faults=[*others, wrong]), new))
+    assert f'fault {len(others) + 1} has {1.05 * amperes:.0f} A in "{backup}"' in warning
+    assert not outdated(docr.check(mesh(faults=[*others, wrong.replace(scenario="winter")]), new))
+    assert not outdated(new)
+
+
 def test_no_tolerance_excuses_a_wrong_trip(old):
     audit = docr.check(mesh(), old, tolerance=0.6)
     assert (audit.feasible, audit.sweep.wrong_trips) == (False, 41)

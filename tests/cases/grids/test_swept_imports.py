@@ -7,7 +7,7 @@ import sample_networks
 
 import docr
 from docr.cases import InputError, limits
-from docr.cases.sweep import SweepCurrents, scope_of
+from docr.cases.sweep import SweepCurrents, listed_current_warnings, scope_of
 from docr.solvers.exact._message_passing import _method
 
 pp = pytest.importorskip("pandapower", reason="the pandapower extra is not installed")
@@ -98,6 +98,7 @@ def test_a_saved_network_of_every_element_has_the_currents_of_the_reference(seed
     docr.save_case(imported, tmp_path / "case.toml")
     case = docr.load_case(tmp_path / "case.toml")
     assert case == imported
+    assert not [*listed_current_warnings(scope_of(case.network, case.sweep).grid, case.faults)]
     reference = Reference(net)
     for (line, out, *_), seen in swept_currents(case, 0.3).items():
         expected = reference.currents(line, 30, out and reference.relays[out][0])
