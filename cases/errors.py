@@ -45,6 +45,11 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    """The count with its noun, such as "1 fault" or "1,200 faults"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.cases import limits
-from docr.cases.errors import InputError, listing
+from docr.cases.errors import InputError, counted, listing
 from docr.cases.network._data import WINDINGS, in_service, terminals
 from docr.cases.network._load_currents import LoadCurrents, load_currents
 from docr.cases.network._matrix import NodalModel
@@ -104,8 +104,8 @@ class Scope:
         infeeds = " and ".join(INFEEDS[each] for each in self.infeeds)
         ohms = listing((f"{each:g}" for each in self.sweep.fault_ohm), 10)
         return (
-            f"{types} faults anywhere on {_lines(len(self.grid.circuits))}, at {infeeds} infeed, "
-            "fed from both ends and from each alone"
+            f"{types} faults anywhere on {counted(len(self.grid.circuits), 'line')}, "
+            f"at {infeeds} infeed, fed from both ends and from each alone"
             + f", bolted and through {ohms} ohms" * bool(ohms)
             + ", with all lines in and with each line out" * self.sweep.outages
         )
@@ -147,7 +147,3 @@ def scope_of(network: Network, sweep: Sweep) -> Scope:
     scope = Scope(grid_of(network), sweep, network.overload * carries_load(network))
     scope.require_within_limits()
     return scope
-
-
-def _lines(count: int) -> str:
-    return "1 line" if count == 1 else f"{count:,} lines"

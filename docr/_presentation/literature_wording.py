@@ -15,6 +15,7 @@ from docr._records.published import (
     PrintedSettings,
     last_digit,
 )
+from docr.cases.errors import counted
 
 LEGEND = (
     "Times are in seconds. A figure is at the optimum if it is within one unit of its last digit, "
@@ -41,7 +42,7 @@ _COLUMNS = {
 def headline(found: LiteratureRecord) -> str:
     problems = [title for title, _ in by_problem(found)]
     where = problems[0] if len(problems) == 1 else f"{len(problems)} problems"
-    return f"{_counted(len(found.table), 'published result')} on {where}"
+    return f"{counted(len(found.table), 'published result')} on {where}"
 
 
 def by_problem(found: LiteratureRecord) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -69,10 +70,6 @@ def findings(found: LiteratureRecord) -> Iterator[str]:
 
 def _tally(column: pd.Series, kinds: Any) -> str:
     return ", ".join(f"{n} {kind}" for kind in kinds if (n := (column == kind.value).sum()))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def printed_values(rows: pd.DataFrame) -> list[str]:
@@ -147,15 +144,15 @@ def _failures(serious: pd.DataFrame) -> Iterator[str]:
         among = f"{len(missed)} pairs, at worst" if len(missed) > 1 else "pair"
         yield f"miss {among} ({worst['primary']}, {worst['backup']}) by {worst['size']:.3f} s"
     if no_pickup := pairs["size"].isna().sum():
-        yield f"leave {_counted(no_pickup, 'pair')} in which a relay does not pick up"
+        yield f"leave {counted(no_pickup, 'pair')} in which a relay does not pick up"
     elif (serious["kind"] == "pickup").any():
         yield "have a pickup too close to a fault's current"
     if late := (serious["kind"] == "time").sum():
-        yield f"miss {_counted(late, 'time limit')}"
+        yield f"miss {counted(late, 'time limit')}"
     if serious["kind"].isin(["tds", "ps"]).any():
         yield _outside(serious)
 
 
 def _outside(serious: pd.DataFrame) -> str:
     relays = serious["relay"][serious["kind"].isin(["tds", "ps"])].nunique()
-    return f"lie outside this case's ranges in {_counted(relays, 'relay')}"
+    return f"lie outside this case's ranges in {counted(relays, 'relay')}"

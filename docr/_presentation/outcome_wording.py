@@ -7,6 +7,7 @@ import pandas as pd
 from docr._presentation import sweep_wording
 from docr._records.outcomes import AuditRecord, Outcome, SolveRecord
 from docr._records.repairs import RepairRecord
+from docr.cases.errors import counted
 from docr.solvers.status import TOLERANCE
 
 _TERMS = 12
@@ -126,7 +127,7 @@ def audit_summary(audit: AuditRecord) -> list[str]:
     ]
     if audit.added_faults and audit.optimum is not None:
         lines.append(
-            f"That optimum is with the {audit.added_faults:,} faults that docr solve adds."
+            f"That optimum is with the {counted(audit.added_faults, 'fault')} that docr solve adds."
         )
     if audit.caveats:
         lines.append(f"Caveat: {_terms(audit.caveats)}. That might change the verdict.")

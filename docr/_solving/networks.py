@@ -13,6 +13,7 @@ from docr._solving.exact import exact_result, settings_rows
 from docr._solving.results import Result
 from docr._solving.warnings import highset_gap_warnings
 from docr.cases import Case, InputError
+from docr.cases.errors import counted
 from docr.formulations import build_model
 from docr.formulations.readback import origin_of
 from docr.solvers.deadline import Deadline
@@ -176,13 +177,13 @@ def _cost(rounds: "Rounds[Result]") -> str:
     first, best = rounds.first.result, rounds.best
     if not best.demands:
         return ""
+    added = f"The sweep added {counted(len(best.demands), 'fault')} to the list"
     if math.isclose(best.result.objective or 0, first.objective or 0, rel_tol=TOLERANCE):
-        return f"The sweep added {len(best.demands):,} faults to the list, at no cost."
+        return f"{added}, at no cost."
     alone = "the optimum is" if first.status is Status.OPTIMAL else "the best found is"
     return (
-        f"The sweep added {len(best.demands):,} faults to the list; without them {alone} "
-        f"{first.objective:.6f} s. They may ask for more than the sweep does, so faster settings "
-        "may pass it."
+        f"{added}; without them {alone} {first.objective:.6f} s. They may ask for more than the "
+        "sweep does, so faster settings may pass it."
     )
 
 

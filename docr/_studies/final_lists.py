@@ -8,6 +8,7 @@ from docr._solving.networks import final_list, sweep_scope
 from docr._studies.folder import Folder
 from docr._studies.instances import Instance
 from docr.cases import Case
+from docr.cases.errors import counted
 from docr.formulations import build_model
 from docr.solvers.deadline import Deadline
 
@@ -30,7 +31,7 @@ def use_final_list(instance: Instance, folder: Folder | None, time_limit: float 
     assert final.case
     instance.model = build_model(final.case, instance.formulation)
     verdict = (
-        f"With the {final.added_faults:,} faults that the sweep added, the exact solution "
+        f"With the {counted(final.added_faults, 'fault')} that the sweep added, the exact solution "
         f"{'passes' if passed else 'still fails'} the sweep of {scope.covered()}."
     )
     fields: dict[str, Any] = {

@@ -205,6 +205,11 @@ def test_a_chosen_ct_keeps_its_caveat_in_a_copy_until_it_is_changed(new):
     assert not docr.check(mesh().replace(relays=relays), plugs).caveats
 
 
+def test_one_added_fault_is_counted_in_the_singular():
+    result = docr.solve(feeder(network=feeder_network((7, 8))))
+    assert (result.added_faults, "added 1 fault to the list" in result.message) == (1, True)
+
+
 def outdated(outcome):
     return [warning for warning in outcome.warnings if "do not fit the network" in warning]
 
