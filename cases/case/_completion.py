@@ -60,7 +60,7 @@ def _placed(
     from docr.cases.placement._placement import Rules, place
     from docr.cases.sweep._scope import Scope
 
-    common, *own = _with_ranges(listed, defaults)
+    *own, common = _with_ranges(listed, defaults)
     scope = Scope(_sound_grid(basis.network), basis.sweep)
     scope.require_within_limits()
     ends = {id.casefold(): id for id in scope.grid.names.values()}
@@ -99,7 +99,7 @@ def _has_top(keys: Mapping[str, Any]) -> bool:
 
 
 def _with_ranges(listed: list[Any], defaults: Any) -> list[Relay]:
-    """A relay for the line ends that are not listed, then the listed ones, each with its ranges."""
+    """The listed relays, and last one for the other line ends, each with its ranges."""
     with_defaults([], defaults)
     shared: dict[str, Any] = {"max_multiple": ratings.MAX_MULTIPLE} | _uncapped(
         given_keys(defaults)
@@ -119,12 +119,11 @@ def _with_ranges(listed: list[Any], defaults: Any) -> list[Relay]:
                 if not is_range(merged):
                     keys[key] = given[-1] if "fixed" in merged else standard | merged
     try:
-        *own, common = with_defaults(entries, shared)
+        return with_defaults(entries, shared)
     except FieldError as error:
         if error.place[:1] != (f'relay "{_ANY}"',):
             raise
         raise FieldError(("defaults", *error.place[1:]), error.cause) from None
-    return [common, *own]
 
 
 def _uncapped(keys: dict[str, Any]) -> dict[str, Any]:

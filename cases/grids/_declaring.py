@@ -10,6 +10,7 @@ from docr.cases.errors import require_positive
 from docr.cases.network._data import in_service, numbers, terminals
 from docr.cases.network._topology import bus_names
 from docr.cases.records import Network
+from docr.cases.records._network import referenced_tables
 from docr.cases.records._network_fields import DEFAULTS, FLAGS, SWITCHED, TABLES, TEXTS
 
 _DECORATION = ("type", "zone", "std_type")
@@ -26,18 +27,14 @@ def declared(net: Any, overload: float) -> Network:
 
 
 def _rows(net: Any, table: str, names: dict[str, dict[int, str]]) -> Iterator[dict[str, Any]]:
-    frame, buses = net[table], TABLES[table].buses.split()
+    frame = net[table]
     fields = [
         field for field in TABLES[table].fields if field in frame and field not in _DECORATION
     ]
     columns = {field: _column(frame, field) for field in fields}
     for at, index in enumerate(frame.index):
         row = {field: values[at] for field, values in columns.items()}
-        targets = dict.fromkeys(buses, "bus")
-        if table == "switch":
-            targets["element"] = SWITCHED.get(row["et"], "bus")
-        if table == "gen":
-            targets["power_station_trafo"] = "trafo"
+        targets = referenced_tables(table, row)
         for field in targets.keys() & fields:
             row[field] = names[targets[field]].get(frame[field].iat[at])
         if table in names:

@@ -97,10 +97,14 @@ def require_data(net: Any, name: str, where: str) -> None:
 def least_infeed_gaps(net: Any) -> list[str]:
     """The elements and fields that least fault currents need, and the network lacks."""
     groups = [(table, in_service(net, table), fields) for table, fields in _LEAST_FIELDS.items()]
+    return [line for gap in (*_bad_values(groups), swapped_infeeds(net)) for line in remark(*gap)]
+
+
+def swapped_infeeds(net: Any) -> tuple[str, Any, str]:
+    """The table, the rows whose least infeed is above their greatest, and that in words."""
     grids = in_service(net, "ext_grid")
     swapped = grids.index[numbers(grids, "s_sc_min_mva") > numbers(grids, "s_sc_max_mva")]
-    gaps = (*_bad_values(groups), ("ext_grid", swapped, "s_sc_min_mva is above s_sc_max_mva"))
-    return [line for gap in gaps for line in remark(*gap)]
+    return "ext_grid", swapped, "s_sc_min_mva is above s_sc_max_mva"
 
 
 def _bad_values(

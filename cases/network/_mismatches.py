@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from docr.cases.network._data import WINDINGS, in_service, numbers
+from docr.cases.network._data import WINDINGS, in_service, numbers, swapped_infeeds
 from docr.cases.network._impedances import kilovolts
 
 _RATED_VOLTAGE_BAND = 0.15
@@ -13,11 +13,11 @@ _RATED_VOLTAGE_BAND = 0.15
 
 def mismatches(net: Any) -> list[str]:
     """A note for each, up to a dozen."""
-    notes, lines, grids = _voltages(net), in_service(net, "line"), in_service(net, "ext_grid")
+    notes, lines = _voltages(net), in_service(net, "line")
     for row, bus in lines.from_bus[lines.from_bus == lines.to_bus].items():
         notes.append(f"line {row}: both of its ends are at bus {_bus(net, bus)}")
-    for row in grids.index[numbers(grids, "s_sc_min_mva") > numbers(grids, "s_sc_max_mva")]:
-        notes.append(f"ext_grid {row}: s_sc_min_mva is above s_sc_max_mva")
+    table, rows, cause = swapped_infeeds(net)
+    notes += (f"{table} {row}: {cause}" for row in rows)
     return notes[:12] + [f"{len(notes) - 12:,} more values do not fit"] * bool(notes[12:])
 
 

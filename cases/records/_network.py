@@ -1,6 +1,5 @@
 """A network as a one-line diagram gives it: buses, and the elements at and between them."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from reprlib import repr as brief
@@ -136,22 +135,27 @@ class Network(Record):
     __str__ = __repr__
 
 
+def referenced_tables(table: str, row: Row) -> dict[str, str]:
+    """For each field of a row that names a bus or a branch, the table that holds that."""
+    targets = dict.fromkeys(TABLES[table].buses.split(), "bus")
+    if table == "switch":
+        targets["element"] = SWITCHED.get(row["et"], "bus")
+    if "power_station_trafo" in row:
+        targets["power_station_trafo"] = "trafo"
+    return targets
+
+
 def referenced_rows(network: Network) -> dict[tuple[str, int, str], int]:
     """By table, row and field, the row of the bus or branch that the field names. Rows from 1."""
     names = {table: _Names(table, getattr(network, table)) for table in ("bus", *SWITCHED.values())}
     found = {}
-    for table, fields in TABLES.items():
+    for table in TABLES:
         for number, row in enumerate(getattr(network, table), 1):
             place = f"{table} {number}"
-            targets = dict.fromkeys(fields.buses.split(), "bus")
-            if table == "switch":
-                if row.get("et") not in ("b", *SWITCHED):
-                    fix = 'Give "b" for a bus, "l" for a line, or "t" or "t3" for a transformer.'
-                    raise FieldError((place, "et"), f"it must say what the element is. {fix}")
-                targets["element"] = SWITCHED.get(row["et"], "bus")
-            if "power_station_trafo" in row:
-                targets["power_station_trafo"] = "trafo"
-            for field, target in targets.items():
+            if table == "switch" and row.get("et") not in ("b", *SWITCHED):
+                fix = 'Give "b" for a bus, "l" for a line, or "t" or "t3" for a transformer.'
+                raise FieldError((place, "et"), f"it must say what the element is. {fix}")
+            for field, target in referenced_tables(table, row).items():
                 if field not in row:
                     raise FieldError(
                         (place,), f'"{field}" is missing. Give the name of a {target}.'
@@ -252,6 +256,6 @@ def _value(field: str, value: Any, place: Place) -> str | bool | float:
     if not number:
         fix = "Write one such as 0.3, without quotes or a unit."
         raise FieldError(place, f"{shown} is not a number. {fix}")
-    if not abs(value) < 1e300 or math.isnan(value):
+    if not abs(value) < 1e300:  # NaN fails this too.
         raise FieldError(place, f"{shown} is not finite. Give an ordinary number.")
     return float(value)

@@ -50,7 +50,7 @@ def load_warnings(survey: Survey) -> Iterator[str]:
     if isinstance(loads := scope.loads, str):
         return
     yield from (f"{hazard}." for hazard in loads.hazards)
-    pickups = np.minimum(times.pickup, times.highset)
+    pickups = times.lowest
     low = [
         f'"{currents.ids[relay]}" ({pickups[relay]:g} A, with a load of {load:.0f} A)'
         for end, load in loads.amperes.items()

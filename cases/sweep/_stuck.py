@@ -57,7 +57,7 @@ def _unbacked(opened: Feeds, end: End, condition: int, x: Floats, times: RelayTi
         if not feeds.topology.fed[node]:
             continue
         lines, shares = feeds.study(condition, end.circuit, [feeds.on(*end)])
-        rows = np.flatnonzero(shares.peak >= np.minimum(times.pickup, times.highset)[relays])
+        rows = np.flatnonzero(shares.peak >= times.lowest[relays])
         positions, two_phase = x[None, at], lines.two_phase.repeat(len(rows))
         drawn = drawn_currents(lines, positions)
         amperes = forward_amperes(select(shares, rows), two_phase, drawn, positions)[:, 0]

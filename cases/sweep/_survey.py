@@ -61,8 +61,7 @@ class Survey:
     ) -> None:
         self.currents, self.times, self.cti, self.tolerance = currents, times, cti, tolerance
         others, count = currents.others, len(currents.lines.circuit)
-        least = np.minimum(times.pickup, times.highset)[others.relay]
-        self.watched: Shares = select(others, others.peak >= least)
+        self.watched: Shares = select(others, others.peak >= times.lowest[others.relay])
         self.positions = positions = currents.scope.sweep.positions
         self.grid_margin = np.full((count, STATES, positions), np.inf)
         self.grid_uncleared = np.zeros((count, STATES, positions), bool)

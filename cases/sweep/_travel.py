@@ -33,6 +33,8 @@ class RelayTimes:
         self.tds, self.pickup = np.append(tds, 1.0), np.append(pickup, np.inf)
         self.highset = np.array([*(stage.pickup if stage else np.inf for stage in stages), np.inf])
         self.highset_time = np.array([*(stage.time if stage else 0.0 for stage in stages), 0.0])
+        self.lowest = np.minimum(self.pickup, self.highset)
+        """The lower of each relay's two pickups."""
         self.min_multiple = min_multiple
         self.sure = np.minimum(self.pickup * min_multiple, self.highset) * (1 - 1e-9)
         """The least current at which each relay counts as picking up."""

@@ -92,11 +92,15 @@ SheetName = Annotated[str | None, reading("The workbook's sheet.", "NAME")]
 
 
 def forwarded(context: Context, function: Callable[..., Any], *also: str) -> dict[str, Any]:
-    """The flags that are named as parameters of `function`, or in `also`, as its keywords."""
+    """The flags that are named as parameters of `function`, or in `also`, as its keywords.
+
+    A flag such as --no-sweep gives `sweep=False`.
+    """
     names = {*signature(function).parameters, *also}
-    given = dict(context.params)
-    if "no_sweep" in given:
-        given["sweep"] = not given["no_sweep"]
+    given = {
+        name.removeprefix("no_"): not value if name.startswith("no_") else value
+        for name, value in context.params.items()
+    }
     return {name: value for name, value in given.items() if name in names}
 
 

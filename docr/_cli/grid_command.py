@@ -68,6 +68,6 @@ def import_pandapower(
     importing.require_output(out, net)
     with progress("Short circuits") as advance:
         keywords = flags.forwarded(context, cases.import_pandapower)
-        keywords |= {"along": along or (), "fault_ohm": fault_ohm or (), "reach": not no_reach}
+        keywords |= {"along": along or (), "fault_ohm": fault_ohm or ()}
         imported = cases.import_pandapower(**keywords, progress=advance)
     importing.deliver(imported, out, as_json)

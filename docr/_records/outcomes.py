@@ -10,6 +10,7 @@ import pandas as pd
 from docr._records.documents import plain
 from docr._records.sweeps import NOT_STUDIED, SweepResult
 from docr.cases import Case
+from docr.cases.errors import counted
 from docr.cases.tables import SETTINGS_FORMAT
 from docr.solvers import Status
 
@@ -72,7 +73,7 @@ class Outcome:
     @property
     def covers(self) -> tuple[str, ...]:
         """Two sentences: the faults that the verdict is about, and what was not studied."""
-        return coverage(self.case, self.sweep, self._added) if self.case else ()
+        return _coverage(self.case, self.sweep, self._added) if self.case else ()
 
     @property
     def _added(self) -> int:
@@ -177,9 +178,9 @@ class AuditRecord(Outcome):
         return {"case": self.case and self.case.name, **fields, "sweep": sweep}
 
 
-def coverage(case: Case, sweep: SweepResult | None = None, added: int = 0) -> tuple[str, str]:
+def _coverage(case: Case, sweep: SweepResult | None, added: int) -> tuple[str, str]:
     """The faults that a verdict on `case` is about, and what was not studied."""
-    listed = f"the {len(case.faults):,} listed faults" if case.faults[1:] else "the 1 listed fault"
+    listed = f"the {counted(len(case.faults), 'listed fault')}"
     listed += f" ({added:,} added by the sweep)" * bool(added)
     if sweep:
         rest = "; ".join(each.removeprefix(NOT_STUDIED)[:-1] for each in sweep.not_covered)

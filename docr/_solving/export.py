@@ -12,13 +12,11 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from docr._solving.matlab_export import write_matlab
 from docr._solving.models import as_model
-from docr._solving.networks import final_list, sweep_scope
+from docr._solving.networks import final_model, sweep_scope
 from docr.cases import InputError
 from docr.cases.files import PathLike, replacing, require_suffix, write_text
-from docr.formulations import build_model
 from docr.formulations.readback import InconsistentBounds, interval, origin_of
 from docr.formulations.reformulations import MilpTransformation
-from docr.solvers.deadline import Deadline
 
 
 def export(
@@ -81,12 +79,7 @@ def export(
     suffix = require_suffix(path, (".lp", ".mps", ".nl", ".m"))
     given, model = model, as_model(model, formulation, fix_ps)
     if scope := sweep_scope(model, sweep and model is not given):
-        deadline = Deadline(time_limit)
-        final, passed = final_list(scope, model, deadline)
-        if deadline.interrupted:
-            raise KeyboardInterrupt
-        assert final.case
-        model = build_model(final.case, final.formulation)
+        model, _, passed = final_model(scope, model, time_limit)
         if not passed:
             cause = "no settings were found that pass the sweep"
             warnings.warn(

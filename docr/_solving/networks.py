@@ -143,6 +143,16 @@ def final_list(
     return replace(rounds.result, seconds=deadline.elapsed - began), rounds.best.survey.passed
 
 
+def final_model(scope: "Scope", model: Any, time_limit: float | None) -> tuple[Any, Result, bool]:
+    """The model of the final list, and what `final_list` gives. Ctrl-C leaves no partial list."""
+    deadline = Deadline(time_limit)
+    final, passed = final_list(scope, model, deadline)
+    if deadline.interrupted:
+        raise KeyboardInterrupt
+    assert final.case
+    return build_model(final.case, final.formulation), final, passed
+
+
 def search_swept(
     scope: "Scope", model: Any, deadline: Deadline, search: Callable[[Any, Deadline], Result]
 ) -> Result:

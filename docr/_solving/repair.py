@@ -218,16 +218,17 @@ def repair(
         finally:
             loaded.restore()
         _require_all_read(loaded)
+        present, fixed = settings_rows(old), old[old["relay"].isin(kept)]
 
         def mend(model: Any, until: Deadline, explain: bool = True) -> Repair:
-            with _fixed_relays(model, old[old["relay"].isin(kept)]):
+            with _fixed_relays(model, fixed):
                 found = solve_until(
-                    model, until, explain=explain, progress=progress, present=settings_rows(old)
+                    model, until, explain=explain, progress=progress, present=present
                 )
                 return until.finish(lambda: _repair(loaded._replace(model=model), old, found, kept))
 
         if scope and rebuild:
-            result = _swept_repair(scope, model, mend, old[old["relay"].isin(kept)], deadline)
+            result = _swept_repair(scope, model, mend, fixed, deadline)
         else:
             mended = mend(model, deadline)
             result = deadline.finish(

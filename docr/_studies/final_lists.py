@@ -4,13 +4,12 @@ from typing import Any
 
 from docr._records.documents import plain
 from docr._records.runs import Reference
-from docr._solving.networks import final_list, sweep_scope
+from docr._solving.networks import final_model, sweep_scope
 from docr._studies.folder import Folder
 from docr._studies.instances import Instance
 from docr.cases import Case
 from docr.cases.errors import counted
 from docr.formulations import build_model
-from docr.solvers.deadline import Deadline
 
 
 def use_final_list(instance: Instance, folder: Folder | None, time_limit: float | None) -> None:
@@ -24,12 +23,7 @@ def use_final_list(instance: Instance, folder: Folder | None, time_limit: float 
     if stored := folder and _stored_list(folder, case, instance.formulation):
         instance.model = build_model(stored, instance.formulation)
         return
-    deadline = Deadline(time_limit)
-    final, passed = final_list(scope, instance.model, deadline)
-    if deadline.interrupted:
-        raise KeyboardInterrupt
-    assert final.case
-    instance.model = build_model(final.case, instance.formulation)
+    instance.model, final, passed = final_model(scope, instance.model, time_limit)
     verdict = (
         f"With the {counted(final.added_faults, 'fault')} that the sweep added, the exact solution "
         f"{'passes' if passed else 'still fails'} the sweep of {scope.covered()}."
