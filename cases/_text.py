@@ -1,6 +1,7 @@
-"""Text from bytes, in the encodings that editors and spreadsheets save."""
+"""Text from bytes, in the encodings that editors and spreadsheets save; and text to compare."""
 
 import codecs
+import unicodedata
 from typing import NamedTuple
 
 from docr.cases.errors import InputError
@@ -61,3 +62,9 @@ def _guess_encoding(content: bytes, name: str) -> Decoded:
     if best is None:
         raise InputError(f"{name} is not text in a known encoding. Save it again as UTF-8.")
     return Decoded(str(best), "cp1252" if western else best.encoding, True)
+
+
+def folded(text: str) -> str:
+    """`text` in lower case, without accents and with single spaces."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())

@@ -15,6 +15,7 @@ from docr.cases.records._relay import (
     TimeLimits,
     highset_time,
     picks_up,
+    rated_current,
     threshold_of,
 )
 from docr.cases.records._sweep import Sweep
@@ -38,6 +39,7 @@ __all__ = [
     "highset_time",
     "own_cti",
     "picks_up",
+    "rated_current",
     "step_count",
     "threshold_of",
 ]

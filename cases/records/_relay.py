@@ -248,11 +248,22 @@ class Relay(Record):
     max_multiple: Annotated[Positive | None, BeforeValidator(_check_cap)] = None
     highset: HighSet | None = None
 
+    def __init__(self, /, **keys: Any) -> None:
+        super().__init__(**keys)
+        written = keys.get("ct")
+        if isinstance(written, str) and (match := _RATIO.fullmatch(written)) and match[2]:
+            object.__setattr__(self, "_rated_current", float(match[1]))
+
     @property
     def least_pickup(self) -> float:
         """The least pickup current of any formulation, in primary amperes; inf without `ps`."""
         plugs: tuple[float, ...] = (*(self.ps.span or ()), self.ps.fixed or math.inf)
         return min(plugs) * self.ct
+
+
+def rated_current(relay: Relay) -> float | None:
+    """The 600 of a CT that was written as "600/5". A copy or a saved case has only the ratio."""
+    return vars(relay).get("_rated_current")
 
 
 def threshold_of(relay: Relay) -> float:

@@ -26,7 +26,7 @@ def delimited_sheets(text: str, name: str, encoding: str) -> list[Sheet]:
     lines = re.findall(r"[^\r\n]+", text[:20_000])
     if len(separators) > 1 and 2 * sum(1 for x in lines if re.search("[,;\t|]", x)) > len(lines):
         separators = [mark for mark in separators if mark != " "]
-    if declared := re.match(r'"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([,;\t|])"?[,;\t]*(\r\n?|\n)', text, re.IGNORECASE):
         text, separators = text[declared.end() :], [declared[1]]
     return [
         Sheet(
@@ -50,7 +50,7 @@ def _scan(text: str, separator: str, least: int) -> Iterator[list[str]]:
 
 def _rows(text: str, name: str, separator: str, most: int | None) -> list[SheetRow]:
     if most:
-        return nonblank(_split(text[:1_000_000], name, separator, strict=False), most)
+        return nonblank(_split(text[: 5000 * max(most, 200)], name, separator, strict=False), most)
     try:
         return nonblank(_split(text, name, separator, strict=True), most)
     except InputError:
@@ -64,18 +64,18 @@ def _split(text: str, name: str, separator: str, strict: bool) -> Iterator[Sheet
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     trim = str.strip if text.isascii() and "\x00" not in text else trimmed
     has_escapes = "'" in text or '="' in text
-    start = 1
+    number = 0
     try:
-        for row in reader:
+        # Rows are numbered as a spreadsheet does it, so a cell of several lines counts once.
+        for number, row in enumerate(reader, 1):
             cells: list[Cell] = [*map(_unescaped if has_escapes else trim, row)]
             if separator == " " and cells[-1:] == [""]:
                 cells.pop()
-            yield start, cells
-            start = reader.line_num + 1
+            yield number, cells
     except csv.Error as error:
         if strict:
             raise InputError(
-                f"{name}, row {start}: a quoted cell does not end properly ({error}). "
+                f"{name}, row {number + 1}: a quoted cell does not end properly ({error}). "
                 "Close the quote, or remove it."
             ) from None
 

@@ -5,9 +5,17 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from docr.cases._text import folded
 from docr.cases.errors import ColumnError, InputError, listing, suggestion
 from docr.cases.tables._sheet import Cell, text_of
-from docr.cases.tables._vocabulary import PAIRS, RELAYS, TableKind, folded, meaning_of
+from docr.cases.tables._vocabulary import (
+    PAIRS,
+    RELATIVE_UNITS,
+    RELAYS,
+    SETTINGS,
+    TableKind,
+    meaning_of,
+)
 
 _REPEATABLE = ("backup", "backup_current", "backup_ct", "location", "cti")
 _OTHER_STAGE = re.compile(r">>|\binst|high.?set|\b(5[01][ng]|67[ng]|50\b(?! ?hz)|earth|ground)")
@@ -118,7 +126,7 @@ def _header_stacks(rows: Sequence[list[Cell]]) -> list[list[str]]:
 def _recognise_column(position: int, stack: list[str], kind: TableKind) -> Column:
     header = " ".join(stack)
     # Over a column, "Study of 2020 (kA)" states a unit, and "Feeder A" does not.
-    marked = re.findall(r"[(\[]\w+[)\]]|\bk[aA]\b", header)
+    marked = re.findall(r"[(\[](?:\w+|%|[x\xd7] ?In)[)\]]|\bk[aA]\b", header)
     above = meaning_of(" ".join(marked)).unit
     end = next((end for text in reversed(stack) if (end := meaning_of(text).end)), "")
     for start in range(len(stack)):
@@ -128,6 +136,8 @@ def _recognise_column(position: int, stack: list[str], kind: TableKind) -> Colum
             words = words | {"current"}
         if words == frozenset({"highset"}) and unit in ("s", "ms"):
             words = frozenset({"highset", "time"})
+        if words == frozenset({"current"}) and unit in RELATIVE_UNITS and kind is SETTINGS:
+            words = frozenset({"pickup"})
         if words == frozenset({"current"}) and end and kind is RELAYS:
             words = frozenset({"fault", "current"})
         if words and words in kind.meanings:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from docr.cases.errors import ColumnError, InputError, listing
+from docr.cases.tables._cell_range import address, cropped, range_hint
 from docr.cases.tables._counting import require_few_pairs
 from docr.cases.tables._header import Column, Header, HeaderError, Roles
 from docr.cases.tables._locating import (
@@ -35,6 +36,11 @@ class Block:
     header: Header
     rows: list[SheetRow] = field(default_factory=list)
 
+    @property
+    def key(self) -> Column:
+        """The column that names each row's relay."""
+        return (self.roles.get("primary") or self.roles["relay"])[0]
+
     def column(self, role: str) -> Column | None:
         return self.roles[role][0] if role in self.roles else None
 
@@ -44,9 +50,16 @@ class Table:
     sheet: Sheet
     blocks: list[Block]
     notes: list[str]
+    range_flag: str
     unused: list[Column] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
+    below: list[SheetRow] = field(default_factory=list)
+    """The rows of another block, under the table."""
+    caveats: list[str] = field(default_factory=list)
+    """For settings: what was not read, though it might change a verdict."""
     other_sheets: list[Sheet] = field(default_factory=list)
+    breaks: dict[int, tuple[int, int, int]] = field(default_factory=dict)
+    """For each row that may begin something else, the top, width and bottom of the table so far."""
 
     def unused_matching(self, pattern: str) -> Column | None:
         """The first unused column whose header matches the regular expression, if any."""
@@ -56,7 +69,14 @@ class Table:
         """An error in a cell. `flags` is the part of the fix that names --column."""
         where = f", column {column}" if column else ""
         text = f"{self.sheet.place(row)}{where}: {cause}"
-        return ColumnError(text, flags) if flags else InputError(text)
+        if flags:
+            return ColumnError(text, flags)
+        if earlier := [number for number in self.breaks if number <= row]:
+            top, width, bottom = self.breaks[max(earlier)]
+            if last := address(self.sheet, bottom, width - 1):
+                cells = f"{address(self.sheet, top, 0)}:{last}"
+                text += f" If the table ends at row {bottom}, give {self.range_flag} {cells}."
+        return InputError(text)
 
 
 def read_table(
@@ -65,22 +85,27 @@ def read_table(
     named: Mapping[str, str],
     *,
     sheet: str | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
-    sheet_flag: str = "--sheet",
+    prefix: str = "--",
 ) -> Table:
-    """The table of this kind in a file or DataFrame."""
+    """The table of this kind in a file or DataFrame. Its flags begin with `prefix`."""
+    sheet_flag, range_flag = f"{prefix}sheet", f"{prefix}range"
     named = {role: header for role, header in named.items() if role in kind.roles}
     candidates: list[tuple[Header, Sheet]] = []
     errors = [HeaderError(f"{source} has no visible sheet. Name one with {sheet_flag}.", known=-2)]
     sheets = open_sheets(source, kind.name, sheet, encoding)
-    for candidate in sheets:
+    for whole in sheets:
+        candidate = whole if cells is None else cropped(whole, cells, range_flag)
         try:
             found = first_header(candidate, candidate.rows(HEADER_SEARCH_ROWS), kind, named)
             candidates.append((found.header, candidate))
         except HeaderError as error:
             errors.append(error)
     if not candidates:
-        raise max(errors, key=lambda error: error.known)
+        best = max(errors, key=lambda error: error.known)
+        hint = range_hint(sheets[0], range_flag) if best.known >= 0 or best.fix else ""
+        raise ColumnError(best.cause, best.fix + hint)
     if len(candidates) > 1 and candidates[0][1].title:
         titles = listing(f'"{candidate.title}"' for _, candidate in candidates)
         raise InputError(
@@ -89,15 +114,15 @@ def read_table(
     header, chosen = max(candidates, key=lambda fit: len(fit[0].columns))
     if kind is PAIRS:
         require_few_pairs(chosen, header)
-    table = _table(chosen, kind, named)
-    table.other_sheets = [other for other in sheets if other.title and other is not chosen]
+    table = Table(chosen, [], list(chosen.notes), range_flag)
+    table.other_sheets = [other for other in sheets if other.title != chosen.title]
+    _fill(table, kind, named)
     return table
 
 
-def _table(sheet: Sheet, kind: TableKind, named: Mapping[str, str]) -> Table:
-    rows = sheet.rows(None)
+def _fill(table: Table, kind: TableKind, named: Mapping[str, str]) -> None:
+    sheet, rows = table.sheet, table.sheet.rows(None)
     found: FoundHeader | None = first_header(sheet, rows, kind, named)
-    table = Table(sheet, [], list(sheet.notes))
     skipped: list[SheetRow] = []
     previous, at = None, 0
     while found:
@@ -114,13 +139,12 @@ def _table(sheet: Sheet, kind: TableKind, named: Mapping[str, str]) -> Table:
     table.blocks = [block for block in table.blocks if block.rows]
     if not table.blocks:
         raise InputError(f"{sheet.name} has a header and no rows. Add the {kind.name} below it.")
-    table.titles = [text for _, cells in skipped for text in texts_of(cells)]
+    table.titles = [text for _, cells in (*skipped, *table.below) for text in texts_of(cells)]
     if skipped:
         quoted = (
             f"{sheet.row_name(number)} {shown(texts_of(cells)[0])}" for number, cells in skipped
         )
         table.notes.append(f"skipped as titles or notes: {listing(quoted)}")
-    return table
 
 
 def _read_section(
@@ -145,13 +169,22 @@ def _read_section(
     if len(own) > 1:
         own = [[p for p in mine if sum(p in other for other in own) == 1] for mine in own]
     blanks = ("", "-", "\u2013", "\u2014") if any(c.end == "far" for c in columns) else ("",)
+    top, last, end = rows[found.start][0], 0, found.end
     for index in range(found.end, len(rows)):
         row = number, cells = rows[index]
         size = len(cells)
         cells += [""] * (needed - size)
-        if not any(is_numeric(cells[position]) for position in numeric):
+        is_text = not any(is_numeric(cells[position]) for position in numeric)
+        if last and (is_text or number > last + 1):
+            table.breaks[number] = top, max(width, needed), last
+        if is_text:
             if following := next_header(rows, index, kind, named):
                 return index, following
+            if last and index >= end and _is_heading(cells, blocks, number > last + 1):
+                end = _next_entry(rows, index + 1, blocks, kind, named)
+                if end == len(rows) > index + 1:
+                    _skip_block(table, rows[index:])
+                    break
             is_title = len(texts_of(cells)) == 1 and next_header(rows, index + 1, kind, named)
             is_header = not blocks[0].rows and (
                 _repeats_units(cells, columns) or (named and _is_header_text(cells, numeric))
@@ -164,7 +197,47 @@ def _read_section(
         for block, positions in zip(blocks, own, strict=True):
             if any(cells[position] not in blanks for position in positions):
                 block.rows.append(row)
+                last = number
     return len(rows), None
+
+
+def _is_heading(cells: list[Cell], blocks: list[Block], after_gap: bool) -> bool:
+    """Whether a row without numbers may head another block, and is no entry that lacks them."""
+    names = [text_of(cells[block.key.position]) for block in blocks]
+    is_unnamed = all(
+        meaning.words and not meaning.number for meaning in map(meaning_of, filter(None, names))
+    )
+    return len(texts_of(cells)) == 1 or (after_gap and is_unnamed)
+
+
+def _next_entry(
+    rows: list[SheetRow], start: int, blocks: list[Block], kind: TableKind, named: Mapping[str, str]
+) -> int:
+    """The index of the next row that could be one of this table, or else the number of rows."""
+    entries = [
+        (name.position, value.position)
+        for block in blocks
+        for relay, number in kind.entries
+        for name in block.roles.get(relay, ())
+        for role in ([number] if number else block.roles.keys() - {relay})
+        for value in block.roles.get(role, ())
+    ]
+    for index in range(start, len(rows)):
+        filled = {at for at, cell in enumerate(rows[index][1]) if cell != ""}
+        if any(filled.issuperset(entry) for entry in entries) or next_header(
+            rows, index, kind, named
+        ):
+            return index
+    return len(rows)
+
+
+def _skip_block(table: Table, rows: list[SheetRow]) -> None:
+    table.below = rows
+    (first, cells), last = rows[0], rows[-1][0]
+    table.notes.append(
+        f"skipped as another block: {table.sheet.row_name(first)} {shown(texts_of(cells)[0])} "
+        f"to {table.sheet.row_name(last)}"
+    )
 
 
 def _repeats_units(cells: list[Cell], columns: list[Column]) -> bool:
@@ -211,7 +284,8 @@ def _require_aligned(table: Table, row: int, cells: list[Cell], width: int, head
         fix = "Put quotes around a cell that holds the separator, or give the column a header."
     else:
         return
-    raise table.error(row, None, f"it has {len(cells)} cells, and the header has {width}. {fix}")
+    cause = f"it has {len(cells)} cells, and the header has {width}. {fix}"
+    raise table.error(row, None, cause + range_hint(table.sheet, table.range_flag))
 
 
 def _require_no_data(table: Table, row: SheetRow, header: Header) -> None:
@@ -219,7 +293,7 @@ def _require_no_data(table: Table, row: SheetRow, header: Header) -> None:
     under = [cells[c.position] for c in header.columns if c.position < len(cells)]
     if sum(map(is_numeric, under)) > 1 and len(texts_of(under)) > 2:
         cause = "this looks like data, but lies above the header. Move the header up, or delete it."
-        raise table.error(number, None, cause)
+        raise table.error(number, None, cause + range_hint(table.sheet, table.range_flag))
 
 
 def _header_notes(header: Header) -> list[str]:

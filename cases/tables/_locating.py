@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import NamedTuple
 
+from docr.cases._text import folded
 from docr.cases.tables._header import Header, HeaderError, read_header
 from docr.cases.tables._sheet import Cell, Sheet, SheetRow, text_of
 from docr.cases.tables._vocabulary import TEXT_ROLES, TableKind, meaning_of
@@ -12,7 +13,7 @@ from docr.cases.tables._vocabulary import TEXT_ROLES, TableKind, meaning_of
 HEADER_SEARCH_ROWS = 200
 _MOST_HEADER_ROWS = 4
 _MOST_COLUMNS = 1000
-_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019/:;eE+-]*(k?A|s|%)?")
+_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,'\u2019/:;eE+-]*(k?A|m?s|%|pu|[x\xd7] ?In)?")
 
 
 class FoundHeader(NamedTuple):
@@ -22,7 +23,7 @@ class FoundHeader(NamedTuple):
 
 
 def is_numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or _NUMERIC.fullmatch(cell) is not None
+    return type(cell) is not str or _NUMERIC.fullmatch(cell) is not None
 
 
 def texts_of(cells: list[Cell]) -> list[str]:
@@ -42,10 +43,11 @@ def _headers_at(
         lines = [cells[:_MOST_COLUMNS] for _, cells in rows[start:end]]
         side = _side_notes(lines, rows[end][1] if end < len(rows) else [])
         lines = [["" if at in side else cell for at, cell in enumerate(cells)] for cells in lines]
-        top, last = lines[0], lines[-1]
+        last = lines[-1]
         numbers = sum(map(_is_constant, last))
-        is_title = top[0] != "" and len(texts_of(top)) == 1
-        if numbers * 3 > len(texts_of(last)) or (lines[1:] and (numbers or is_title)):
+        if numbers * 3 > len(texts_of(last)) or (
+            lines[1:] and (numbers or _has_title(lines, named))
+        ):
             break
         if side and len(texts_of(last)) < 2:
             break
@@ -58,6 +60,17 @@ def _headers_at(
             break
         found.append(FoundHeader(start, end, header))
     return found
+
+
+def _has_title(lines: list[list[Cell]], named: Mapping[str, str]) -> bool:
+    """Whether the first of these rows is a title over the others, and no part of their header."""
+    filled = [at for cells in lines[1:] for at, cell in enumerate(cells) if cell != ""]
+    top = lines[0][: max(filled, default=0) + 1]
+    if not (start := texts_of(top[: min(filled, default=0) + 1])):
+        return False
+    is_named = any(folded(header).startswith(folded(start[0])) for header in named.values())
+    is_known = any(meaning.words or meaning.end for meaning in map(meaning_of, texts_of(top)))
+    return len(texts_of(top)) == 1 or not (is_known or is_named)
 
 
 def _side_notes(lines: list[list[Cell]], below: list[Cell]) -> set[int]:

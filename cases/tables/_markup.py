@@ -1,8 +1,8 @@
 """Reading from a workbook's XML what the library calamine does not report.
 
 calamine gives a blank for an error value, and for a formula that was saved without its value. It
-reports no merged cells in an ods file. It also allocates a sheet as one dense array, so the size
-must be checked before it reads one.
+reports no number formats, and no merged cells in an ods file. It also allocates a sheet as one
+dense array, so the size must be checked before it reads one.
 """
 
 import posixpath
@@ -13,22 +13,27 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from docr.cases.tables._sheet import UNREADABLE
+from docr.cases.tables._number_formats import code_of, has_unit
+from docr.cases.tables._sheet import ROWS, UNREADABLE
 
 _UNCOMPUTED = f"{UNREADABLE}a formula that was saved without its value"
 _BARE_FORMULA = re.compile(
     rb"<(?:\w+:)?f(?:\s[^<>]*)?(?:/>|>[^<]*</(?:\w+:)?f\s*>)(?!\s*<(?:\w+:)?v>[^<\s])"
 )
 _FAR_CELL = re.compile(rb"""r\s*=\s*["'](?:[A-Z]{2,3}[0-9]|[A-Z][0-9]{7})[^<>]*+(?<!/)>""")
+_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
+"""The built-in formats of ECMA-376 that show a unit."""
 _PLACE = re.compile(r"\$?([A-Z]+)\$?([0-9]+)")
 
 
 @dataclass
 class SheetMarkup:
-    """One sheet's unusable cells, merged cells and size. Rows count from 1, and columns from 0."""
+    """What a sheet holds beside its values. Rows count from 1, and columns from 0."""
 
     cells: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     """By row and column, the text that stands for a cell without a usable value."""
+    formats: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    """By row and column, a number format that shows a unit."""
     merged: dict[int, dict[int, int]] = field(default_factory=lambda: defaultdict(dict))
     """By row and column, the last row of a cell that is merged downwards."""
     height: int = 0
@@ -38,8 +43,8 @@ class SheetMarkup:
         self.height, self.width = max(self.height, row), max(self.width, column + 1)
 
 
-def xlsx_parts(archive: ZipFile) -> dict[str, str]:
-    """The member of the archive that holds each sheet."""
+def xlsx_parts(archive: ZipFile) -> tuple[dict[str, str], dict[str, str]]:
+    """The member of the archive that holds each sheet; and the formats with a unit, by style."""
     members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
 
     def links(folder: str, name: str) -> list[tuple[dict[str, str], str]]:
@@ -53,22 +58,39 @@ def xlsx_parts(archive: ZipFile) -> dict[str, str]:
         ]
 
     book = next(path for link, path in links("", "") if link["Type"].endswith("/officeDocument"))
-    paths = {link["Id"]: path.lower() for link, path in links(*posixpath.split(book))}
+    linked = links(*posixpath.split(book))
+    paths = {link["Id"]: path.lower() for link, path in linked}
+    styles = [
+        members.get(path.lower()) for link, path in linked if link["Type"].endswith("/styles")
+    ]
     sheets = ElementTree.fromstring(archive.read(members[book.lower()])).iterfind(".//{*}sheet")
-    return {
+    parts = {
         sheet.attrib["name"]: members.get(paths.get(link, ""), "")
         for sheet in sheets
         for key, link in sheet.attrib.items()
         if key.endswith("}id")
     }
+    return parts, _unit_formats(archive.read(styles[0])) if styles and styles[0] else {}
 
 
-def xlsx_markup(xml: bytes) -> SheetMarkup:
+def _unit_formats(xml: bytes) -> dict[str, str]:
+    styles = ElementTree.fromstring(xml)
+    codes = dict(_PERCENT_FORMATS)
+    for own in styles.iterfind("{*}numFmts/{*}numFmt"):
+        codes[own.get("numFmtId", "")] = own.get("formatCode", "")
+    used = (codes.get(xf.get("numFmtId", ""), "") for xf in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(style): code for style, code in enumerate(used) if has_unit(code)}
+
+
+def xlsx_markup(xml: bytes, formats: dict[str, str]) -> SheetMarkup:
     """The markup of a worksheet. The XML is parsed only if a quick search finds a reason to."""
     has_formula = (b"<f" in xml or b":f" in xml) and _BARE_FORMULA.search(xml)
     needs_parser = any(sign in xml for sign in (b'"e"', b"'e'", b"<!", b"\x00"))
-    reader = _XlsxReader()
-    if has_formula or needs_parser or _FAR_CELL.search(xml):
+    has_units = "0" in formats or any(
+        f"s={quote}{style}{quote}".encode() in xml for style in formats for quote in "\"'"
+    )
+    reader = _XlsxReader(formats)
+    if has_formula or has_units or needs_parser or _FAR_CELL.search(xml):
         reader.parse(xml)
     return reader.markup
 
@@ -109,6 +131,10 @@ class _Reader:
 
 
 class _XlsxReader(_Reader):
+    def __init__(self, formats: dict[str, str]) -> None:
+        super().__init__()
+        self.formats = formats
+
     def start(self, tag: str, keys: dict[str, str]) -> None:
         if tag == "row":
             self.row, self.column = int(keys.get("r", self.row + 1)), 0
@@ -128,6 +154,8 @@ class _XlsxReader(_Reader):
                 self.markup.cells[self.row][self.column] = _UNCOMPUTED
             elif kind == "e" and value:
                 self.markup.cells[self.row][self.column] = value
+            elif value and (code := self.formats.get(self.cell.get("s", "0"))):
+                self.markup.formats[self.row][self.column] = code
             if self.texts:
                 self.markup.extend_to(self.row, self.column)
             self.column += 1
@@ -166,11 +194,20 @@ class _OdsReader(_Reader):
                 self.markup.cells[self.row][self.column] = _UNCOMPUTED
             elif kind == "error":
                 self.markup.cells[self.row][self.column] = self.texts.get("p") or "#VALUE!"
+            elif kind in ("float", "percentage"):
+                self._keep_format(code_of(self.texts.get("p", ""), kind == "percentage"), columns)
             if (spanned := int(self.cell.get("number-rows-spanned", 1))) > 1:
                 self.markup.merged[self.row][self.column] = self.row + spanned - 1
             if kind or "formula" in self.cell:
                 self.markup.extend_to(self.row + self.rows - 1, self.column + columns - 1)
             self.column += columns
+
+    def _keep_format(self, code: str, columns: int) -> None:
+        # A sheet that repeats a number this often is refused for its size.
+        if has_unit(code) and self.rows * columns <= ROWS:
+            for row in range(self.row, self.row + self.rows):
+                repeated = range(self.column, self.column + columns)
+                self.markup.formats[row] |= dict.fromkeys(repeated, code)
 
 
 def _column(letters: str) -> int:

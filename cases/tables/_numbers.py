@@ -10,17 +10,19 @@ from docr.cases.errors import InputError
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Table
 from docr.cases.tables._sheet import UNREADABLE, Cell, shown, text_of
-from docr.cases.tables._vocabulary import TEXT_ROLES
+from docr.cases.tables._vocabulary import RELATIVE_UNITS, TEXT_ROLES, unit_of, with_plain_units
 
 _BLANK = re.compile(r"[-\u2010-\u2015\u2212_]*|none|n/?a|n\.a\.|#n/a|nan|null|nil", re.IGNORECASE)
-_OFF = re.compile(
-    r"off|no|false|disabled?|blocked|not (used|set|fitted)|out|inf|infinit[ey]|oo|\u221e"
-    r"|0+([.,]0*)? ?(m?s|k?a)?",
+_ON = re.compile(
+    r"yes|y|on|(\x00the value )?true|1|enabled?|active|in( service| use)?|forward|fwd|directional",
     re.IGNORECASE,
 )
-_NUMBER = re.compile(
-    r"([-+]?)([0-9.,](?:[0-9.,' ]{0,40}[0-9.,])?)(e[-+]?[0-9]{1,3})? ?(ka|a|amps?|ms|s)?"
+_OFF = re.compile(
+    r"off|no?|false|disabled?|blocked|inactive|unused|not (in use|used|set|fitted|applicable)"
+    r"|out( of service)?|inf|infinit[ey]|oo|\u221e|0+([.,]0*)? ?(m?s|k?a|%|pu|[x\xd7] ?in)?",
+    re.IGNORECASE,
 )
+_NUMBER = re.compile(r"([-+]?)([0-9.,](?:[0-9.,' ]{0,40}[0-9.,])?)(e[-+]?[0-9]{1,3})? ?([a-z]+|%)?")
 _PATTERN_BY_MARK = {
     point: re.compile(
         rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{group}' ])(?:[0-9]{{2,3}}\1)*[0-9]{{3}})"
@@ -29,7 +31,7 @@ _PATTERN_BY_MARK = {
     for point, group in (".,", ",.")
 }
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
-_UNIT_EXPONENTS = {"A": 0, "kA": 3, "s": 0, "ms": -3}
+_UNIT_EXPONENTS = {"A": 0, "kA": 3, "s": 0, "ms": -3, "%": -2}
 _LEAST_AMPERES = {"primary_current": 100, "backup_current": 100, "fault_current": 100}
 """A column of fault currents that stays below this may well be in kA."""
 _MOST_SECONDS = {"cti": 5, "delay": 5, "highset_time": 5}
@@ -40,6 +42,15 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and _BLANK.fullmatch(cell) is not None
 
 
+def is_empty(cell: Cell) -> bool:
+    """Whether a cell says nothing at all. A dash or "none" says that there is none."""
+    return isinstance(cell, str) and cell.lower() in ("", "nan", "null", "#n/a")
+
+
+def is_on(cell: Cell) -> bool:
+    return _ON.fullmatch(text_of(cell)) is not None
+
+
 def is_off(cell: Cell) -> bool:
     """Whether a cell says that a stage or a feature is not in use."""
     text = text_of(cell).removeprefix(f"{UNREADABLE}the value ")
@@ -48,8 +59,12 @@ def is_off(cell: Cell) -> bool:
 
 def _match_number(text: str) -> re.Match[str] | None:
     plain = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
-    match = _NUMBER.fullmatch(plain.replace("\u2019", "'").removeprefix("'"))
-    return match if match and match[2].strip(".,' ") else None
+    plain = plain.replace("\u2019", "'").removeprefix("'")
+    if not (match := _NUMBER.fullmatch(plain)) or (match[4] and not unit_of(match[4])):
+        spaced = re.sub(r"(?<=\d)(?=[a-df-z])", " ", plain)
+        match = _NUMBER.fullmatch(" ".join(with_plain_units(spaced).split()).rstrip("."))
+    is_known = match and match[2].strip(".,' ") and (not match[4] or unit_of(match[4]))
+    return match if is_known else None
 
 
 def _possible_marks(digits: str) -> str:
@@ -64,7 +79,7 @@ def _written_mark(digits: str, marks: str) -> str:
 
 def _is_small(column: Column) -> bool:
     """Whether a column's numbers stay far below a thousand, so that 1,125 has three decimals."""
-    return column.unit == "kA" or column.role.startswith("tds")
+    return column.unit in ("kA", *RELATIVE_UNITS) or column.role.startswith("tds")
 
 
 def is_number(text: str) -> bool:
@@ -74,6 +89,18 @@ def is_number(text: str) -> bool:
 
 def _is_current(column: Column) -> bool:
     return column.role.endswith("_current") or "pickup" in column.role
+
+
+def _is_threshold(role: str) -> bool:
+    """Whether a role is a pickup or a plug setting, which may refer to the CT's rating."""
+    return "pickup" in role or "ps" in role.split("_")
+
+
+def is_relative(cell: Cell, column: Column) -> bool:
+    """Whether a cell holds a pickup as a fraction of the CT's rating, and not in amperes."""
+    match = _match_number(text_of(cell))
+    unit = (match and match[4] and unit_of(match[4])) or column.unit
+    return unit in RELATIVE_UNITS and _is_threshold(column.role)
 
 
 def _is_time(role: str) -> bool:
@@ -169,7 +196,7 @@ class NumberReader:
         unit = self._unit(suffix, cell, row, column)
         power = _UNIT_EXPONENTS.get(unit or (self.unit or "A" if _is_current(column) else ""), 0)
         mark = "."
-        if isinstance(cell, str) and ("." in digits or "," in digits):
+        if type(cell) is str and ("." in digits or "," in digits):
             marks = _written_mark(digits, marks) if exponent else marks
             mark = self._decimal_mark(cell, marks, power, row, column)
             if "," in digits or mark == ",":
@@ -190,17 +217,18 @@ class NumberReader:
         return value
 
     def _unit(self, suffix: str | None, cell: Cell, row: int, column: Column) -> str | None:
-        own = suffix and {"ka": "kA", "ms": "ms", "s": "s"}.get(suffix, "A")
-        if own and column.unit and own != column.unit:
+        own = suffix and unit_of(suffix)
+        if own and column.unit not in (None, own) and not {own, column.unit} <= {*RELATIVE_UNITS}:
             cause = f"{shown(cell)} is not in the header's unit. Use one unit in a column."
             raise self.table.error(row, column, cause)
         unit = own or column.unit
         allowed = ("A", "kA") if _is_current(column) else _other_units(column.role)
+        allowed += RELATIVE_UNITS if _is_threshold(column.role) else ()
         if unit and unit not in allowed:
             fix = f"Convert it to {allowed[0]}" if _is_current(column) else "Give plain numbers"
             cause = f"the {column.role.replace('_', ' ')} cannot be in {unit}. {fix}."
             raise self.table.error(row, column, cause)
-        if unit and self.unit and unit != self.unit and _is_current(column):
+        if unit and self.unit not in (None, unit) and _is_current(column):
             self._notes[f"{column} states {unit}, so --unit does not apply to it"] = None
         return unit
 
@@ -211,11 +239,11 @@ class NumberReader:
         if self.decimal or len(marks) == 1:
             return self.decimal or marks
         written, other = ".," if "." in cell else ",."
-        small = float(re.sub("[^0-9.]", "", unicodedata.normalize("NFKC", cell).replace(",", ".")))
+        digits = unicodedata.normalize("NFKC", cell).replace(",", ".")
+        small = float(re.findall(r"[0-9]*\.[0-9]*", digits)[0])
         evidence = self._unambiguous_marks
-        may_be_thousands = not (
-            power or _is_time(column.role) or column.role[:3] in ("tds", "ps", "ps_")
-        )
+        is_small = is_relative(cell, column) or column.role[:3] in ("tds", "ps", "ps_")
+        may_be_thousands = not (power or is_small or _is_time(column.role))
         may_be_small = power or small >= _LEAST_AMPERES.get(column.role, 0) or evidence
         if not evidence and self.table.sheet.separator == ",":
             evidence = {"."}
@@ -241,7 +269,7 @@ class NumberReader:
             for role, same in block.roles.items()
             for column in (same if role not in TEXT_ROLES else ())
             for _, cells in block.rows
-            if isinstance(cell := cells[column.position], str) and ("." in cell or "," in cell)
+            if type(cell := cells[column.position]) is str and ("." in cell or "," in cell)
         }
         evidence = set()
         for text, is_small in texts:
@@ -257,7 +285,9 @@ def _other_units(role: str) -> tuple[str, ...]:
         return "s", "ms"
     if role == "max_multiple":
         return ("pu",)
-    return ("s",) if role.startswith("tds") else ("A",)
+    if role == "weight":
+        return ("%",)
+    return ("s", "%") if role.startswith("tds") else ("A",)
 
 
 def _not_a_number_message(cell: Cell) -> str:

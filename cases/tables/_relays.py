@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from docr.cases import limits
+from docr.cases._curve_names import curve_names
 from docr.cases._ranges import plugs_within
 from docr.cases.errors import InputError
 from docr.cases.records import Plug, Relay
-from docr.cases.tables._curve_names import curve_name
+from docr.cases.tables._cts import CurrentTransformer, ct_in, rounded, threshold_in
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, is_summary
 from docr.cases.tables._names import canonical, name_in
-from docr.cases.tables._numbers import NumberReader, is_blank, is_off
-from docr.cases.tables._sheet import SheetRow, shown, text_of
+from docr.cases.tables._numbers import NumberReader, is_blank, is_off, is_relative
+from docr.cases.tables._sheet import Cell, SheetRow, shown, text_of
 from docr.cases.tables._vocabulary import meaning_of
 
 _ROWS_PER_RELAY = 2
@@ -83,28 +84,36 @@ def _names_line_end(row: SheetRow) -> bool:
 def _value(numbers: NumberReader, block: Block, row: SheetRow, column: Column) -> Any:
     number, cell = row[0], row[1][column.position]
     match column.role:
-        case "ct":
-            rated = block.column("ct_secondary")
-            secondary = rated and numbers.secondary(row[1][rated.position], number, rated)
-            return numbers.ct(cell, number, column, secondary)
+        case "ct" if ct := ct_in(numbers, block, row):
+            return ct.ratio
         case "curve":
             try:
-                names = re.split("[,;|\n]", text_of(cell))
-                return [curve_name(name.strip(), column.header) for name in names]
+                return curve_names(text_of(cell), column.header)
             except ValueError as error:
                 raise numbers.table.error(number, column, str(error)) from None
         case "ps_values":
             parts = re.split(r"\s*[;|/]\s*|,?\s+", text_of(cell).strip("()[],"))
             if len(parts) == 1 and "." in parts[0]:
                 parts = parts[0].split(",")
-            return [numbers.positive(part, number, column) for part in parts]
+            return [_positive(numbers, block, row, column, part) for part in parts]
         case "max_multiple" | "highset_pickup" if is_off(cell):
             return None
         case "highset_time" if text_of(cell).lower().startswith("inst"):
             return 0.0
         case "load_current" | "time_min" | "backup_time_min" | "highset_time":
             return numbers.non_negative(cell, number, column)
-    return numbers.positive(cell, number, column)
+    return _positive(numbers, block, row, column, cell)
+
+
+def _positive(
+    numbers: NumberReader, block: Block, row: SheetRow, column: Column, cell: Cell
+) -> float:
+    """A cell's number. A share of the CT's rating becomes a pickup or a plug setting in amperes."""
+    if not is_relative(cell, column):
+        return numbers.positive(cell, row[0], column)
+    ct = ct_in(numbers, block, row) or CurrentTransformer(1.0)
+    amperes = threshold_in(numbers, row[0], cell, column, ct).amperes
+    return rounded(amperes if "pickup" in column.role else amperes / ct.ratio)
 
 
 def build_relay(

@@ -2,12 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from docr.cases.errors import InputError, listing
+from docr.cases.tables._cell_range import cropped, range_hint
+from docr.cases.tables._locating import is_numeric
 from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, shown, text_of
 from docr.cases.tables._sources import FRAME_NAME, open_sheets
+from docr.cases.tables._unused_columns import is_of_protection
 from docr.cases.tables._vocabulary import meaning_of
 
 _NEEDED = ("method", "seed", "relay", "tds")
@@ -20,6 +23,7 @@ _EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?[eE]\+?[0-9]{1,2}")
 
 
 class TableRun(NamedTuple):
+    table: str
     place: str
     """The file and its first row, for a message."""
     case: str
@@ -32,38 +36,48 @@ class TableRun(NamedTuple):
     """A DataFrame for `read_settings`, labelled by the file's row numbers."""
 
 
-def read_runs(source: Any) -> list[TableRun]:
+def read_runs(source: Any, area: str | None, ignored: Collection[str]) -> list[TableRun]:
     """The runs in a CSV, TSV, xlsx or JSON file or a DataFrame, with a row for each relay."""
     import pandas as pd
 
-    sheet, start, header = _find_header(source)
+    sheet, start, header = _find_header(source, area)
     if guess := next((note for note in sheet.notes if "a guess" in note), None):
         read_as = guess.partition(" (a guess")[0]
         warnings.warn(
             f"{source} was read as {read_as}. Use UTF-8 if names look wrong.", stacklevel=2
         )
     keys = [_header_key(cell) for cell in header]
-    settings = [index for index, key in enumerate(keys) if key not in _KEYS and key]
+    hint = range_hint(sheet, "--range")
     groups: dict[tuple[str, str, str, int], list[SheetRow]] = {}
-    for number, cells in sheet.rows(None)[start + 1 :]:
-        cells = [*cells, *[""] * (len(keys) - len(cells))]
+    for number, given in sheet.rows(None)[start + 1 :]:
+        cells = [*given, *[""] * (len(keys) - len(given))]
         if [_header_key(cell) for cell in cells[: len(keys)]] == keys:
             continue  # Files that were joined repeat their header.
         if any(cell != "" for cell in cells[len(keys) :]):
             raise InputError(
                 f"{sheet.place(number)} has more cells than the header. Put quotes around text "
-                "or numbers that hold the separator."
+                f"or numbers that hold the separator.{hint}"
             )
         row = dict(zip(keys, cells, strict=False))
         case, formulation, method = (text_of(row.get(key, "")) for key in _KEYS[:3])
         if not (method := " ".join(method.split())) or method.startswith(UNREADABLE):
-            raise InputError(f"{sheet.place(number)}: it names no method. Give one in each row.")
+            raise InputError(
+                f"{sheet.place(number)}: it names no method. Give one in each row.{hint}"
+            )
         seed = _whole_number(row["seed"], "seed", sheet.place(number), 0)
         groups.setdefault((case, formulation, method, seed), []).append((number, cells))
     if not groups:
         raise InputError(f"{sheet.name} has a header and no runs. Add a row for each relay.")
+    dropped = {*map(_header_key, ignored), *_KEYS, ""}
+    settings = [
+        at
+        for at, key in enumerate(keys)
+        if key not in dropped
+        and not _is_result(key, [{cells[at] for _, cells in rows} for rows in groups.values()])
+    ]
     runs = [
         TableRun(
+            sheet.name,
             sheet.place(rows[0][0]),
             *key,
             _evaluations(sheet, rows, keys),
@@ -81,14 +95,21 @@ def read_runs(source: Any) -> list[TableRun]:
     return runs
 
 
+def _is_result(key: str, values: list[set[Cell]]) -> bool:
+    """Whether a column gives one figure for each run, such as its fitness, and no setting."""
+    is_figure = all(len(own) == 1 and all(is_numeric(c) or c == "" for c in own) for own in values)
+    return is_figure and not is_of_protection(key)
+
+
 def _header_key(cell: Cell) -> str:
     """A header in lower case and without its unit. Any name for the time dial becomes "tds"."""
     word = re.sub(r"\s*[(\[].*", "", text_of(cell)).strip().casefold()
     return "tds" if meaning_of(word).words == frozenset({"tds"}) else word
 
 
-def _headers(source: Any) -> Iterator[tuple[Sheet, int, list[Cell]]]:
-    for sheet in open_sheets(source, "runs", None, None):
+def _headers(source: Any, area: str | None) -> Iterator[tuple[Sheet, int, list[Cell]]]:
+    for whole in open_sheets(source, "runs", None, None):
+        sheet = whole if area is None else cropped(whole, area, "--range")
         rows = [cells for _, cells in sheet.rows(_HEADER_SEARCH_ROWS)]
         if rows:
             start = max(range(len(rows)), key=lambda index: _count_known_headers(rows[index]))
@@ -99,17 +120,17 @@ def _count_known_headers(cells: list[Cell]) -> int:
     return len({*map(_header_key, cells)} & {*_KEYS, *_SETTINGS})
 
 
-def _find_header(source: Any) -> tuple[Sheet, int, list[Cell]]:
+def _find_header(source: Any, area: str | None) -> tuple[Sheet, int, list[Cell]]:
     fix = "A table of runs has the columns method, seed, relay, tds, and ps or pickup."
-    found = sorted(_headers(source), key=lambda each: -_count_known_headers(each[2]))
+    found = sorted(_headers(source, area), key=lambda each: -_count_known_headers(each[2]))
     if not found:
         raise InputError(f"{source} is empty. {fix}")
     sheet, _, header = found[0]
-    words = [_header_key(cell) for cell in header]
+    words, hint = [_header_key(cell) for cell in header], range_hint(sheet, "--range")
     if missing := [name for name in _NEEDED if name not in words]:
-        raise InputError(f"{sheet.name} has no column {listing(missing)}. {fix}")
+        raise InputError(f"{sheet.name} has no column {listing(missing)}. {fix}{hint}")
     if twice := [name for name in _KEYS if words.count(name) > 1]:
-        raise InputError(f"{sheet.name} has the column {twice[0]} twice. Keep one.")
+        raise InputError(f"{sheet.name} has the column {twice[0]} twice. Keep one.{hint}")
     whole = [each.title for each, _, cells in found if {*_NEEDED} <= {*map(_header_key, cells)}]
     if sheet.title and len(whole) > 1:
         raise InputError(f"{source}: the sheets {listing(whole)} all hold runs. Join them in one.")

@@ -24,6 +24,12 @@ _ERROR_VALUE = re.compile(r"#(REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 
+class Formatted(str):
+    """A workbook's number with the unit that its format shows. Its decimal mark is a point."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str
@@ -35,6 +41,8 @@ class Sheet:
     title: str = ""
     notes: tuple[str, ...] = ()
     row_name: Callable[[int], str] = "row {}".format
+    first_column: int | None = 0
+    """The first column's place in the file, from 0. None where cells have no addresses."""
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.row_name(row)}"
@@ -52,7 +60,7 @@ def cell_of(value: Any) -> Cell:
     if type(value) is int:
         return value if abs(value) < 10**300 else f"{UNREADABLE}a number too large to use"
     if isinstance(value, str):
-        return trimmed(value)
+        return value if isinstance(value, Formatted) else trimmed(value)
     if value is None:
         return ""
     if isinstance(value, Integral) and not isinstance(value, bool):

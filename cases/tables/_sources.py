@@ -71,6 +71,7 @@ def _frame_sheet(frame: Any, key: str) -> Sheet:
         frame.attrs.get(FRAME_NAME, f"the {key} DataFrame"),
         lambda most: nonblank(rows, most),
         row_name=lambda row: f"row {labels[row]}" if row >= 0 else "header",
+        first_column=None,
     )
 
 
@@ -100,6 +101,7 @@ def _json_sheet(text: str, name: str, key: str) -> Sheet:
         name,
         lambda most: nonblank(rows, most),
         row_name=lambda row: f"entry {row}" if row else "keys",
+        first_column=None,
     )
 
 

@@ -66,6 +66,8 @@ def import_table(
     max_multiple: float | None = None,
     backup_weight: float = 0.0,
     objective: str = "pairs",
+    range: str | None = None,
+    relays_range: str | None = None,
 ) -> Imported:
     """Make a case from a table of primary and backup pairs, and an optional table of relays.
 
@@ -128,6 +130,11 @@ def import_table(
     objective : {"pairs", "relays"}, default "pairs"
         The table whose faults count in the objective. With "relays", the other faults of `pairs`
         only add constraints.
+    range : str, optional
+        The cells of the pairs with their header, such as "A4:H31". Nothing outside them is read,
+        and "#1" in `columns` is their first column. By default the table is looked for.
+    relays_range : str, optional
+        The same for the relays. Without `relays`, they are in the file `pairs`.
 
     Returns
     -------
@@ -156,9 +163,10 @@ def import_table(
     defaults |= relay_keys(ct=ct, curve=curve, max_multiple=max_multiple)
     check_factors(overload, min_multiple)
     _check_flags(max_multiple, min_multiple, backup_weight, objective)
-    relays = pairs if relays is None and relays_sheet is not None else relays
+    if relays is None and (relays_sheet, relays_range) != (None, None):
+        relays, relays_sheet = pairs, sheet if relays_sheet is None else relays_sheet
     named = named_columns(columns, PAIRS, *([] if relays is None else [RELAYS]))
-    table = read_table(pairs, PAIRS, named, sheet=sheet, encoding=encoding)
+    table = read_table(pairs, PAIRS, named, sheet=sheet, cells=range, encoding=encoding)
     tables = {"primary_ct": table}
     rows: dict[str, RelayRow] = {}
     relay_notes: list[str] = []
@@ -168,13 +176,16 @@ def import_table(
             RELAYS,
             named,
             sheet=relays_sheet,
+            cells=relays_range,
             encoding=encoding,
-            sheet_flag="--relays-sheet",
+            prefix="--relays-",
         )
         tables["ct"] = listed
         numbers = NumberReader(listed, decimal, unit)
         rows = read_relays(numbers)
-        relay_notes = [f"relay table: {note}" for note in (*listed.notes, *numbers.finish())]
+        relay_notes = [
+            f"relay table: {note}" for note in (*dict.fromkeys(listed.notes), *numbers.finish())
+        ]
 
     numbers = NumberReader(table, decimal, unit)
     entries = read_pair_rows(numbers, Names(rows))

@@ -6,15 +6,20 @@ error. A remark is ignored. Any other column becomes a caveat on the audit.
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
+from docr.cases._curve_names import curve_candidates
+from docr.cases._text import folded
 from docr.cases.errors import ColumnError, InputError, suggestion
-from docr.cases.tables._curve_names import curve_candidates
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Block, Table, is_summary
+from docr.cases.tables._layout import Block, Table
 from docr.cases.tables._locating import HEADER_SEARCH_ROWS, texts_of
-from docr.cases.tables._numbers import is_blank, is_off
-from docr.cases.tables._sheet import UNREADABLE, shown, text_of
-from docr.cases.tables._vocabulary import folded, meaning_of
+from docr.cases.tables._numbers import is_blank, is_empty, is_off, is_on
+from docr.cases.tables._sheet import UNREADABLE, Cell, shown, text_of
+from docr.cases.tables._vocabulary import EARTH_WORDS, SETTINGS, meaning_of
+
+_Unread = tuple[Block, Column, list[str]]
+"""A column without a role, with the block at its left, and the texts that it holds."""
 
 
 def _words(words: str, symbols: str = "") -> re.Pattern[str]:
@@ -28,7 +33,7 @@ _BOOKKEEPING = _words(
     "remark comment note description observation bemerkung remarque author owner engineer date "
     "year revision rev version drawing document serial firmware manufacturer maker vendor model "
     "method algorithm seed run evaluation objective gap rank id no nr number index order group "
-    "tested checked verified approved commissioned"
+    "tested checked verified approved commissioned budget"
 )
 """One such word in a header makes it harmless."""
 _PLACES = _words(
@@ -45,7 +50,6 @@ _HARMLESS_QUANTITIES = _words(
     r" a ka s ms v kv mva mw kva km m"
 )
 """A numeric column is harmless if each word of its header is here or in `_PLACES`."""
-_EARTH = _words(r"5[01][ng]\w* 67[ng]\w* earth ground residual neutral ef sef e/f", r"i[en0o] ?>")
 _SWITCH = _words(r"enabled? active status state service function mode on\W*off")
 _BLOCKING = _words("disabled? blocked bypassed reversed? non.?directional")
 _PLUGS = _words(r"plug\w* pick\w* ps psm ip is tap current setting threshold start")
@@ -54,62 +58,56 @@ _HIGHSET = _words(
     r"50(?!\W*hz|\W*%)\w* 67p\w* stage\W*[23] short\W*time stpu",
     ">>|\u226b|i> ?[2-4]",
 )
+_DELAY = _words(
+    r"delay\w* adder definite dt dmt tmin min\w*\W+(op\w*\W+|trip\w*\W+)?(time|response)", "t>"
+)
+_CAP = _words(r"cap saturation flat\w* max\w*\W+(multiple|m)")
 _PROTECTION_HEADERS = {
     "highset_pickup=HEADER (primary amperes) or highset_time=HEADER": _HIGHSET,
     "curve=HEADER": _words(r"curv\w* charact\w* shape tcc courbe kennlinie alpha beta exponent"),
-    "delay=HEADER (seconds added to the curve's time)": _words(
-        r"delay\w* adder definite dt dmt tmin min\w*\W+(op\w*\W+|trip\w*\W+)?(time|response)", "t>"
-    ),
-    "max_multiple=HEADER": _words(r"cap saturation flat\w* max\w*\W+(multiple|m)"),
+    "delay=HEADER (seconds added to the curve's time)": _DELAY,
+    "max_multiple=HEADER": _CAP,
     "ct=HEADER": _words(r"c\.?t\.?r?"),
 }
-_PROTECTION_TERMS = re.compile(
-    r"invers|\binst(\b|antan)|high.?set|>>|definite|\bdelay\b|\badder|disabled|blocked|bypass"
+PROTECTION_TERMS = re.compile(
+    r"invers|\binst(\b|antan)|high.?set|>>|definite|\bdt(l|oc)\b|\bdelay\b|\badder|disabled|blocked|bypass"
     r"|out of service|non.?dir|\breverse|\b(iec|ieee|ansi)\W*(curve\W*)?([snvem]i|[ls]ti|[a-f])\b"
 )
 _STANDARDS = {"iec": "iec", "ieee": "ieee", "ansi": "ieee"}
-_ENABLED = re.compile(r"yes|y|on|true|1|enabled?|active|in( service)?|forward|fwd|directional")
 _QUANTITY = re.compile(r"[<>=~x]?\s*[-+]?[.,]?\d[\d\s.,'/:e+-]*[a-z%* ]{0,8}|no|n|off|false|rev")
 _WITH_UNIT = re.compile(r"\d ?(k?a|m?s|x ?i[ns])\b")
 _DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b.*|the date or time .*")
 
 
-def detect_curve_column(table: Table, named: Mapping[str, str], ignored: Collection[str]) -> None:
-    """Take a column that holds nothing but names of curves as the curves, whatever its header."""
-    for block, column, texts in _unread(table) if "curve" not in named else ():
-        header = _plain(column.header)
-        if "curve" in block.roles or _is_ignored(column, ignored) or not texts:
-            continue
-        # A bay may be called C1 or U2, and a site NI.
-        is_label = _PLACES.search(header) or _BOOKKEEPING.search(header)
-        is_plain = len(texts) == len(block.rows) and all(
-            map(_PROTECTION_TERMS.search, map(folded, set(texts)))
-        )
-        is_coded = any(re.fullmatch(r"\w\d?", text) for text in set(texts))
-        if _PAST.search(header) or _EARTH.search(header) or is_coded or (is_label and not is_plain):
-            continue
-        if all(curve_candidates(text, header) for text in set(texts)):
-            block.roles["curve"] = [column._replace(role="curve")]
-            table.notes.append(f"{column} holds the names of curves, and is read as the curve")
+class Audited(NamedTuple):
+    """What the relays are audited with, since a column is harmless only for some relays."""
+
+    curves: Collection[str]
+    has_highset: bool
+    has_adder: bool
+    has_cap: bool
+    definite_times: list[tuple[list[Cell], float]]
+    """The row and the time of each definite-time relay."""
 
 
-def caveats(
-    table: Table, named: Mapping[str, str], ignored: Collection[str], curves: Collection[str]
-) -> list[str]:
-    """List what was not read and could change the audit. `curves` names the audited curves."""
-    unread = list(_unread(table))
+def require_unused(table: Table, ignored: Collection[str]) -> None:
+    unread = [column for _, column, _ in _without_role(table)]
     for header in ignored:
-        if not any(_is_ignored(column, [header]) for _, column, _ in unread):
-            hint = suggestion(header, [c.header for _, c, _ in unread] or ["none"])
+        if not any(_is_ignored(column, [header]) for column in unread):
+            hint = suggestion(header, [column.header for column in unread] or ["none"])
             raise InputError(
                 f'--ignore: no unused column is called "{header}". {hint} '
                 "To leave out a column that has a role, give --column ROLE= instead."
             )
-    found = []
-    for block, column, texts in unread:
-        if _is_ignored(column, ignored) or not texts or _PAST.search(_plain(column.header)):
-            continue
-        if _may_affect_audit(table, block, column, texts, named):
+
+
+def caveats(
+    table: Table, named: Mapping[str, str], ignored: Collection[str], audited: Audited
+) -> list[str]:
+    """List what was not read and could change the audit."""
+    found, curves = [], audited.curves
+    for block, column, texts in unread_columns(table, ignored):
+        if _may_affect_audit(table, block, column, texts, named, audited):
             found.append(f"the column {column} was not read")
         elif remark := _protection_remark(texts, curves):
             found.append(f"{shown(remark)} in the column {column} was not read")
@@ -126,24 +124,43 @@ def caveats(
     return list(dict.fromkeys(found))
 
 
-def _unread(table: Table) -> Iterator[tuple[Block, Column, list[str]]]:
-    """Each column without a role, with the block at its left, and the texts that it holds."""
+def unread_columns(table: Table, ignored: Collection[str]) -> Iterator[_Unread]:
+    """Each column that has no role, says something of the present settings, and is not ignored."""
+    for block, column, texts in _without_role(table):
+        if texts and not (_is_ignored(column, ignored) or _PAST.search(plain_header(column))):
+            yield block, column, texts
+
+
+def _without_role(table: Table) -> Iterator[_Unread]:
     for header in {id(block.header): block.header for block in table.blocks}.values():
         blocks = [block for block in table.blocks if block.header is header]
         used = {c.position for block in blocks for same in block.roles.values() for c in same}
         unused = {column.position: column for column in header.unused}
         rows = {number: cells for block in blocks for number, cells in block.rows}.values()
-        keys = [block.roles["relay"][0].position for block in blocks]
-        rows_of_relays = [cells for cells in rows if not is_summary(cells[keys[0]])]
+        keys = [block.key.position for block in blocks]
         for position in sorted(set(range(max(map(len, rows)))) - used):
-            cells = (row[position] for row in rows_of_relays if position < len(row))
-            texts = [text_of(cell) for cell in cells if not is_blank(cell)]
+            cells = (row[position] for row in rows if position < len(row))
+            texts = [text_of(cell) for cell in cells if not is_empty(cell)]
+            texts = [text for text in texts if not is_blank(text)] or texts
             owner = blocks[max(sum(key < position for key in keys) - 1, 0)]
             yield owner, unused.get(position, Column(position, "", "")), texts
 
 
-def _plain(text: str) -> str:
-    return folded(re.sub("(?<=[a-z]{2})(?=[A-Z])|_", " ", text))
+def plain_header(column: Column) -> str:
+    return folded(re.sub("(?<=[a-z]{2})(?=[A-Z])|_", " ", column.header))
+
+
+def is_label(header: str) -> bool:
+    """Whether a plain header is that of places or of remarks."""
+    return bool(_PLACES.search(header) or _BOOKKEEPING.search(header))
+
+
+def is_of_protection(header: str) -> bool:
+    """Whether a header has a word for some setting of a relay."""
+    plain = plain_header(Column(0, header, ""))
+    patterns = (*_PROTECTION_HEADERS.values(), _PLUGS, _SWITCH, _BLOCKING, EARTH_WORDS)
+    is_role = meaning_of(header).words in SETTINGS.meanings
+    return is_role or "direction" in plain or any(pattern.search(plain) for pattern in patterns)
 
 
 def _is_ignored(column: Column, ignored: Collection[str]) -> bool:
@@ -153,28 +170,36 @@ def _is_ignored(column: Column, ignored: Collection[str]) -> bool:
 
 
 def _may_affect_audit(
-    table: Table, block: Block, column: Column, texts: list[str], named: Mapping[str, str]
+    table: Table,
+    block: Block,
+    column: Column,
+    texts: list[str],
+    named: Mapping[str, str],
+    audited: Audited,
 ) -> bool:
-    header, values = _plain(column.header), {folded(text) for text in set(texts)}
+    header, values = plain_header(column), {folded(text) for text in set(texts)}
     if column.role in ("id", "relay", "tds", "ps", "pickup") or named.get(column.role):
         # Of two methods' settings, the user chose one. "Pickup 2" is another stage.
         has_plugs = column.role not in ("ps", "pickup") or block.roles.keys() & {"ps", "pickup"}
         return bool(column.number) or column.role.startswith("highset") or not has_plugs
-    if column.role:
+    is_all_on, is_all_off = all(map(is_on, values)), all(map(is_off, values))
+    if is_all_off and _switches_off(header, audited):
         return True
-    is_on, is_all_off = all(map(_ENABLED.fullmatch, values)), all(map(is_off, values))
+    if all(map(is_blank, values)):
+        return False
+    if column.role or _states_other_time(column, header, audited):
+        return True
     is_stage = _HIGHSET.search(header) is not None
-    has_stages = bool(block.roles.keys() & {"highset_pickup", "highset_ps"})
     if _BLOCKING.search(header):
-        return not is_all_off or (is_stage and not has_stages)
+        return not is_all_off or is_stage
     if _SWITCH.search(header) or "direction" in header:
         if is_stage:
-            return not (is_on if has_stages else is_all_off)
-        if is_on or any(map(is_off, values)):
-            return not is_on
+            return not is_all_off
+        if is_all_on or any(map(is_off, values)):
+            return not is_all_on
     elif is_all_off:
         return False
-    if _EARTH.search(header):
+    if EARTH_WORDS.search(header):
         return True
     quantities = [v for v in values if _QUANTITY.fullmatch(v) and not _DATE.fullmatch(v)]
     quantities += [text for text in texts if text.startswith(f"{UNREADABLE}a ")]
@@ -186,10 +211,7 @@ def _may_affect_audit(
                 return True
     if _BOOKKEEPING.search(header) or _is_row_counter(texts, column):
         return False
-    # "A" by itself is a curve's constant.
-    is_known = len(header) > 1 and not re.search(
-        r"[^\W\d]", _PLACES.sub("", _HARMLESS_QUANTITIES.sub("", header))
-    )
+    is_known = _is_known(header)
     no_plugs = not {*named, *block.roles} & {"ps", "pickup"}
     if quantities and no_plugs and not is_known and _PLUGS.search(header):
         flags = "ps=HEADER (plug settings) or pickup=HEADER (primary amperes)"
@@ -197,6 +219,34 @@ def _may_affect_audit(
     if quantities or any(map(_WITH_UNIT.search, values)):
         return not is_known
     return not _PLACES.search(header) and any(curve_candidates(t, header) for t in set(texts))
+
+
+def _is_known(header: str) -> bool:
+    # "A" by itself is a curve's constant.
+    rest = _PLACES.sub("", _HARMLESS_QUANTITIES.sub("", header))
+    return len(header) > 1 and not re.search(r"[^\W\d]", rest)
+
+
+def _switches_off(header: str, audited: Audited) -> bool:
+    """Whether a column of 0 or "off" may deny a stage, an adder or a cap that the audit has."""
+    features = {_HIGHSET: audited.has_highset, _DELAY: audited.has_adder, _CAP: audited.has_cap}
+    if meant := [has for words, has in features.items() if words.search(header)]:
+        return any(meant)
+    is_other = is_label(header) or _is_known(header) or EARTH_WORDS.search(header)
+    return any(features.values()) and not (is_other or _BLOCKING.search(header))
+
+
+def _states_other_time(column: Column, header: str, audited: Audited) -> bool:
+    """Whether a time, which for an inverse curve is a result, is not a definite-time relay's."""
+    if not re.search(r"\b(time|top)\b", header) or re.search(r"total|margin|cti|max", header):
+        return False
+    for cells, seconds in audited.definite_times:
+        text = text_of(cells[column.position]) if column.position < len(cells) else ""
+        if number := re.match(r"[0-9]*[.,]?[0-9]+", text):
+            stated = float(number[0].replace(",", ".")) / (1000 if "ms" in header + text else 1)
+            if abs(stated - seconds) > 5e-4:
+                return True
+    return False
 
 
 def _is_row_counter(texts: list[str], column: Column) -> bool:
@@ -214,7 +264,7 @@ def _protection_remark(texts: Sequence[str], curves: Collection[str]) -> str | N
         standard = _STANDARDS.get(text.lower())
         if standard and not all(curve.startswith(standard) for curve in curves):
             return text
-        if _PROTECTION_TERMS.search(folded(text[:1000])):
+        if PROTECTION_TERMS.search(folded(text[:1000])):
             named = curve_candidates(text.rpartition(":")[2].strip())
             if len(curves) > 1 or not set(named) & set(curves):
                 return text

@@ -1,11 +1,12 @@
 """What a column's header means, in the field's usual words."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
+
+from docr.cases._text import folded
 
 _WORDS = {
     "primary": "primary prim pri main local downstream principal principale primaire primario "
@@ -57,6 +58,18 @@ _UNITS = {
     **dict.fromkeys(("ka", "kamp", "kamps", "kiloamps", "kiloampere", "kiloamperes"), "kA"),
     **dict.fromkeys(("s", "seconds"), "s"),
     **{unit: unit for unit in ("ms", "pu", "%", "ma", "mva")},
+    "xin": "In",
+}
+RELATIVE_UNITS = ("%", "pu", "In")
+"""The units of a pickup that refer to the rated current of its CT."""
+
+_RATED = r"(?:i ?n(?:om)?|i ?rated|ct(?: (?:rating|primary|secondary))?|rated current)\b"
+_UNIT_PHRASES = {
+    r"\bper[ -]?unit\b|\bp\.u\b": "pu",
+    r"(?<=[(\[])per ?cent|(?:(?<=pickup )|(?<=setting )|(?<=plug )|(?<=\bin ))per ?cent": "%",
+    rf"(%|\bpu\b) ?(?:of )?(?:the )?{_RATED}": r"\1",
+    rf"(?:\bx|[*\xd7]|\bi ?/|/(?= ?i)|\btimes|\bmultiples? of) ?{_RATED}": " xin ",
+    r"(?<!close.)\bin[)\] ]*$": " xin ",
 }
 
 _SYMBOLS = {
@@ -71,6 +84,10 @@ _SYMBOLS = {
     ">": " unknown ",
 }
 
+EARTH_WORDS = re.compile(
+    r"(?<![a-z0-9])((5[01]|67)[ng]\w*|(earth|ground|residual|neutral|s?ef|e/f)s?(?![a-z]))"
+    r"|i[en0o] ?>"
+)
 TEXT_ROLES = ("primary", "backup", "relay", "scenario", "location", "curve")
 
 
@@ -93,6 +110,8 @@ class TableKind:
     key: str
     """The role that names a row's relay. Each block side by side has it once."""
     required: tuple[str, ...]
+    entries: tuple[tuple[str, str], ...] = (("relay", ""),)
+    """A row that fills two such roles is an entry of the table. An empty role stands for any."""
     vague: tuple[str, ...] = ("id",)
     """Roles that stand in for `key` if no column has that role, in order of preference."""
 
@@ -102,22 +121,26 @@ def meanings(**roles: str) -> dict[frozenset[str], str]:
     return {frozenset(way.split()): role for role, ways in roles.items() for way in ways.split(",")}
 
 
-def folded(text: str) -> str:
-    """`text` in lower case, without accents and with single spaces."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+def with_plain_units(text: str) -> str:
+    """Text in lower case, with "pu", "%" or "xin" for each way to refer to the CT's rating."""
+    for phrase, unit in _UNIT_PHRASES.items():
+        text = re.sub(phrase, unit, text)
+    return text
+
+
+def unit_of(word: str) -> str | None:
+    """The unit that a word in lower case stands for, such as "kA" for "kiloamps"."""
+    return "s" if word in ("sec", "secs") else _UNITS.get(word)
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
-    text = folded(header[:200]).replace("p.u", "pu").replace("(sec)", "(s)")
+    text = with_plain_units(folded(header[:200]).replace("_", " ")).replace("(sec)", "(s)")
     text = re.sub(r"(relay|backup|current|curve)\(s\)", r"\1", text)
     text = text.replace("\u226b", ">>")
     for symbol, word in _SYMBOLS.items():
         text = re.sub(symbol, word, text)
     tokens = re.findall(r"[^\W_]+|%", text)
-    if tokens[-1:] == ["in"]:  # A multiple of the rated current, In.
-        tokens[-1] = "pu"
     stated = [token for token in tokens if token in _UNITS]
     unit = _UNITS[stated[-1]] if stated else None
     rest = "".join(token for token in tokens if token not in _UNITS and token not in _STOP_WORDS)
@@ -199,6 +222,7 @@ PAIRS = TableKind(
     ),
     key="primary",
     required=("primary", "primary_current", "backup", "backup_current"),
+    entries=(("primary", "primary_current"), ("backup", "backup_current")),
     vague=("relay",),
 )
 
@@ -256,4 +280,5 @@ SETTINGS = TableKind(
     tuple(_SETTING_ROLES),
     key="relay",
     required=("relay", "tds"),
+    entries=(("relay", "tds"),),
 )

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from docr.cases import limits
 from docr.cases.errors import InputError
 from docr.cases.tables._markup import SheetMarkup, ods_markup, xlsx_markup, xlsx_parts
+from docr.cases.tables._number_formats import as_shown
 from docr.cases.tables._sheet import ROWS, Cell, Sheet, SheetRow, cell_of, nonblank
 
 ARCHIVE, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -72,13 +73,13 @@ def _xlsx_or_ods(content: bytes) -> Iterator[_Worksheet]:
     fix = "Keep only the sheets that are needed, or save as CSV."
     limits.require_at_most(size, limits.UNPACKED_BYTES, "unpacked bytes", fix)
     is_ods = "content.xml" in archive.namelist()
-    parts = {} if is_ods else xlsx_parts(archive)
+    parts, formats = ({}, {}) if is_ods else xlsx_parts(archive)
     known = ods_markup(archive.read("content.xml")) if is_ods else {}
     _require_cell_limit(*known.values())
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def grid(title: str) -> _Grid:
-        markup = known[title] if is_ods else xlsx_markup(archive.read(parts[title]))
+        markup = known[title] if is_ods else xlsx_markup(archive.read(parts[title]), formats)
         _require_cell_limit(markup)
         page = book.get_sheet_by_name(title)
         for (first, column), (last, _) in page.merged_cell_ranges or ():
@@ -118,9 +119,15 @@ def _xls(content: bytes) -> Iterator[_Worksheet]:
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
 
+    def code(cell: Any) -> str:
+        known = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return (known and known.format_str) or ""
+
     def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            return as_shown(cell.value, code(cell))
         if cell.ctype == xlrd.XL_CELL_DATE:
-            if "[h" in book.format_map[book.xf_list[cell.xf_index].format_key].format_str.lower():
+            if "[h" in code(cell).lower():
                 return timedelta(days=cell.value)
             return xlrd.xldate_as_datetime(min(abs(cell.value), 2e6), book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -157,6 +164,9 @@ def _cells(grid: _Grid) -> Iterator[SheetRow]:
         while values and values[-1] == "":
             values.pop()
         cells = [v if type(v) is float and v == v else _cell(v) for v in values]
+        for column, code in grid.markup.formats.get(number, {}).items():
+            if column < len(cells) and not isinstance(value := cells[column], str):
+                cells[column] = as_shown(value, code)
         for column, text in marked.get(number, {}).items():
             _put(cells, column, text)
         if spans:

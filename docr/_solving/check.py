@@ -10,17 +10,17 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from docr._records.documents import relative_gap
-from docr._records.outcomes import Finding
+from docr._records.outcomes import Finding, Outcome
 from docr._solving import networks
 from docr._solving.models import as_model
 from docr._solving.result_tables import result_tables
 from docr._solving.results import Audit
-from docr._solving.settings_loader import LoadedSettings, load_settings, relay_origin
+from docr._solving.settings_loader import StatedSettings, relay_origin, stated_settings
 from docr._solving.violations import violations
 from docr.cases import Case, InputError, UnsupportedModelError
 from docr.cases.errors import listing
 from docr.cases.records import CurveArray, highset_time
-from docr.formulations.readback import InconsistentBounds, Origin, chosen_curve, interval, operates
+from docr.formulations.readback import InconsistentBounds, Origin, interval, operates
 from docr.solvers.components import require_algebraic, sole_objective
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact import solve_until
@@ -73,6 +73,7 @@ def check(
         - `columns`: a dict from a role, such as "tds", to the header of its column.
         - `ignore`: the headers of columns that do not matter.
         - `sheet`: the name of a workbook's sheet.
+        - `range`: the cells of the table with its header, such as "A4:H31".
         - `encoding`: the encoding of a text file, such as "cp1251".
         - `decimal`: the decimal mark, "point" or "comma".
         - `unit`: "A" or "kA", for currents that state no unit.
@@ -171,39 +172,42 @@ def _violation_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
 def audit_settings(
     model: Any, settings: Any, rebuild: bool, tolerance: float = TOLERANCE, **reading: Any
 ) -> tuple[Audit, Any]:
-    """An audit without the optimum, and the audited model. For `rebuild`, see `load_settings`."""
+    """An audit without the optimum, and the audited model: a new one only with `rebuild`."""
     origin = relay_origin(model, "check")
     require_algebraic(model)
     _require_only_settings(model, origin)
-    loaded = load_settings(model, settings, rebuild, reading)
-    model, table, objective = loaded.model, loaded.table, sole_objective(loaded.model)
+    stated = stated_settings(model, origin, settings, **reading)
+    model, case = stated.model(model, rebuild, with_foreign_curves=True)
+    objective, restore = sole_objective(model), saved_values(model)
     try:
+        known = [*stated.foreign_curves, *stated.obstacles, *stated.load(model, case)]
         evaluation = Evaluation(model)
-        findings = violations(model, evaluation, loaded.case, tolerance, loaded.findings)
+        findings = violations(model, evaluation, case, tolerance, known)
         fields = result_tables(model, evaluation)
-        total = _objective(model, loaded.case, evaluation.value(objective))
-        caveats = (*loaded.caveats, *_untimed_highset_caveat(loaded, fields["pairs"], tolerance))
+        total = _objective(model, case, evaluation.value(objective))
     finally:
-        loaded.restore()
+        restore()
+    fields["warnings"] = (*stated.sheet.warnings, *fields["warnings"])
     audit = Audit(
         **fields,
-        objective=total,
+        objective=total if all(each.is_enabled for each in stated.relays) else None,
         optimum=None,
         gap=None,
         tolerance=tolerance,
-        notes=(*table.attrs["notes"], *_secondary_amperes(origin, table)),
-        departures=(*loaded.departures,),
-        caveats=caveats,
+        notes=(*stated.sheet.notes, *_secondary_amperes(stated)),
+        departures=(*stated.departures,),
+        caveats=(*stated.sheet.caveats,),
         violations=_violation_table(map(vars, findings)),
-        final_case=loaded.case,
+        final_case=case,
     )
-    return audit, model
+    untimed = untimed_highset_caveats(stated.untimed, audit, tolerance)
+    return replace(audit, caveats=(*audit.caveats, *untimed)), model
 
 
-def _secondary_amperes(origin: Origin, table: pd.DataFrame) -> Iterator[str]:
+def _secondary_amperes(stated: StatedSettings) -> Iterator[str]:
     """Yield a hint if every pickup is too low, but would be valid if read as a plug setting."""
-    for relay, ps in zip(origin.case.relays, table["ps"], strict=True):
-        if not (relay.ps.span and ps < relay.ps.span[0] <= ps * relay.ct + TOLERANCE):
+    for relay, _, ps, *_ in stated.relays:
+        if not (relay.ps.span and ps and ps < relay.ps.span[0] <= ps * relay.ct + TOLERANCE):
             return
     yield "the pickups look like plug settings. If they are, give --column ps=HEADER"
 
@@ -219,22 +223,29 @@ def _require_only_settings(model: Any, origin: Origin) -> None:
             )
 
 
-def _untimed_highset_caveat(
-    loaded: LoadedSettings, pairs: pd.DataFrame, tolerance: float
-) -> Iterator[str]:
-    """A caveat if some pair holds only because an unstated high-set time is taken as 0 s."""
-    model, relays = loaded.model, {relay.id: relay for relay in loaded.case.relays}
-    needed: dict[str, None] = {}
-    for pair in pairs[pairs["primary"].isin(loaded.untimed)].itertuples():
-        relay = relays[pair.primary]
-        multiple = pair.primary_current / (model.ps[relay.id].value * relay.ct)
+def untimed_highset_caveats(untimed: set[str], outcome: Outcome, tolerance: float) -> list[str]:
+    """A caveat if a verdict may rest on taking the unstated high-set time of these relays as 0 s.
+
+    On a network it may for any of them, since the sweep has faults that the list lacks.
+    """
+    case, pairs = outcome.case, outcome.pairs
+    if not (untimed and case and len(outcome.settings)):
+        return []
+    relays, settings = (
+        {relay.id: relay for relay in case.relays},
+        outcome.settings.set_index("relay"),
+    )
+    needed = set(untimed) if case.network else set()
+    for pair in pairs[pairs["primary"].isin(untimed)].itertuples():
+        relay, own = relays[pair.primary], settings.loc[pair.primary]
         if highset_time(relay, pair.primary_current) is not None:
-            curve = CurveArray.of([(chosen_curve(model, relay), relay.max_multiple)])
-            [slowest] = curve.time(model.tds[relay.id].value, multiple)
+            chosen = next(curve for curve in relay.curve if curve.name == own["curve"])
+            curve = CurveArray.of([(chosen, relay.max_multiple)])
+            [slowest] = curve.time(own["tds"], pair.primary_current / own["pickup"])
             if pair.backup_time - slowest < pair.cti - tolerance <= pair.margin:
-                needed[f'"{relay.id}"'] = None
-    if needed:
-        yield f"the high-set time of relay {listing(needed)} is not stated, and is taken as 0 s"
+                needed.add(relay.id)
+    names = listing(f'"{id}"' for id in relays if id in needed)
+    return [f"the high-set time of relay {names} is not stated, and is taken as 0 s"] * bool(needed)
 
 
 def _objective(model: Any, case: Case, value: float) -> float | None:

@@ -1,6 +1,5 @@
 """`docr.repair`: existing settings made to hold, by changing the fewest relays."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,18 +14,24 @@ from docr._presentation.typesetting import html
 from docr._records.outcomes import Finding
 from docr._records.repairs import RepairRecord
 from docr._solving import networks
+from docr._solving.check import untimed_highset_caveats
 from docr._solving.exact import exact_fields, settings_rows
 from docr._solving.models import as_model
-from docr._solving.result_tables import settings_table, stopped_early_fields
+from docr._solving.result_tables import stopped_early_fields
 from docr._solving.results import Result
-from docr._solving.settings_loader import RELAY_COLUMNS, LoadedSettings, load_settings, relay_origin
+from docr._solving.settings_loader import (
+    StatedSettings,
+    relay_origin,
+    stated_settings,
+    with_departures,
+)
 from docr.cases import Case, InputError
 from docr.cases.errors import listing, suggestion
 from docr.cases.files import PathLike
 from docr.formulations import build_model
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact import TIME_LIMIT, ExactResult, solve_until
-from docr.solvers.status import TOLERANCE
+from docr.solvers.status import TOLERANCE, Status
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -172,6 +177,7 @@ def repair(
         - `columns`: a dict from a role, such as "tds", to the header of its column.
         - `ignore`: the headers of columns that do not matter.
         - `sheet`: the name of a workbook's sheet.
+        - `range`: the cells of the table with its header, such as "A4:H31".
         - `encoding`: the encoding of a text file, such as "cp1251".
         - `decimal`: the decimal mark, "point" or "comma".
         - `unit`: "A" or "kA", for currents that state no unit.
@@ -185,8 +191,8 @@ def repair(
     Raises
     ------
     InputError
-        If the case or the table cannot be read, `keep` names an unknown relay, or the table has an
-        unread column or a high-set stage without a time, so that a repair might not hold.
+        If the case or the table cannot be read, `keep` names an unknown relay, or `check` would
+        put a caveat on the table or on its repair.
     UnsupportedModelError
         If the exact methods cannot honour some part of the model.
     Interrupted
@@ -211,13 +217,12 @@ def repair(
     with deadline.interruptible():
         model = as_model(case, formulation, fix_ps)
         scope, rebuild = networks.sweep_scope(model, sweep), model is not case
-        kept = _relays_named(keep, relay_origin(model, "repair").case)
-        loaded = load_settings(model, settings, rebuild, reading)
-        try:
-            model, old = loaded.model, settings_table(loaded.model, loaded.case)
-        finally:
-            loaded.restore()
-        _require_all_read(loaded)
+        origin = relay_origin(model, "repair")
+        kept = _relays_named(keep, origin.case)
+        stated = stated_settings(model, origin, settings, **reading)
+        _require_no_caveat(stated, stated.sheet.caveats)
+        model, _ = stated.model(model, rebuild, with_foreign_curves=False)
+        old = stated.table()
         present, fixed = settings_rows(old), old[old["relay"].isin(kept)]
 
         def mend(model: Any, until: Deadline, explain: bool = True) -> Repair:
@@ -225,9 +230,12 @@ def repair(
                 found = solve_until(
                     model, until, explain=explain, progress=progress, present=present
                 )
-                return until.finish(lambda: _repair(loaded._replace(model=model), old, found, kept))
+                return until.finish(lambda: _repair(model, stated, old, found, kept))
 
-        if scope and rebuild:
+        if conflict := [*stated.obstacles, *(f for f in stated.foreign_curves if f.relay in kept)]:
+            found = ExactResult(Status.INFEASIBLE, "audit", "No change of settings can mend that.")
+            result = replace(_repair(model, stated, old, found, kept), conflict=(*conflict,))
+        elif scope and rebuild:
             result = _swept_repair(scope, model, mend, fixed, deadline)
         else:
             mended = mend(model, deadline)
@@ -237,9 +245,12 @@ def repair(
     if result is None:
         fields = stopped_early_fields(deadline, model, "exact")
         result = Repair(**fields, changes=pd.DataFrame(columns=["relay"]), least_changes=None)
-    if result.objective is not None:
+    elif result.objective is not None:
+        _require_no_caveat(stated, untimed_highset_caveats(stated.untimed, result, TOLERANCE))
         result = replace(
-            result, message=f"{repair_wording.summary(result)} {result.message}".strip()
+            result,
+            message=f"{repair_wording.summary(result)} {result.message}".strip(),
+            settings=with_departures(result.settings, stated),
         )
     return deadline.deliver(result)
 
@@ -275,17 +286,11 @@ def _relays_named(keep: str | Iterable[str], case: Case) -> set[str]:
     return kept
 
 
-def _require_all_read(loaded: LoadedSettings) -> None:
-    name = loaded.name
-    if loaded.caveats:
+def _require_no_caveat(stated: StatedSettings, caveats: list[str]) -> None:
+    if caveats:
         raise InputError(
-            f"{name}: {loaded.caveats[0]}, so a repair might not hold. State it, name its column "
-            "with --column, or pass over that column with --ignore."
-        )
-    if loaded.untimed:
-        relays = listing(f'"{id}"' for id in sorted(loaded.untimed))
-        raise InputError(
-            f"{name}: relay {relays} has a high-set stage with no time. Add a column of them."
+            f"{stated.sheet.name}: {caveats[0]}, so a repair might not hold. State it, name its "
+            "column with --column, or pass over it with --ignore or --range."
         )
 
 
@@ -314,9 +319,9 @@ def _fixed_relays(model: Any, settings: pd.DataFrame) -> Iterator[None]:
 
 
 def _repair(
-    loaded: LoadedSettings, old: pd.DataFrame, found: ExactResult, kept: set[str]
+    model: Any, stated: StatedSettings, old: pd.DataFrame, found: ExactResult, kept: set[str]
 ) -> Repair:
-    fields = exact_fields(loaded.model, found)
+    fields = exact_fields(model, found)
     new = fields.get("settings", old)
     moved = ((new[["tds", "ps"]] - old[["tds", "ps"]]).abs() > TOLERANCE).any(axis="columns")
     columns = {"relay": old["relay"]}
@@ -328,13 +333,12 @@ def _repair(
         untouched = f"{'Relays' if len(kept) > 1 else 'Relay'} {names} may not be touched."
         fields["message"] = f"{untouched} {fields['message']}".strip()
     fields["conflict"] = tuple(dict.fromkeys(_as_kept(each, kept) for each in fields["conflict"]))
-    if loaded.departures and "settings" in fields:
-        fields["settings"] = _with_relay_columns(new, loaded.table)
     unlike = [
         f"repaired with {words}, as the table states. Put that in the case."
-        for words in loaded.departures
+        for words in stated.departures
+        if not words.startswith("the curve")
     ]
-    fields["warnings"] = (*unlike, *fields.get("warnings", ()))
+    fields["warnings"] = (*stated.sheet.warnings, *unlike, *fields.get("warnings", ()))
     return Repair(**fields, changes=changes, least_changes=found.least_changes)
 
 
@@ -343,15 +347,3 @@ def _as_kept(finding: Finding, kept: set[str]) -> Finding:
     if finding.relay in kept and finding.kind in ("tds", "ps"):
         return replace(finding, message=f'relay "{finding.relay}": its {finding.kind} is kept')
     return finding
-
-
-def _with_relay_columns(settings: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
-    """Add the table's high-set stages, caps, CTs and delays, since the repair assumes them."""
-    columns = {}
-    for key in RELAY_COLUMNS:
-        if key in table and table[key].notna().any():
-            columns[key] = table[key].astype(object).mask(table[key] == math.inf, "off")
-    if "delay" in columns:
-        columns["time_adder"] = columns.pop("delay")
-        columns["curve"] = settings["curve"].str.replace(r" \+ \S+ s$", "", regex=True)
-    return settings.assign(**columns)

@@ -1,24 +1,22 @@
-"""Load a settings table into a model, with any relay data in which it differs from the case."""
+"""A settings table beside its case: where the two differ, and a model that holds the settings."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from docr._records.outcomes import Finding, SolveRecord
 from docr._solving.violations import unlike_fixed
-from docr.cases import NAMED_CURVES, Case, HighSet, InputError, Relay
+from docr.cases import Case, InputError, Relay
 from docr.cases.case import weakest_currents
-from docr.cases.errors import ColumnError, listing
-from docr.cases.records import Characteristic, picks_up
-from docr.cases.tables import FRAME_NAME, read_settings
+from docr.cases.errors import listing
+from docr.cases.records import picks_up
+from docr.cases.tables import SettingsSheet, StatedRelay, read_settings
 from docr.formulations import build_model
 from docr.formulations.readback import Origin, origin_of, relay_setter
-from docr.solvers.verification import saved_values
-
-RELAY_COLUMNS = ("ct", "max_multiple", "highset_pickup", "highset_time", "delay")
 
 
 class ModelMismatchError(InputError):
@@ -35,23 +33,65 @@ class ModelMismatchError(InputError):
         )
 
 
-class LoadedSettings(NamedTuple):
-    table: pd.DataFrame
-    name: str
-    """What to call the table in a message."""
-    model: Any
-    """The model with the table's settings loaded, even into fixed variables."""
-    case: Case
-    findings: list[Finding]
-    """Curves that the case does not allow, and settings that differ from a fixed value."""
+@dataclass(frozen=True)
+class StatedSettings:
+    """What `check`, `repair` and external runs all take from a table."""
+
+    origin: Origin
+    sheet: SettingsSheet
+    relays: list[StatedRelay]
+    """Those of the sheet, each with a plug setting, and such that a case can hold it."""
     departures: list[str]
     """Where the table's relays differ from the case's."""
-    caveats: list[str]
-    """What was not read, though it might change a verdict."""
-    untimed: set[str]
-    """The relays whose high-set stage has no stated time, and is taken to trip at once."""
-    restore: Callable[[], None]
-    """Gives the model's variables the values that they had before."""
+    foreign_curves: list[Finding]
+    """Curves that the case does not offer."""
+    obstacles: list[Finding]
+    """What no setting can mend: a relay that is switched off, or blind on its CT."""
+
+    @property
+    def untimed(self) -> set[str]:
+        """The relays whose high-set stage has no stated time, and is taken to trip at once."""
+        return {each.relay.id for each in self.relays if each.is_untimed}
+
+    def table(self) -> pd.DataFrame:
+        """The settings, with the columns of `Result.settings`."""
+        rows = (
+            (each.relay.id, each.tds, ps, float(f"{ps * each.relay.ct:.15g}"), each.curve.name)
+            for each in self.relays
+            if (ps := each.ps)
+        )
+        return pd.DataFrame(rows, columns=["relay", "tds", "ps", "pickup", "curve"])
+
+    def model(self, model: Any, rebuild: bool, with_foreign_curves: bool) -> tuple[Any, Case]:
+        """`model`, or a new one if the table's relays differ from its own; and its case.
+
+        A new model would lose a user's edits, so `rebuild` is False for a model that a user gave.
+        """
+        case, foreign = self.origin.case, {finding.relay for finding in self.foreign_curves}
+        relays = [
+            relay.replace(curve=each.curve)
+            if with_foreign_curves and relay.id in foreign
+            else relay
+            for each in self.relays
+            for relay in [each.relay]
+        ]
+        if all(new is old for new, old in zip(relays, case.relays, strict=True)):
+            return model, case
+        if not rebuild:
+            raise ModelMismatchError(self.sheet.name, self.departures[0])
+        case = case.replace(relays=relays)
+        return build_model(case, self.origin.formulation), case
+
+    def load(self, model: Any, case: Case) -> list[Finding]:
+        """Write the settings, even into fixed variables. Return a finding for each of those."""
+        set_relay, findings = relay_setter(model), list[Finding]()
+        for relay, each in zip(case.relays, self.relays, strict=True):
+            assert each.ps is not None
+            for variable, value in ((model.tds[relay.id], each.tds), (model.ps[relay.id], each.ps)):
+                findings += unlike_fixed(variable, relay, value, self.origin.formulation)
+                variable.set_value(value, skip_validation=True)
+            set_relay(relay, each.tds, each.ps, each.curve)
+        return findings
 
 
 def relay_origin(model: Any, task: str) -> Origin:
@@ -61,145 +101,110 @@ def relay_origin(model: Any, task: str) -> Origin:
     return origin
 
 
-def load_settings(
-    model: Any, settings: Any, rebuild: bool, reading: dict[str, Any]
-) -> LoadedSettings:
-    """Put a file, a DataFrame or a `Result` into `model`, or into a new one if its relays differ.
-
-    A new model would lose a user's edits, so `rebuild` is False for a model that a user gave.
-    """
-    origin = origin_of(model)
-    assert origin is not None
+def stated_settings(model: Any, origin: Origin, settings: Any, **reading: Any) -> StatedSettings:
+    """Read a file, a DataFrame or a `Result` for the relays of `model`."""
+    case = origin.case
     given = settings.settings if isinstance(settings, SolveRecord) else settings
-    table = read_settings(given, origin.case, **reading)
-    name = (
-        given.attrs.get(FRAME_NAME, "the settings")
-        if isinstance(given, pd.DataFrame)
-        else str(given)
-    )
-    case, departures = _case_from_table(origin.case, table, name)
-    if case is not origin.case:
-        if not rebuild:
-            raise ModelMismatchError(name, departures[0])
-        model = build_model(case, origin.formulation)
-    restore, set_relay = saved_values(model), relay_setter(model)
-    findings, untimed = list[Finding](), set[str]()
-    try:
-        for old, relay, row in zip(origin.case.relays, case.relays, _rows(table), strict=True):
-            findings += _disallowed_curve(old, row.curve)
-            findings += _load(model, set_relay, relay, row, origin.formulation, name)
-            if relay.highset and not old.highset and math.isnan(row.highset_time):
-                untimed.add(relay.id)
-    except BaseException:
-        restore()
-        raise
-    caveats = list(table.attrs.get("caveats", ()))
-    return LoadedSettings(table, name, model, case, findings, departures, caveats, untimed, restore)
-
-
-def _case_from_table(case: Case, table: pd.DataFrame, name: str) -> tuple[Case, list[str]]:
-    """`case` with the table's curves, CTs, caps, high-set stages and delays; and the changes."""
-    weakest = weakest_currents(case) if "ct" in table else {}
+    sheet = read_settings(given, case, **reading)
+    has_other_ct = any(e.relay.ct != r.ct for e, r in zip(sheet.relays, case.relays, strict=True))
+    weakest = weakest_currents(case) if has_other_ct else {}
     relays, ids = [], defaultdict[str, list[str]](list)
-    for relay, row in zip(case.relays, _rows(table), strict=True):
-        changes = {}
-        for key, value, words in _changes(relay, row, name):
-            ids[words].append(f'"{relay.id}"')
-            changes[key] = value
-        if "ct" in changes and not _takes_ct(case, relay, row.ct, weakest.get(relay.id, math.inf)):
-            del changes["ct"]
-        relays.append(relay.replace(**changes) if changes else relay)
-    departures = [f"{words} for relay {listing(those)}" for words, those in ids.items()]
-    if all(new is old for new, old in zip(relays, case.relays, strict=True)):
-        return case, departures
-    return case.replace(relays=relays), departures
-
-
-def _rows(table: pd.DataFrame) -> Iterator[Any]:
-    missing = {key: math.nan for key in RELAY_COLUMNS if key not in table}
-    yield from table.assign(**missing).itertuples()
-
-
-def _changes(relay: Relay, row: Any, name: str) -> Iterator[tuple[str, Any, str]]:
-    """Yield the key, value and description of each relay field that the row changes."""
-    curve = _curve(relay, row.curve, name)
-    words = [] if curve in relay.curve else [f"the curve {curve.name}"]
-    if row.delay > 0 and row.delay != curve.L:
-        curve = curve.replace(L=float(row.delay), name=f"{curve.name} + {row.delay:g} s")
-        words.append(f"a delay of {row.delay:g} s")
-    if words:
-        yield "curve", (curve,), " and ".join(words)
-    if row.ct > 0:
-        yield "ct", float(row.ct), f"the CT ratio {row.ct:g} in place of {relay.ct:g}"
-    if row.max_multiple > 0 and row.max_multiple != (relay.max_multiple or math.inf):
-        cap = float(row.max_multiple) if math.isfinite(row.max_multiple) else None
-        yield "max_multiple", cap, f"a cap of {cap:g} times pickup" if cap else "no cap"
-    if (stage := _highset(relay, row, name)) != relay.highset:
-        has = stage and f"a high-set stage of {stage.pickup:g} A and {stage.time:g} s"
-        yield "highset", stage, has or "no high-set stage"
-
-
-def _highset(relay: Relay, row: Any, name: str) -> HighSet | None:
-    known, pickup, time = relay.highset, row.highset_pickup, row.highset_time
-    if math.isnan(pickup):
-        if not known and time > 0:
-            raise ColumnError(
-                f'{name}: relay "{relay.id}" has a high-set time, and no high-set pickup here or '
-                "in the case.",
-                "Name that column with --column highset_pickup=HEADER.",
+    foreign, obstacles = list[Finding](), list[Finding]()
+    for old, each in zip(case.relays, sheet.relays, strict=True):
+        id = old.id
+        for words in _differences(old, each):
+            ids[words].append(f'"{id}"')
+        if each.curve not in each.relay.curve:
+            offered = listing(curve.name for curve in old.curve)
+            message = (
+                f'relay "{id}": its curve is {each.curve.name}, and the case offers only {offered}'
             )
-        pickup = known.pickup if known else math.inf
-    if math.isnan(time):
-        time = known.time if known else 0
-    return HighSet(pickup=float(pickup), time=float(time)) if math.isfinite(pickup) else None
+            foreign.append(Finding(kind="curve", message=message, relay=id))
+        if not each.is_enabled:
+            message = f'relay "{id}": it is switched off, so it clears no fault'
+            obstacles.append(Finding(kind="pickup", message=message, relay=id))
+        if each.ps is None:
+            if not model.ps[id].fixed:
+                raise InputError(
+                    f'{sheet.name}: relay "{id}" has no plug setting. Give ps or pickup.'
+                )
+            each = each._replace(ps=model.ps[id].value)
+        if each.relay.ct != old.ct:
+            each, blind = _on_its_ct(each, old, origin, weakest.get(id, math.inf))
+            obstacles += blind
+        relays.append(each)
+    departures = [f"{words} for relay {listing(those)}" for words, those in ids.items()]
+    return StatedSettings(origin, sheet, relays, departures, foreign, obstacles)
 
 
-def _takes_ct(case: Case, relay: Relay, ct: float, weakest: float) -> bool:
-    """Whether the relay can be rebuilt on the table's CT. If not, its pickup is converted.
+def _differences(old: Relay, stated: StatedRelay) -> Iterator[str]:
+    new, curve = stated.relay, stated.curve
+    if curve not in new.curve:
+        yield f"the curve {curve.name}"
+    elif new.curve != old.curve:
+        yield f"a delay of {curve.L:g} s" if curve.L else "no time adder"
+    if new.ct != old.ct:
+        yield f"the CT ratio {new.ct:g} in place of {old.ct:g}"
+    if (cap := new.max_multiple) != old.max_multiple:
+        yield f"a cap of {cap:g} times pickup" if cap else "no cap"
+    if (stage := new.highset) != old.highset:
+        has = stage and f"a high-set stage of {stage.pickup:g} A and {stage.time:g} s"
+        yield has or "no high-set stage"
 
-    It cannot if its plug settings are in primary amperes (a ratio of 1), or if it would then never
-    pick up its weakest current, which a case does not allow.
+
+def _on_its_ct(
+    stated: StatedRelay, old: Relay, origin: Origin, weakest: float
+) -> tuple[StatedRelay, list[Finding]]:
+    """The relay in a form that a case allows, and a finding if it is blind on the table's CT.
+
+    No case holds a relay that cannot pick up. So a blind one gets its pickup on the case's CT.
     """
-    plug = max(relay.least_pickup / relay.ct, relay.ps.fixed or 0)
-    return relay.ct != 1 and picks_up(weakest, plug * ct, case.min_multiple)
+    relay, plugs, least = stated.relay, stated.relay.ps, origin.case.min_multiple
+    if plugs.fixed and plugs.span and not picks_up(weakest, plugs.fixed * relay.ct, least):
+        is_used = origin.formulation == "lp"
+        relay = relay if is_used else relay.replace(ps=plugs.replace(fixed=None))
+    pickup = max(relay.least_pickup, (relay.ps.fixed or 0) * relay.ct)
+    if picks_up(weakest, pickup, least):
+        return stated._replace(relay=relay), []
+    message = (
+        f'relay "{relay.id}": it must answer {weakest:g} A, but on the CT ratio {relay.ct:g} it '
+        f"cannot be set below {pickup:g} A"
+    )
+    assert stated.ps is not None
+    converted = stated._replace(relay=relay.replace(ct=old.ct), ps=stated.ps * relay.ct / old.ct)
+    return converted, [Finding(kind="pickup", message=message, relay=relay.id)]
 
 
-def _curve(relay: Relay, given: Any, name: str) -> Characteristic:
-    if isinstance(given, str):
-        own = (curve for curve in relay.curve if curve.name == given or _same(curve, given))
-        return next(own, None) or NAMED_CURVES[given]
-    if len(relay.curve) > 1:
-        raise InputError(
-            f'{name}: relay "{relay.id}" has no curve, and the case offers it '
-            f"{listing(curve.name for curve in relay.curve)}. Name one in a curve column."
-        )
-    return relay.curve[0]
+def with_departures(settings: pd.DataFrame, stated: StatedSettings) -> pd.DataFrame:
+    """`settings` with columns for what the table states unlike the case."""
+    pairs = [*zip((each.relay for each in stated.relays), stated.origin.case.relays, strict=True)]
+    relays, columns = [new for new, _ in pairs], dict[str, list[Any]]()
 
+    def differs(key: str) -> bool:
+        return any(getattr(new, key) != getattr(old, key) for new, old in pairs)
 
-def _same(curve: Characteristic, name: str) -> bool:
-    """Whether a curve has the constants of the named standard curve, apart from its time adder."""
-    return name in NAMED_CURVES and curve.constants == NAMED_CURVES[name].constants
-
-
-def _disallowed_curve(relay: Relay, given: Any) -> Iterator[Finding]:
-    if isinstance(given, str) and _curve(relay, given, "") not in relay.curve:
-        offered = listing(curve.name for curve in relay.curve)
-        message = f'relay "{relay.id}": its curve is {given}, and the case offers only {offered}'
-        yield Finding(kind="curve", message=message, relay=relay.id)
-
-
-def _load(
-    model: Any, set_relay: Callable[..., None], relay: Relay, row: Any, formulation: str, name: str
-) -> Iterator[Finding]:
-    """Write one relay's settings, and yield a finding for each fixed value that they override."""
-    tds, ps = model.tds[relay.id], model.ps[relay.id]
-    if math.isnan(row.ps) and not ps.fixed:
-        raise InputError(f'{name}: relay "{relay.id}" has no plug setting. Give ps or pickup.')
-    plug = ps.value if math.isnan(row.ps) else float(row.ps)
-    if row.ct > 0 and row.ct != relay.ct and (relay.ct != 1 or not math.isnan(row.ps)):
-        plug *= row.ct / relay.ct
-    for variable, value in ((tds, float(row.tds)), (ps, plug)):
-        yield from unlike_fixed(variable, relay, value, formulation)
-        variable.set_value(value, skip_validation=True)
-    curve = _curve(relay, row.curve, name) if relay.curve[1:] else relay.curve[0]
-    set_relay(relay, tds.value, plug, curve)
+    if differs("ct"):
+        columns["ct"] = [relay.ct for relay in relays]
+    if differs("max_multiple"):
+        columns["max_multiple"] = [relay.max_multiple or "off" for relay in relays]
+    if differs("highset"):
+        stages, untimed = [(relay.id, relay.highset) for relay in relays], stated.untimed
+        columns["highset_pickup"] = [stage.pickup if stage else "off" for _, stage in stages]
+        columns["highset_time"] = [
+            stage.time if stage and id not in untimed else math.nan for id, stage in stages
+        ]
+    if differs("curve"):
+        chosen = [
+            (next(curve for curve in new.curve if curve.name == name), old)
+            for (new, old), name in zip(pairs, settings["curve"], strict=True)
+        ]
+        columns["time_adder"] = [curve.L for curve, _ in chosen]
+        columns["curve"] = [
+            next(
+                own.name
+                for own in (curve, *old.curve)
+                if own in old.curve and own.constants == curve.constants
+            )
+            for curve, old in chosen
+        ]
+    return settings.assign(**columns)

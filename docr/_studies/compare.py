@@ -49,6 +49,8 @@ def compare(
     scheduler: str | None = None,
     out: PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
+    range: str | None = None,
+    ignore: str | Iterable[str] | None = None,
     **options: Any,
 ) -> Study:
     """Run metaheuristics with many seeds, and measure them against the proved optimum.
@@ -89,6 +91,10 @@ def compare(
         Tables of external runs, made in MATLAB for example, to audit and include. They have a row
         for each relay of each run: `method`, `seed`, `relay`, `tds`, and `ps` or `pickup`; and
         optionally `curve`, `case`, `formulation` and `evaluations`.
+    range : str, optional
+        The cells of each table in `runs_from`, with its header, such as "A4:H31".
+    ignore : str or iterable of str, optional
+        The headers of columns in those tables that cannot change an operating time.
     workers : int, default 1
         The number of local processes. The results do not depend on it.
     scheduler : str, optional
@@ -143,7 +149,8 @@ def compare(
     search_options({"time_limit": time_limit})
     folder = None if out is None else Folder(out)
     study_options, names = split_options(options, parameters), solver_names(solvers)
-    instances, external = instances_of(cases, formulation, fix_ps), external_runs.runs_in(runs_from)
+    instances = instances_of(cases, formulation, fix_ps)
+    external = external_runs.runs_in(runs_from, range, ignore)
     for instance in instances if sweep else ():
         use_final_list(instance, folder, time_limit)
     chosen = methods_for(

@@ -8,6 +8,7 @@ from docr._records.documents import plain
 from docr._records.runs import Plan, Run
 from docr._records.versions import versions
 from docr._solving.check import audit_settings
+from docr._solving.results import Audit
 from docr._solving.settings_loader import ModelMismatchError
 from docr._studies.instances import Instance
 from docr.cases import InputError
@@ -15,10 +16,13 @@ from docr.cases.errors import ColumnError, listing
 from docr.cases.tables import TableRun, read_runs
 
 
-def runs_in(sources: Any) -> list[TableRun]:
-    """The runs of one table, or of a list of them."""
+def runs_in(sources: Any, cells: str | None, ignore: Any) -> list[TableRun]:
+    """The runs of one table, or of a list of them, without the columns in `ignore`."""
     listed = [] if sources is None else sources if isinstance(sources, list | tuple) else [sources]
-    return [run for source in listed for run in read_runs(source)]
+    if not listed and (cells or ignore):
+        raise InputError("--range and --ignore are for a table of runs. Give it with --runs-from.")
+    ignored = [ignore] if isinstance(ignore, str) else [*map(str, ignore or ())]
+    return [run for source in listed for run in read_runs(source, cells, ignored)]
 
 
 def methods_in(runs: list[TableRun]) -> list[str]:
@@ -36,7 +40,19 @@ def audited(runs: list[TableRun], instances: list[Instance], plan: Plan) -> list
                 f'{run.place}: seed {run.seed} of "{run.method}" is already in {first.place}. '
                 "Give each run its own seed."
             )
-    return [_audit(run, instances[key[0]].model, *key) for key, run in places.items()]
+    audits = {key: _audit(run, instances[key[0]].model) for key, run in places.items()}
+    for table in dict.fromkeys(run.table for run in runs):
+        _require_some_without_caveat(table, [audits[k] for k in places if places[k].table == table])
+    return [_run(run, audits[key], *key) for key, run in places.items()]
+
+
+def _require_some_without_caveat(table: str, audits: list[Audit]) -> None:
+    """Refuse to rank all runs of a table last only because it is not understood."""
+    if all(audit.caveats for audit in audits) and any(audit.feasible for audit in audits):
+        raise InputError(
+            f"{table}: {audits[0].caveats[0]}, so none of its runs is known to hold. If a column "
+            "cannot change an operating time, pass over it with --ignore HEADER."
+        )
 
 
 def _case_of(run: TableRun, instances: list[Instance]) -> int:
@@ -67,18 +83,22 @@ def _is_named(instance: Instance, run: TableRun) -> bool:
     return named and run.formulation.casefold() in ("", form)
 
 
-def _audit(run: TableRun, model: Any, case: int, method: int, seed: int) -> Run:
+def _audit(run: TableRun, model: Any) -> Audit:
     try:
-        audit, _ = audit_settings(model, run.settings, rebuild=False)
+        return audit_settings(model, run.settings, rebuild=False)[0]
     except ModelMismatchError as error:
         fix = "Put that in the case, or drop the column."
         raise InputError(
             f"{error.table}: it states {error.difference}, unlike the case. {fix}"
         ) from None
     except ColumnError as error:
-        fix = "Keep the columns relay, tds, ps or pickup, curve."
+        fix = "Keep the columns relay, tds, ps or pickup, curve; --ignore HEADER drops another."
         raise InputError(f"{error.cause} {fix}") from None
-    holds = audit.feasible and audit.objective is not None
+
+
+def _run(run: TableRun, audit: Audit, case: int, method: int, seed: int) -> Run:
+    doubts = [*audit.violations["message"], *audit.caveats]
+    holds = not doubts and audit.objective is not None
     sizes = audit.violations["size"]
     return Run(
         case=case,
@@ -88,7 +108,7 @@ def _audit(run: TableRun, model: Any, case: int, method: int, seed: int) -> Run:
         handling="unknown",
         budget=run.evaluations,
         evaluations=run.evaluations,
-        error=None if audit.feasible else f"the audit finds that {audit.violations['message'][0]}",
+        error=f"the audit finds that {doubts[0]}" if doubts else None,
         objective=audit.objective if holds else None,
         violation=plain(sizes.sum(skipna=False)),
         options={},

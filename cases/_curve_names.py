@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
+from docr.cases._text import folded
 from docr.cases.records import NAMED_CURVES
 from docr.cases.records._curves import named_curve
-from docr.cases.tables._vocabulary import folded
 
 _INVERSE = "(?:inverse?(?:ly)?|invers[ao]|inv|i)"
 _SHAPES = {
@@ -34,6 +34,7 @@ _FAMILIES = {
     "ieee": {"mi": "ieee-mi", "vi": "ieee-vi", "ei": "ieee-ei"},
     "us": {"mi": "sel-u1", "i": "sel-u2", "vi": "sel-u3", "ei": "sel-u4", "sti": "sel-u5"},
     "abb": {"si": "abb-ansi-ni", "lti": "abb-lt-i", "ltvi": "abb-lt-vi", "ltei": "abb-lt-ei"},
+    "co": {"i": "us-co8", "sti": "us-co2"},
     "iac": {shape: f"ge-iac-{shape}" for shape in ("ei", "vi", "i", "sti")},
 }
 _FAMILY_WORDS = {
@@ -45,16 +46,24 @@ _FAMILY_WORDS = {
 }
 _FAMILY = re.compile(f"(?<![a-z])(ieee|iec|ansi|(?:{'|'.join(_FAMILY_WORDS)})(?![a-z]))")
 _FILLER = re.compile(
-    r"(?<![0-9])(60255(-(151|3|4))?|255(-[34])?|142|c37\.?112)(?![0-9])"
-    r"|\b(curves?|curva|courbe|kennlinie|characteristics?|class|type|idmt|sel)\b"
+    r"(?<![0-9])(60255(-(151|3|4))?|255(-[34])?|142|c37\.?112(-\d{4})?)(?![0-9])"
+    r"|\b(curves?|curva|courbe|kennlinie|characteristics?|class|type|sel|stage|element"
+    r"|(phase )?over.?current|o/?c|idmtl?|inverse definite minimum time( lag)?)\b"
 )
-_CODES = {
-    # The letters of IEC 60255-151.
-    **dict(
-        zip("abcdef", ("iec-si", "iec-vi", "iec-ei", "ieee-mi", "ieee-vi", "ieee-ei"), strict=True)
-    ),
-    **dict.fromkeys(("dmt", "deftime", "definitetime", "umz", "tiempodefinido"), "definite"),
-}
+_IEC_LETTERS = dict(
+    zip("abcdef", ("iec-si", "iec-vi", "iec-ei", "ieee-mi", "ieee-vi", "ieee-ei"), strict=True)
+)
+"""The letters of IEC 60255-151."""
+_CODE = re.compile(r"(?<![a-z0-9./])([cu][1-5]|co-?[28])(?![a-z0-9.])")
+_IEC_LETTER = re.compile(r"(?<![a-z0-9.])([a-f])(?![a-z0-9.])(?! ?inv(?:erse)?\W*$)")
+_DEFINITE = re.compile(
+    r"(def(inite)?|fixed|constant|independent)(time)?(lag|delay(ed)?)?"
+    r"|dt(l|oc)?|dmt|umz|t(ie|e)m(po|ps)(definido|constant|independant)"
+)
+_ANY_INVERSE = re.compile(
+    r"(idmt|idmtl|idmtoc|amz|toc|inversedefiniteminimumtime(lag)?|(inverse|dependent)time)"
+    r"(overcurrent)?(relay|curve)?"
+)
 
 
 def curve_name(text: str, header: str = "", offered: Sequence[str] = ()) -> str:
@@ -71,7 +80,21 @@ def curve_name(text: str, header: str = "", offered: Sequence[str] = ()) -> str:
         names = tuple(name for name in names if name in offered) or names
     if len(names) > 1:
         raise ValueError(f'the curve "{text}" could be {" or ".join(names)}. Write which.')
+    if not names and is_any_inverse(text):
+        raise ValueError(f'"{text}" could be any inverse curve. Write which, such as iec-si.')
     return names[0] if names else named_curve(text).name
+
+
+def curve_names(text: str, header: str = "") -> list[str]:
+    """The curves in a list such as "SI, IEC VI". A comma may also be part of one name."""
+    is_one = len(curve_candidates(text, header)) == 1
+    parts = [text] if is_one else re.split("[,;|\n]", text)
+    return [curve_name(part.strip(), header) for part in parts]
+
+
+def is_any_inverse(text: str) -> bool:
+    """Whether a text such as "IDMT" says that a curve is an inverse one, and not which."""
+    return _ANY_INVERSE.fullmatch(re.sub(r"[\W_]", "", folded(text))) is not None
 
 
 @lru_cache(maxsize=1024)
@@ -81,10 +104,21 @@ def curve_candidates(text: str, header: str = "") -> tuple[str, ...]:
         return (named_curve(text).name,)
     plain = folded(text[:200]).replace("u.s.", "us ").replace("_", " ")
     families = _families(plain) or _families(folded(header))
+    coded = {named_curve(code).name for code in _CODE.findall(plain)}
+    plain = _CODE.sub(",", plain)
+    if families == {"iec"} or (not families and re.search(r"class|type|curve", plain)):
+        letters = {_IEC_LETTERS[letter] for letter in _IEC_LETTER.findall(plain)}
+        plain = _IEC_LETTER.sub(",", plain)
+        # Without the standard's name, a letter only confirms the words beside it.
+        coded |= letters if families or _letters(plain) else set()
+    if len(coded) > 1:
+        return ()
+    families = set(_FAMILIES) if coded else families
     # "Very inverse (VI)" and "IEC B: very inverse" say one thing twice.
     pieces = [plain] if _matching_curves(plain, families) else re.split(r"[()/,:]| - ", plain)
-    matches = [_matching_curves(piece, families) for piece in pieces if _letters(piece)]
-    agreed = set.intersection(*map(set, matches)) if matches else set()
+    matches = [set(_matching_curves(piece, families)) for piece in pieces if _letters(piece)]
+    matches += [coded] if coded else []
+    agreed = set.intersection(*matches) if matches else set()
     return tuple(name for name in NAMED_CURVES if name in agreed)
 
 
@@ -98,12 +132,14 @@ def _letters(piece: str) -> str:
 
 def _matching_curves(piece: str, families: set[str]) -> list[str]:
     letters = _letters(piece)
-    if letters in _CODES and (len(letters) > 1 or families == {"iec"}):
-        return [_CODES[letters]]
+    if _DEFINITE.fullmatch(letters):
+        return ["definite"]
+    if letters in _IEC_LETTERS and families == {"iec"}:
+        return [_IEC_LETTERS[letters]]
     with suppress(ValueError):
         return [named_curve(letters).name]
     shapes = [shape for shape, pattern in _SHAPE.items() if pattern.fullmatch(letters)]
     if not families and shapes == ["i"]:
         return []
-    chosen = families - {"ieee"} if "abb" in families else families or {"iec", "ieee"}
+    chosen = {"abb"} if families == {"abb", "ieee"} else families or {"iec", "ieee"}
     return [name for f in chosen for shape in shapes if (name := _FAMILIES[f].get(shape))]

@@ -1,0 +1,115 @@
+"""Which relay each row of a settings table belongs to, and the rows of other devices."""
+
+import re
+from collections import Counter
+
+from docr.cases.errors import InputError, listing, suggestion
+from docr.cases.tables._cell_range import range_hint
+from docr.cases.tables._elements import Element, ElementRow, element_named
+from docr.cases.tables._layout import Table, is_summary
+from docr.cases.tables._locating import is_numeric, texts_of
+from docr.cases.tables._names import Names, name_in
+from docr.cases.tables._numbers import is_off
+from docr.cases.tables._sheet import is_unusable, shown, text_of
+
+_WORD_BREAK = re.compile(r"[\s_/:(),-]+")
+
+
+def rows_by_relay(
+    table: Table, names: Names
+) -> tuple[dict[str, list[ElementRow]], list[ElementRow]]:
+    """The rows of each relay, and those of other devices, which are taken out of `table`."""
+    found: dict[str, list[ElementRow]] = {}
+    others: list[ElementRow] = []
+    for block in table.blocks:
+        kept, above, heading = [], None, None
+        for row in block.rows:
+            number, cell = row[0], row[1][block.key.position]
+            if cell == "" and above is not None:
+                above.append(ElementRow(block, row))
+            elif named := _relay_named(table, text_of(cell), number, names):
+                above = found.setdefault(named[0], [])
+                above.append(ElementRow(block, row, named[1]))
+            elif is_summary(cell):
+                table.notes.append(
+                    f"skipped as a total: {table.sheet.row_name(number)} {shown(cell)}"
+                )
+                above = others
+                continue
+            else:
+                name_in(table, cell, number, block.key)
+                above = others
+                others.append(ElementRow(block, row))
+                heading = heading or (number if _may_be_header(others[-1]) else None)
+            if above is not others:
+                _require_no_heading(table, heading)
+                kept.append(row)
+        block.rows = kept
+    if missing := [id for id in names.ids if id not in found]:
+        raise _missing_error(table, missing, others)
+    table.blocks = [block for block in table.blocks if block.rows]
+    return found, others
+
+
+def _relay_named(table: Table, text: str, row: int, names: Names) -> tuple[str, str] | None:
+    """The relay that a cell names, and the name of an element beside it, if there is one."""
+    splits = [(text[: gap.start()], text[gap.end() :]) for gap in _WORD_BREAK.finditer(text[:200])]
+    labelled = [pair for split in splits for pair in (split, split[::-1]) if element_named(pair[1])]
+    for name, label in [(text, ""), *labelled]:
+        if len(matches := names.matches(name)) > 1:
+            cause = f"{shown(text)} could be any of {listing(matches)}. Write the name as the case does."
+            raise table.error(row, None, cause)
+        if matches:
+            return matches[0], label
+    return None
+
+
+def _may_be_header(other: ElementRow) -> bool:
+    [(dial, _)] = other.cells("tds")
+    return not (is_off(dial) or any(map(is_numeric, other.row[1])))
+
+
+def _require_no_heading(table: Table, row: int | None) -> None:
+    """Refuse to read relays under a row that may give the columns other meanings."""
+    if row is not None:
+        cause = "this is neither a relay of the case nor a header that is understood. Delete it."
+        raise InputError(
+            f"{table.sheet.place(row)}: {cause}{range_hint(table.sheet, table.range_flag)}"
+        )
+
+
+def _missing_error(table: Table, missing: list[str], others: list[ElementRow]) -> InputError:
+    quoted = listing(f'"{id}"' for id in missing)
+    cause = f"there are no settings for relay {quoted}"
+    if not (named := [other for other in others if other.name]):
+        return InputError(f"{table.sheet.name}: {cause}. Add a row for each relay of the case.")
+    other = next((other for other in named if has_dial(other)), named[0])
+    name = other.name
+    hint = suggestion(name, missing)
+    return table.error(
+        other.number, None, f"the case has no relay {shown(name)}, and {cause}. {hint}"
+    )
+
+
+def has_dial(row: ElementRow) -> bool:
+    return is_numeric(row.cells("tds")[0][0])
+
+
+def doubtful_rows(table: Table, others: list[ElementRow], names: Names) -> list[str]:
+    """The caveats on skipped rows: those that may yet set something of the case's relays."""
+    found, counts = [], Counter(other.name for other in others)
+    for other in others:
+        name = other.name
+        starts = (name[: gap.start()] for gap in _WORD_BREAK.finditer(name[:200]))
+        is_stage = Element.HIGHSET in map(element_named, filter(_is_word, texts_of(other.row[1])))
+        if any(map(names.matches, starts)) or (is_stage and name and counts[name] == 1):
+            found.append(f"{table.sheet.row_name(other.number)} {shown(name)} was not read")
+    for number, cells in table.below:
+        if named := [text for text in texts_of(cells) if names.matches(text)]:
+            place = table.sheet.row_name(number)
+            return [*found, f"{place}, on relay {shown(named[0])} below the table, was not read"]
+    return found
+
+
+def _is_word(text: str) -> bool:
+    return not (is_numeric(text) or is_unusable(text))

@@ -1,0 +1,113 @@
+"""Which of a relay's elements each of its rows in a settings table sets."""
+
+import re
+from dataclasses import dataclass
+from enum import Enum
+from functools import lru_cache
+
+from docr.cases._curve_names import curve_candidates, is_any_inverse
+from docr.cases._text import folded
+from docr.cases.records import Relay
+from docr.cases.tables._header import Column
+from docr.cases.tables._layout import Block, Table
+from docr.cases.tables._numbers import is_blank, is_on
+from docr.cases.tables._sheet import Cell, SheetRow, text_of
+from docr.cases.tables._vocabulary import EARTH_WORDS, meaning_of
+
+
+class Element(Enum):
+    TIMED = "time stage"
+    HIGHSET = "high-set stage"
+    EARTH = "earth-fault element"
+
+
+@dataclass(eq=False)
+class ElementRow:
+    """A row that sets one element of a relay."""
+
+    block: Block
+    row: SheetRow
+    label: str = ""
+    """What follows the relay's name in its cell, as in "R1 inst"."""
+
+    def cells(self, *roles: str) -> list[tuple[Cell, Column]]:
+        columns = (column for role in roles for column in self.block.roles.get(role, ()))
+        return [(self.row[1][column.position], column) for column in columns]
+
+    def stated(self, *roles: str) -> list[tuple[Cell, Column]]:
+        """The cells that hold more than a blank or a dash."""
+        return [(cell, column) for cell, column in self.cells(*roles) if not is_blank(cell)]
+
+    def switch(self, prefix: str = "") -> bool | None:
+        """Whether the row says that its element is switched on. None if it does not say."""
+        switches = self.stated(f"{prefix}enabled", f"{prefix}disabled")
+        states = [is_on(cell) == column.role.endswith("enabled") for cell, column in switches]
+        return all(states) if states else None
+
+    @property
+    def number(self) -> int:
+        return self.row[0]
+
+    @property
+    def name(self) -> str:
+        return text_of(self.row[1][self.block.key.position])
+
+    @property
+    def elements(self) -> set[Element]:
+        """The elements that the row's words name. None are named in most tables."""
+        words = [(text_of(cell), column.header) for cell, column in self.cells("curve")]
+        return {*filter(None, (element_named(*each) for each in [*words, (self.label, "")]))}
+
+    @property
+    def is_definite(self) -> bool:
+        return any(is_definite(text_of(cell)) for cell, _ in self.cells("curve"))
+
+
+@lru_cache(maxsize=1024)
+def element_named(text: str, header: str = "") -> Element | None:
+    """The element that a text such as "51", "I>>", "Instantaneous" or "Earth" names."""
+    if text in ("1", "2") and folded(header) == "stage":
+        return Element.TIMED if text == "1" else Element.HIGHSET
+    if EARTH_WORDS.search(folded(text)) and not curve_candidates(text):
+        return Element.EARTH
+    plain = re.sub(r"\b(stage|element|trip|dt|definite( time)?|o/?c)\b", "", folded(text))
+    words, unit, _, _ = meaning_of(plain)
+    if words and words - {"current"} == {"highset"} and not unit:
+        return Element.HIGHSET
+    is_timed = re.fullmatch(r"phase|51p?|i ?> ?1?|low.?set", plain.strip())
+    return Element.TIMED if is_timed or is_any_inverse(text) else None
+
+
+def is_definite(text: str) -> bool:
+    return curve_candidates(text) == ("definite",)
+
+
+def stages_of(
+    table: Table, relay: Relay, rows: list[ElementRow]
+) -> tuple[ElementRow, ElementRow | None]:
+    """The row of a relay's time stage, and that of its high-set stage if it has one of its own."""
+    own = {curve.name.casefold() for curve in relay.curve}
+    if not rows[1:] and any(text_of(cell).casefold() in own for cell, _ in rows[0].cells("curve")):
+        return rows[0], None
+    earth = [row for row in rows if Element.EARTH in row.elements]
+    rows = [row for row in rows if row not in earth] or rows
+    for row in earth:
+        fate = "is read as the relay's" if row in rows else "was not read"
+        table.caveats.append(
+            f"{table.sheet.row_name(row.number)}, of an earth-fault element, {fate}"
+        )
+    stages = [row for row in rows if Element.HIGHSET in row.elements]
+    definite = [row for row in rows if row.is_definite]
+    if len(rows) == 2 and not stages and len(definite) == 1:
+        stages = [row for row in definite if not row.elements]
+    if not (timed := [row for row in rows if row not in stages]):
+        cause = f'relay "{relay.id}" has only a high-set stage. Add a row for its time stage.'
+        raise table.error(rows[0].number, None, cause)
+    for first, second, *_ in (same for same in (timed, stages) if same[1:]):
+        raise table.error(
+            second.number,
+            None,
+            f'relay "{relay.id}" is already set in {table.sheet.row_name(first.number)}. Keep one '
+            'row for it, and at most one more with the curve "Instantaneous".',
+        )
+    return timed[0], next(iter(stages), None)

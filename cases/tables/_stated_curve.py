@@ -1,0 +1,86 @@
+"""A relay's curves, once a row has stated its curve and its time adder."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from docr.cases._curve_names import curve_name, is_any_inverse
+from docr.cases.errors import listing
+from docr.cases.records import NAMED_CURVES, Characteristic, Relay
+from docr.cases.tables._elements import ElementRow, element_named
+from docr.cases.tables._layout import Table
+from docr.cases.tables._numbers import is_blank
+from docr.cases.tables._sheet import shown, text_of
+
+
+class Curves(NamedTuple):
+    stated: Characteristic
+    offered: tuple[Characteristic, ...]
+    """The case's. An adder that none of them has is the relay's own, and so is put on each."""
+
+
+def stated_curves(table: Table, row: ElementRow, relay: Relay, adder: float | None) -> Curves:
+    """The curve that a row states. `adder` is None if the row gives none."""
+    fitting, named = _fitting(table, row, relay)
+    if named and adder is None and (named in fitting or not row.cells("delay")):
+        adder = named.L
+    if exact := [curve for curve in fitting if adder in (None, curve.L)]:
+        fitting = exact
+    elif not fitting and named:
+        is_taken = any(curve.name == named.name for curve in relay.curve)
+        foreign = named.replace(name=f"{named.name} (standard)") if is_taken else named
+        return Curves(_with_adder(foreign, adder or 0.0), relay.curve)
+    shapes = {(*curve.constants.items(), curve.L if adder is None else adder) for curve in fitting}
+    if len(shapes) != 1:
+        offered = listing(curve.name for curve in relay.curve)
+        cause = f'relay "{relay.id}" has no curve, and the case offers it {offered}.'
+        raise table.error(row.number, None, f"{cause} Name one in a curve column.")
+    curve = named if named in fitting and named else fitting[0]
+    if adder in (None, curve.L):
+        return Curves(curve, relay.curve)
+    offer = {
+        each.name: each for each in (_with_adder(curve, adder or 0.0) for curve in relay.curve)
+    }
+    return Curves(_with_adder(curve, adder or 0.0), (*offer.values(),))
+
+
+def _fitting(
+    table: Table, row: ElementRow, relay: Relay
+) -> tuple[Sequence[Characteristic], Characteristic | None]:
+    """The relay's curves that have the shape which a row states, and the curve that it names."""
+    own = {curve.name.casefold(): curve for curve in relay.curve}
+    named: dict[str, Characteristic] = {}
+    is_inverse = False
+    for cell, column in row.cells("curve"):
+        text = text_of(cell)
+        if curve := own.get(text.casefold()):
+            named[text] = curve
+        elif element_named(text, column.header) or is_blank(text):
+            is_inverse |= is_any_inverse(text)
+        else:
+            try:
+                name = curve_name(text, column.header, [curve.name for curve in relay.curve])
+            except ValueError as error:
+                raise table.error(row.number, column, str(error)) from None
+            named[text] = NAMED_CURVES[name]
+            table.notes += [f"the curve {shown(text)} is read as {name}"] * (name != text.lower())
+    curve = next(iter(named.values()), None)
+    if len({*named.values()}) > 1 or (curve and is_inverse and is_flat(curve)):
+        words = " and ".join(shown(cell) for cell, _ in row.cells("curve"))
+        raise table.error(row.number, None, f"{words} are different curves. Correct one.")
+    if curve:
+        return [each for each in relay.curve if each.constants == curve.constants], curve
+    return [each for each in relay.curve if not (is_inverse and is_flat(each))], None
+
+
+def is_flat(curve: Characteristic) -> bool:
+    """Whether a curve is definite time."""
+    return bool(curve.factor(100.0) == curve.factor(200.0))
+
+
+def _with_adder(curve: Characteristic, seconds: float) -> Characteristic:
+    if seconds == curve.L:
+        return curve
+    plain = (each for each in NAMED_CURVES.values() if each.constants == curve.constants)
+    if not seconds and (standard := next(plain, None)):
+        return standard
+    return curve.replace(L=seconds, name=f"{curve.name} + {seconds:g} s")
