@@ -57,8 +57,8 @@ def _relay_named(table: Table, text: str, row: int, names: Names) -> tuple[str, 
     labelled = [pair for split in splits for pair in (split, split[::-1]) if element_named(pair[1])]
     for name, label in [(text, ""), *labelled]:
         if len(matches := names.matches(name)) > 1:
-            cause = f"{shown(text)} could be any of {listing(matches)}. Write the name as the case does."
-            raise table.error(row, None, cause)
+            cause = f"{shown(text)} could be any of {listing(matches)}."
+            raise table.error(row, None, f"{cause} Write the name as the case does.")
         if matches:
             return matches[0], label
     return None

@@ -19,28 +19,29 @@ class Curves(NamedTuple):
 
 
 def stated_curves(table: Table, row: ElementRow, relay: Relay, adder: float | None) -> Curves:
-    """The curve that a row states. `adder` is None if the row gives none."""
+    """The curve that a row states. `adder` is None if the row gives none.
+
+    A curve's name includes its adder, unless a blank in a column of adders asks for the case's.
+    """
     fitting, named = _fitting(table, row, relay)
     if named and adder is None and (named in fitting or not row.cells("delay")):
-        adder = named.L
+        adder = named.L if fitting else None
     if exact := [curve for curve in fitting if adder in (None, curve.L)]:
         fitting = exact
-    elif not fitting and named:
-        is_taken = any(curve.name == named.name for curve in relay.curve)
-        foreign = named.replace(name=f"{named.name} (standard)") if is_taken else named
-        return Curves(_with_adder(foreign, adder or 0.0), relay.curve)
     shapes = {(*curve.constants.items(), curve.L if adder is None else adder) for curve in fitting}
-    if len(shapes) != 1:
+    if named and not fitting:
+        is_taken = any(curve.name == named.name for curve in relay.curve)
+        curve = named.replace(name=f"{named.name} (standard)") if is_taken else named
+    elif len(shapes) == 1:
+        curve = named if named and named in fitting else fitting[0]
+    else:
         offered = listing(curve.name for curve in relay.curve)
-        cause = f'relay "{relay.id}" has no curve, and the case offers it {offered}.'
-        raise table.error(row.number, None, f"{cause} Name one in a curve column.")
-    curve = named if named in fitting and named else fitting[0]
-    if adder in (None, curve.L):
+        cause = f'the row does not say which curve relay "{relay.id}" has, and the case offers'
+        raise table.error(row.number, None, f"{cause} {offered}. Name it in a curve column.")
+    if adder is None or exact:
         return Curves(curve, relay.curve)
-    offer = {
-        each.name: each for each in (_with_adder(curve, adder or 0.0) for curve in relay.curve)
-    }
-    return Curves(_with_adder(curve, adder or 0.0), (*offer.values(),))
+    offer = {each.name: each for each in (_with_adder(own, adder) for own in relay.curve)}
+    return Curves(_with_adder(curve, adder), (*offer.values(),))
 
 
 def _fitting(

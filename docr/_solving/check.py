@@ -195,7 +195,7 @@ def audit_settings(
         gap=None,
         tolerance=tolerance,
         notes=(*stated.sheet.notes, *_secondary_amperes(stated)),
-        departures=(*stated.departures,),
+        departures=(*stated.departures(with_foreign_curves=True),),
         caveats=(*stated.sheet.caveats,),
         violations=_violation_table(map(vars, findings)),
         final_case=case,

@@ -335,8 +335,7 @@ def _repair(
     fields["conflict"] = tuple(dict.fromkeys(_as_kept(each, kept) for each in fields["conflict"]))
     unlike = [
         f"repaired with {words}, as the table states. Put that in the case."
-        for words in stated.departures
-        if not words.startswith("the curve")
+        for words in stated.departures(with_foreign_curves=False)
     ]
     fields["warnings"] = (*stated.sheet.warnings, *unlike, *fields.get("warnings", ()))
     return Repair(**fields, changes=changes, least_changes=found.least_changes)

@@ -41,8 +41,6 @@ class StatedSettings:
     sheet: SettingsSheet
     relays: list[StatedRelay]
     """Those of the sheet, each with a plug setting, and such that a case can hold it."""
-    departures: list[str]
-    """Where the table's relays differ from the case's."""
     foreign_curves: list[Finding]
     """Curves that the case does not offer."""
     obstacles: list[Finding]
@@ -52,6 +50,14 @@ class StatedSettings:
     def untimed(self) -> set[str]:
         """The relays whose high-set stage has no stated time, and is taken to trip at once."""
         return {each.relay.id for each in self.relays if each.is_untimed}
+
+    def departures(self, with_foreign_curves: bool) -> list[str]:
+        """Where the table's relays differ from the case's. A repair takes no foreign curve."""
+        ids = defaultdict[str, list[str]](list)
+        for old, each in zip(self.origin.case.relays, self.sheet.relays, strict=True):
+            for words in _differences(old, each, with_foreign_curves):
+                ids[words].append(f'"{old.id}"')
+        return [f"{words} for relay {listing(those)}" for words, those in ids.items()]
 
     def table(self) -> pd.DataFrame:
         """The settings, with the columns of `Result.settings`."""
@@ -78,7 +84,7 @@ class StatedSettings:
         if all(new is old for new, old in zip(relays, case.relays, strict=True)):
             return model, case
         if not rebuild:
-            raise ModelMismatchError(self.sheet.name, self.departures[0])
+            raise ModelMismatchError(self.sheet.name, self.departures(with_foreign_curves)[0])
         case = case.replace(relays=relays)
         return build_model(case, self.origin.formulation), case
 
@@ -108,12 +114,9 @@ def stated_settings(model: Any, origin: Origin, settings: Any, **reading: Any) -
     sheet = read_settings(given, case, **reading)
     has_other_ct = any(e.relay.ct != r.ct for e, r in zip(sheet.relays, case.relays, strict=True))
     weakest = weakest_currents(case) if has_other_ct else {}
-    relays, ids = [], defaultdict[str, list[str]](list)
-    foreign, obstacles = list[Finding](), list[Finding]()
+    relays, foreign, obstacles = list[StatedRelay](), list[Finding](), list[Finding]()
     for old, each in zip(case.relays, sheet.relays, strict=True):
         id = old.id
-        for words in _differences(old, each):
-            ids[words].append(f'"{id}"')
         if each.curve not in each.relay.curve:
             offered = listing(curve.name for curve in old.curve)
             message = (
@@ -133,13 +136,12 @@ def stated_settings(model: Any, origin: Origin, settings: Any, **reading: Any) -
             each, blind = _on_its_ct(each, old, origin, weakest.get(id, math.inf))
             obstacles += blind
         relays.append(each)
-    departures = [f"{words} for relay {listing(those)}" for words, those in ids.items()]
-    return StatedSettings(origin, sheet, relays, departures, foreign, obstacles)
+    return StatedSettings(origin, sheet, relays, foreign, obstacles)
 
 
-def _differences(old: Relay, stated: StatedRelay) -> Iterator[str]:
+def _differences(old: Relay, stated: StatedRelay, with_foreign_curve: bool) -> Iterator[str]:
     new, curve = stated.relay, stated.curve
-    if curve not in new.curve:
+    if with_foreign_curve and curve not in new.curve:
         yield f"the curve {curve.name}"
     elif new.curve != old.curve:
         yield f"a delay of {curve.L:g} s" if curve.L else "no time adder"

@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 import docr
+from docr.cases.tables import read_settings
 
+ONE_FAULT = pd.DataFrame({"Rp": ["A"], "Ip": 3000, "Rb": None, "Ib": None})
 TWO = docr.Case(
     name="two",
     cti=0.3,
@@ -79,14 +81,20 @@ def test_a_stated_curve_is_audited_and_reported(header):
         ("iec-lti", "LTI|UK LT Inverse|Long-time inverse"),
         ("ieee-mi", "MI|IEEE M Inverse|ANSI/IEEE moderately inverse|IEEE C37.112 Mod Inv"),
         ("sel-u3", "U3|US very inverse|U.S. Very Inverse (U3)|SEL U3"),
-        ("definite", "DT|Definite time|DMT|IEC Def. Time"),
+        ("iec-si", "IEC Class A Standard Inverse|C1: standard inverse|IEC, standard inverse"),
+        ("iec-ei", "IEC 60255-151 Type C Extremely Inverse|C3 extremely inverse"),
+        ("sel-u3", "U3: very inverse"),
+        ("us-co8", "CO-8 Inverse"),
+        ("definite", "DT|Definite time|DMT|IEC Def. Time|DTOC|DTL|Definite time overcurrent"),
         ("abb-ri", "RI|ABB RI"),
     ],
 )
 def test_curves_in_their_usual_wordings(name, wordings):
     for wording in wordings.split("|"):
         table = pd.DataFrame({"relay": ["F", "S"], "tds": 1, "curve": wording})
-        assert set(docr.cases.tables.read_settings(table, TWO)["curve"]) == {name}, wording
+        assert {each.curve.name for each in read_settings(table, TWO).relays} == {name}, wording
+        [relay] = docr.import_table(ONE_FAULT, cti=0.3, tds=1, ps=1, curve=wording).case.relays
+        assert [curve.name for curve in relay.curve] == [name], wording
 
 
 def test_the_standard_of_a_curve_may_come_from_the_header_or_the_case():

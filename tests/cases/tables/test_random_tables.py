@@ -68,7 +68,7 @@ def test_a_damaged_table_gives_a_result_or_a_clear_error(tmp_path, kind):
         path.write_bytes(mutated(rng.choice(samples[kind]), rng))
         try:
             if kind == "settings":
-                assert (read_settings(path, eight).tds > 0).all()
+                assert all(each.tds > 0 for each in read_settings(path, eight).relays)
             else:
                 assert import_table(*tables, cti=0.3, tds="0.1:1.1", ps="0.5:2.5").case.faults
         except InputError as error:

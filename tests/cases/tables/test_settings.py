@@ -37,11 +37,19 @@ def case_of(ids, ct=240):
     )
 
 
+def table_of(source, case, **options):
+    rows = [
+        (each.relay.id, each.tds, each.ps, each.curve.name)
+        for each in read_settings(source, case, **options).relays
+    ]
+    return pd.DataFrame(rows, columns=["relay", "tds", "ps", "curve"])
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(text, ids=("1", "2"), name="s.csv", **options):
         (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_settings(tmp_path / name, case_of(ids), **options)
+        return table_of(tmp_path / name, case_of(ids), **options)
 
     return read
 
@@ -71,7 +79,7 @@ def test_settings_as_people_save_them(read, text):
         "relay": ["1", "2"],
         "tds": [0.113, 1.025],
         "ps": [1.125, 2],
-        "curve": [None, None],
+        "curve": ["iec-si", "iec-si"],
     }
 
 
@@ -89,7 +97,7 @@ def test_a_table_of_dials_alone_gives_no_plugs(read):
 
 def test_curves_take_their_standard_names(read):
     frame = read("relay,tds,curve\n1,0.1,IEC Very Inverse\n2,0.2,\n")
-    assert frame.curve.tolist() == ["iec-vi", None]
+    assert frame.curve.tolist() == ["iec-vi", "iec-si"]
 
 
 def test_an_exact_name_wins(read):
@@ -117,14 +125,14 @@ def test_one_method_is_chosen_from_several(read):
         ("relay,tds\n1,0.1\n2,\n", "the cell is empty"),
         ("relay,tds,ps\n1,0,1,2\n2,0,1,2\n", "row 2: it has 4 cells, and the header has 3"),
         ("relay,tds,ps,pickup\n1,0.1,2,500\n2,0.1,1,240\n", "480 A, but its pickup is 500 A"),
-        ("relay,tds,ps (%)\n1,0.1,50\n2,0.1,75\n", "cannot be in %"),
+        ("relay,tds,ps (%)\n1,0.1,50\n2,0.1,75\n", "a ratio alone does not give"),
         ("relay,tds,curve\n1,0.1,VI\n2,0.1,SI\n", "could be iec-vi or ieee-vi"),
         ("relay,tds,pickup (sec)\n1,0.1,5\n2,0.1,5\n", "cannot be in s"),
-        ("relay,tds,pickup (In)\n1,0.1,5\n2,0.1,5\n", "cannot be in pu"),
+        ("relay,tds,pickup (In)\n1,0.1,5\n2,0.1,5\n", "as in 600/5"),
         ("relay,tds,curve family\n1,0.1,101\n2,0.1,133\n", "--column curve=HEADER"),
         ("No.,Breaker,tds\n1,R2,0.1\n2,R1,0.2\n", '"No." or "Breaker" could name the relays'),
         ("relay,k,ps\n1,0.1,1\n2,0.1,1\n", "--column tds=HEADER"),
-        ("relay,tds,plug setting (x In)\n1,0.1,1\n2,0.1,1\n", "--column ps=HEADER"),
+        ("relay,tds,plug setting (x Is)\n1,0.1,1\n2,0.1,1\n", "--column ps=HEADER"),
         ('relay,tds,note\n1,0.1,"open\n2,0.1,\n', "row 2: a quoted cell does not end"),
         ("", "is empty"),
         ('{"format": 2, "settings": []}', "format 2 is newer"),
@@ -148,7 +156,7 @@ def test_the_document_of_solve_is_read(read):
 
 def test_a_dataframe_may_hold_its_relays_in_the_index():
     frame = pd.DataFrame({"TDS": [0.2, 0.1], "PS": [1, 2]}, index=["R2", "R1"]).astype("float32")
-    assert read_settings(frame, case_of(["1", "2"])).tds.tolist() == [0.1, 0.2]
+    assert table_of(frame, case_of(["1", "2"])).tds.tolist() == [0.1, 0.2]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
@@ -158,7 +166,7 @@ def test_what_is_written_reads_back_unchanged(tmp_path_factory, suffix, tds, ps)
     path = tmp_path_factory.mktemp("out") / f"s{suffix}"
     frame = pd.DataFrame({"relay": AWKWARD, "tds": tds, "ps": ps, "curve": "iec-si"})
     write_table(frame.assign(pickup=ps * 240), path)
-    assert read_settings(path, case_of(AWKWARD)).to_dict("list") == frame.to_dict("list")
+    assert table_of(path, case_of(AWKWARD)).to_dict("list") == frame.to_dict("list")
 
 
 def test_text_is_never_written_as_a_formula(tmp_path):
