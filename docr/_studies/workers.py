@@ -8,11 +8,14 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from multiprocessing import parent_process
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
 from docr._studies.cluster import on_cluster
 from docr._studies.jobs import Finished, Job, died, run, run_packed
+from docr._studies.streams import open_missing_streams
 from docr.cases.errors import InputError
 from docr.solvers.searches import unwrapped
 
@@ -47,7 +50,8 @@ def _until_broken(
     """Run the `waiting` jobs in one pool. If a worker dies, return those that were running."""
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),))
+    open_missing_streams()
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
     running: dict[Any, Job] = {}
     try:
         while waiting or running:
@@ -67,18 +71,23 @@ def _until_broken(
     return []
 
 
-def _start_worker(parent: int) -> None:
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
+def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Next, loky enables faulthandler, which needs sys.stderr.
+    open_missing_streams()
     # What an optimiser prints must not end up in a JSON document.
     os.dup2(2, 1)
-    # On Windows a launcher stands between a worker and its parent.
-    if os.name != "nt":
-        threading.Thread(target=leave_with_parent, daemon=True).start()
+    threading.Thread(target=_leave_with, args=[parent_process()], daemon=True).start()
+
+
+def _leave_with(parent: BaseProcess) -> None:
+    # Windows never changes a parent's id, but there loky holds the parent's process handle.
+    if parent.sentinel is not None:
+        parent.join()
+    else:
+        while os.getppid() == parent.pid:
+            time.sleep(0.5)
+    os._exit(1)
 
 
 def _packed(jobs: list[Job]) -> dict[tuple[int, int], bytes]:

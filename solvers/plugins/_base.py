@@ -122,7 +122,7 @@ class Plugin(SolverBase):  # type: ignore[misc]
 
         def log(line: str) -> None:
             lines.append(f"{line}\n")
-            for stream in config.tee:
+            for stream in filter(None, config.tee):  # Under pythonw, sys.stdout is None.
                 stream.write(lines[-1])
                 stream.flush()
 
