@@ -2,14 +2,15 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from uuid import uuid4
 
 from docr.cases import limits
 from docr.cases._text import decode
 from docr.cases.errors import InputError
+from docr.cases.rescue import is_rescuing, rescue, spare_folders, strictly
+from docr.cases.writable import cannot_write, discard, folder_error, require_writable, scratch_in
 
 PathLike = str | os.PathLike[str]
 
@@ -44,39 +45,49 @@ def require_suffix(path: PathLike, known: tuple[str, ...]) -> str:
     return suffix
 
 
-def require_writable(output: PathLike, *inputs: PathLike | None) -> None:
-    """Refuse, before any work, an output that cannot be made or that is one of `inputs`."""
-    target = Path(output)
-    if os.path.isdir(target):
-        raise InputError(f"{output} is a folder. Give a file name.")
-    if not os.path.isdir(target.parent):
-        raise InputError(f"{output}: the folder {target.parent} does not exist. Create it first.")
-    for source in inputs:
-        if source and os.path.exists(source) and os.path.exists(target) and target.samefile(source):
-            raise InputError(f"{output} is also an input. Choose another name for the output.")
-
-
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary path with the same suffix, and rename it to `path` on success."""
-    require_writable(path)
-    target = Path(path).resolve()
-    if target.exists() and not target.is_file():
-        raise InputError(f"{path} is not an ordinary file. Give a file name.")
-    scratch = target.with_name(f".docr-{uuid4().hex}{Path(path).suffix}")
+def replacing(path: PathLike, before: Callable[[], None] = lambda: None) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix, and rename it to `path` on success.
+
+    `before` is called just before the renaming, and may prevent it with an `InputError`. A failure
+    to write raises `InputError`, except inside `rescuing`.
+    """
+    output, target = Path(path), Path(os.path.realpath(path))
+    home, failure, complete = target.parent, None, False
     try:
-        yield scratch
-        with open(scratch, "r+b") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        os.replace(scratch, target)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot write it ({error.strerror}). Close it, or write elsewhere."
-        ) from None
+        require_writable(output)
+    except InputError as error:
+        if not is_rescuing():
+            raise
+        failure = error
+        home = next((each for each in spare_folders(output) if not folder_error(each)), home)
+    scratch = scratch_in(home, output.suffix)
+    try:
+        try:
+            with strictly():
+                yield scratch
+                complete = True
+                if not failure:
+                    before()
+                    _rename(scratch, target)
+        except OSError as error:
+            failure = failure or cannot_write(output, error)
+        except InputError as error:
+            if not complete:
+                raise
+            failure = error
+        if failure:
+            rescue(output, failure, scratch if complete else None)
     finally:
-        scratch.unlink(missing_ok=True)
+        discard(scratch)
+
+
+def _rename(scratch: Path, target: Path) -> None:
+    with open(scratch, "r+b") as file:
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, scratch)
+    os.replace(scratch, target)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -21,12 +21,15 @@ from docr._cli import (
     table_command,
 )
 from docr._presentation.terminal import say
+from docr._studies.streams import open_missing_streams
 from docr.cases import InputError
+from docr.cases.rescue import rescuing
 from docr.solvers.exact import solver_is_running
 
 app = typer.Typer(
     help="Coordinate directional overcurrent relays, and measure heuristics against true optima.",
-    epilog="Exit status: 0 done; 1 infeasible, violated or no solution; 2 bad input or usage.",
+    epilog="Exit status: 0 done; 1 infeasible, violated or no solution; 2 bad input or usage, "
+    "or an output not written.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -64,15 +67,26 @@ def _root(
     """Holds the options that come before a command."""
 
 
+def _say_error(error: object) -> None:
+    say(f"Error: {error}", "red", stderr=True)
+
+
 def main() -> None:
+    open_missing_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", stderr=True)
     try:
-        app(prog_name="docr")
+        with rescuing(_say_error) as failures:
+            app(prog_name="docr")
+    except SystemExit as ending:
+        # A script must not go on to read a stale file.
+        if failures and ending.code != 130:
+            sys.exit(2)
+        raise
     except (InputError, OptimiserError) as error:
-        say(f"Error: {error}", "red", stderr=True)
+        _say_error(error)
         sys.exit(2)
 
 

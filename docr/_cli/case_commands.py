@@ -1,5 +1,6 @@
 """`docr cases`, `docr init` and `docr export`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from docr._presentation.terminal import print_json, print_table, say, working
 from docr.cases import InputError, list_cases
 from docr.cases.case import DATA
 from docr.cases.files import write_text
+from docr.cases.rescue import saved_as
 
 
 def cases(as_json: Json = False) -> None:
@@ -35,14 +37,16 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a small commented case to start from."""
-    if file.exists():
+    if os.path.exists(file):
         raise InputError(f"{file} exists already. Give another name, or remove it.")
+    require_outputs([file], None)
     starter = "network-starter.txt" if network else "starter.txt"
     write_text(file, (DATA / starter).read_text(encoding="utf-8"))
+    saved = saved_as(file)
     if as_json:
-        print_json({"file": str(file)})
-    else:
-        say(f"Wrote {file}. Edit it, then run: docr solve {file}")
+        print_json({"file": saved and str(saved)})
+    elif saved:
+        say(f"Wrote {saved}. Edit it, then run: docr solve {saved}")
 
 
 def export(
@@ -71,7 +75,8 @@ def export(
             time_limit=time_limit,
             sweep=not no_sweep,
         )
+    saved = saved_as(file)
     if as_json:
-        print_json({"file": str(file), "form": form})
-    else:
-        say(f"Wrote the {form.upper()} to {file}.")
+        print_json({"file": saved and str(saved), "form": form})
+    elif saved:
+        say(f"Wrote the {form.upper()} to {saved}.")

@@ -8,7 +8,7 @@ from typer import Argument, Context, Exit, Option
 import docr
 from docr._cli import flags
 from docr._cli.ctrl_c import CtrlC
-from docr._cli.solve_commands import drawn
+from docr._cli.solve_commands import drawn, say_written
 from docr._presentation.terminal import print_json, say, working
 
 SettingsFile = Annotated[
@@ -49,13 +49,12 @@ def check(
             audit = ctrl_c.run(docr.check, **options, columns=flags.column_roles(column))
         if out_case:
             docr.save_case(audit.final_case, out_case)
-        written = out_case, report and drawn(ctrl_c, report, audit.report) and report
+        written = out_case, report if report and drawn(ctrl_c, report, audit.report) else None
         if as_json:
             print_json(audit.to_dict())
         else:
             print_outcome(audit, audit.feasible)
             for note in audit.notes:
                 say(f"{settings}: {note}", "dim")
-            for path in filter(None, written):
-                say(f"Wrote {path}.")
+            say_written(filter(None, written))
     raise Exit(130 if ctrl_c.pressed else 0 if audit.feasible else 1)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 from docr.cases.errors import InputError, import_extra
-from docr.cases.files import require_writable
+from docr.cases.writable import require_writable
 from docr.solvers.searches import option_value, search_options
 
 CaseName = Annotated[str, Argument(metavar="CASE", help="A bundled name, or the path of a case.")]

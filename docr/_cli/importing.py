@@ -9,7 +9,8 @@ from docr._cli.flags import require_case_name
 from docr._cli.reimporting import save_import
 from docr._presentation.terminal import print_json, say
 from docr.cases import Imported
-from docr.cases.files import require_writable
+from docr.cases.rescue import saved_as
+from docr.cases.writable import require_writable
 
 
 def of_relays(help: str, metavar: str = "FACTOR") -> Any:
@@ -51,17 +52,19 @@ def require_output(out: Path, *inputs: Path | None) -> None:
 
 def deliver(imported: Imported, out: Path, as_json: bool) -> None:
     case, kept = imported.case, save_import(imported, out)
+    saved = saved_as(out)
     if not as_json:
         say(imported)
         if kept:
             say(f"{out} may have been edited, so it is kept as {kept}", "yellow")
-        say(f"Wrote {out}", "green")
+        if saved:
+            say(f"Wrote {saved}", "green")
         return
     print_json(
         {
             "format": 1,
             "case": case.name,
-            "out": str(out),
+            "out": saved and str(saved),
             "kept": kept and str(kept),
             "relays": len(case.relays),
             "faults": len(case.faults),

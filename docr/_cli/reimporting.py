@@ -15,12 +15,18 @@ _REPORT = re.compile(rb"\A# .*: [0-9,]+ relays, .*\n(# (- |    |Left out: ).*\n)
 
 def save_import(imported: Imported, out: Path) -> Path | None:
     """Write the case. Return the copy of the earlier file, if that may have held edits."""
-    with replacing(out) as scratch:
+    kept: Path | None = None
+
+    def keep_edits() -> None:
+        nonlocal kept
+        earlier = read_bytes(out) if out.exists() else b""
+        kept = None if _is_unedited(earlier, content) else _keep(out, earlier)
+
+    with replacing(out, before=keep_edits) as scratch:
         save_case(imported.case, scratch, comment=str(imported))
         content = scratch.read_bytes()
         scratch.write_bytes(_sealed(content))
-        earlier = read_bytes(out) if out.exists() else b""
-        return None if _is_unedited(earlier, content) else _keep(out, earlier)
+    return kept
 
 
 def _sealed(content: bytes) -> bytes:

@@ -1,6 +1,6 @@
 """`docr solve`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +12,7 @@ from docr._cli import flags
 from docr._cli.ctrl_c import CtrlC
 from docr._presentation.terminal import print_json, proving, say, working
 from docr.cases.files import require_suffix
+from docr.cases.rescue import saved_as
 
 SettingsOut = Annotated[
     Path | None, Option(metavar="FILE", help="Write the settings: .csv, .tsv, .xlsx or .json.")
@@ -106,9 +107,13 @@ def deliver(
     else:
         print_outcome(result, good)
         print_settings(result)
-        for path in written:
-            say(f"Wrote {path}.")
+        say_written(written)
     raise Exit(130 if ctrl_c.pressed else 0 if good else 1)
+
+
+def say_written(outputs: Iterable[Path]) -> None:
+    for path in filter(None, map(saved_as, outputs)):
+        say(f"Wrote {path}.")
 
 
 def drawn(ctrl_c: CtrlC, report: Path, draw: Callable[[Path], None]) -> bool:

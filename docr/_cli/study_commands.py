@@ -10,8 +10,12 @@ from typer import Argument, Context, Exit, Option
 import docr
 from docr._cli import flags
 from docr._presentation.terminal import printed_afterwards, progress, say
-from docr.cases.errors import InputError, import_extra
+from docr.cases.errors import import_extra
 from docr.cases.files import require_suffix
+from docr.cases.writable import require_writable_folder
+
+_FIGURES = "convergence-*.pdf", "targets*.pdf", "spread-*.pdf", "ranks.pdf"
+_IOH = "[0-9]*-*/**/IOHprofiler_f*"
 
 
 def compare(
@@ -138,15 +142,14 @@ def _require_outputs(
     figures: Path | None,
     ioh: Path | None = None,
 ) -> None:
-    from docr._studies.folder import make_folder
+    from docr._studies.folder import REWRITTEN, make_folder
 
     homes = [path.resolve().parent for path in (*files, report) if path]
-    for folder in filter(None, (out, figures, ioh)):
-        existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
-        if not existing.is_dir():
-            raise InputError(f"{existing} is a file. Give a folder in its place.")
-        if folder.resolve() in homes:
-            make_folder(folder)
+    for folder, patterns in ((out, REWRITTEN), (figures, _FIGURES), (ioh, [_IOH])):
+        if folder:
+            require_writable_folder(folder, *patterns)
+            if folder.resolve() in homes:
+                make_folder(folder)
     flags.require_outputs([*files], report, *inputs)
     if figures:
         import_extra("matplotlib", "report")

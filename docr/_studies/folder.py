@@ -27,7 +27,13 @@ from docr._studies import format_1
 from docr._studies.plan_merge import conflicts, merge_plans
 from docr.cases import Case, InputError, load_case, save_case
 from docr.cases.files import PathLike, read_text
+from docr.cases.rescue import RESCUED, strictly
+from docr.cases.writable import require_writable_folder
 
+REWRITTEN = "cases", "runs", "summary.csv", "summary.md", "summary.tex", "runs.csv", "tests.csv"
+"""The entries of a folder that a study writes, or writes in, each time that it runs."""
+
+_RUN_NAME = re.compile(rf"([0-9]+)-([0-9]+)-([0-9]+)(?:{re.escape(RESCUED)}[0-9]+)?")
 _Record = TypeVar("_Record", bound=Stored)
 _Migration = Callable[[dict[str, Any]], dict[str, Any]]
 
@@ -40,11 +46,13 @@ class Folder:
         path = self.path / "study.json"
         return _read(path, Plan, _current_plan) if path.exists() else None
 
+    @strictly()
     def claim(self, plan: Plan, cases: list[Case | None], given: list[Run]) -> Plan:
         """Start this study here, or merge it into the stored one. Return it with its slots.
 
         `given` are its external runs, which must not contradict any that are stored.
         """
+        require_writable_folder(self.path, *REWRITTEN)
         stored = self.stored_plan()
         whole, placed = merge_plans(stored, plan)
         if not stored:
@@ -78,9 +86,9 @@ class Folder:
         """The finished runs of `plan`. A damaged file counts as a run still to do."""
         cases = {case.slot: index for index, case in enumerate(plan.cases)}
         methods = {method.slot: index for index, method in enumerate(plan.methods)}
-        runs = []
+        runs: dict[tuple[int, ...], Run] = {}
         for path in sorted((self.path / "runs").glob("*.json")):
-            named = re.fullmatch(r"([0-9]+)-([0-9]+)-([0-9]+)", path.stem)
+            named = _RUN_NAME.fullmatch(path.stem)
             case, method, seed = key = tuple(map(int, named.groups() if named else "000"))
             if not (named and case in cases and method in methods):
                 continue
@@ -93,8 +101,8 @@ class Folder:
                     continue
                 if run.key == key:
                     place = {"case": cases[case], "method": methods[method]}
-                    runs.append(run.model_copy(update=place))
-        return runs
+                    runs.setdefault(key, run.model_copy(update=place))
+        return [*runs.values()]
 
     def add_reference(self, planned: PlannedCase, reference: Reference) -> None:
         """Store a case's exact solution, keeping the stored results of other solvers."""
@@ -126,14 +134,13 @@ class Folder:
         return None
 
 
-def make_folder(path: PathLike) -> Path:
+def make_folder(path: Path) -> None:
     try:
-        Path(path).mkdir(parents=True, exist_ok=True)
+        path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
             f"cannot make the folder {path} ({error.strerror}). Give another."
         ) from None
-    return Path(path)
 
 
 def file_name(text: str) -> str:

@@ -10,10 +10,13 @@ from docr._records.study_tables import StudyRecord, reference_value, runs_by_met
 from docr._records.versions import versions
 from docr._studies.folder import file_name, make_folder
 from docr.cases.files import write_text
+from docr.cases.rescue import deferring_errors
 
 
 def write_ioh(study: StudyRecord, folder: Path) -> None:
     """A folder for each method, and in it a function for each case."""
+    with deferring_errors():
+        make_folder(folder)
     for case, planned in enumerate(study.plan.cases):
         groups = [*zip(study.plan.methods, runs_by_method(study, case), strict=True)]
         reference, function = reference_value(study, case), planned.slot + 1
@@ -25,7 +28,8 @@ def write_ioh(study: StudyRecord, folder: Path) -> None:
                 continue
             home = folder / f"{method.slot + 1}-{file_name(method.method)}"
             data = f"data_f{function}/IOHprofiler_f{function}_DIM{dimension}.dat"
-            make_folder((home / data).parent)
+            with deferring_errors():
+                make_folder((home / data).parent)
             traces = [_trace(run, reference.sense) for run in runs]
             blocks = ("".join(f"{at} {value!r}\n" for at, value in rows) for rows in traces)
             write_text(home / data, "".join(f"evaluations raw_y\n{block}" for block in blocks))

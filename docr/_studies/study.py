@@ -13,6 +13,7 @@ from docr._studies.ioh_export import write_ioh
 from docr._studies.literature import published_for
 from docr.cases.errors import InputError, listing
 from docr.cases.files import PathLike, require_suffix, write_text
+from docr.cases.rescue import deferring_errors
 from docr.cases.tables import write_table
 
 SUMMARY_SUFFIXES = (".csv", ".tsv", ".xlsx", ".md", ".tex")
@@ -196,7 +197,9 @@ class Study(StudyRecord):
         from docr._presentation.axes import save_pdf
         from docr._presentation.study_figures import figures_of
 
-        home, paths = make_folder(folder), []
+        home, paths = Path(folder), []
+        with deferring_errors():
+            make_folder(home)
         for case, title in [(None, ""), *enumerate(study_wording.titles(self))]:
             for kind, figure in figures_of(self, case):
                 path = home / f"{file_name(f'{kind} {title}')}.pdf"
@@ -217,7 +220,7 @@ class Study(StudyRecord):
         InputError
             If the folder cannot be written.
         """
-        write_ioh(self, make_folder(folder))
+        write_ioh(self, Path(folder))
 
     def save(self, folder: PathLike) -> None:
         """Write the whole study, as `compare` does with `out`, for `load_study` to read.
@@ -274,6 +277,7 @@ class Study(StudyRecord):
 _UNSOLVED = Reference(status="no_solution", method=None, message="Not solved yet.", sense=1)
 
 
+@deferring_errors()
 def write_tables(folder: Path) -> None:
     """Write the summary, runs and tests of everything that the folder holds."""
     study = load_study(folder)
