@@ -145,6 +145,19 @@ def test_nothing_is_begun_in_a_closed_folder(cli, windows, temp, line):
     assert (ran.status, "cannot write in the folder" in ran.err, [*temp.iterdir()]) == (2, True, [])
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on the size of files")
+def test_a_full_disk_is_found_before_the_work(cli):
+    import resource
+
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+    try:
+        ran = cli("solve", "3bus", "--out", "a.csv")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (ran.status, ran.out, [*Path().iterdir()]) == (2, "", [])
+
+
 def test_a_name_that_the_system_refuses(cli):
     ran = cli("solve", "3bus", "--out", "a" * 300 + ".csv")
     assert (ran.status, ran.out, "cannot write it" in ran.err) == (2, "", True)

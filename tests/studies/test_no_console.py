@@ -47,7 +47,7 @@ def test_the_library_and_its_workers_need_no_streams(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         f"import sys\nif 'loky.backend.popen_loky_' in ' '.join(sys.orig_argv):\n    {worker}"
     )
-    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
     command = [sys.executable, "-c", NO_STREAMS + SCRIPT]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=120)
     found = json.loads((tmp_path / "found.json").read_text())
