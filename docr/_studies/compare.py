@@ -22,6 +22,7 @@ from docr._studies.workers import run_jobs
 from docr.cases import InputError, UnsupportedModelError
 from docr.cases.errors import import_extra, require_count
 from docr.cases.files import PathLike
+from docr.cases.rescue import rescuing
 from docr.solvers.components import sole_objective
 from docr.solvers.exact import solve_exact
 from docr.solvers.searches import budget_of, search_options
@@ -32,6 +33,7 @@ _FOREVER = 1e6
 """Seconds. Neither JSON nor every solver takes an infinite limit."""
 
 
+@rescuing()
 def compare(
     cases: Any,
     methods: MethodsLike = None,
@@ -101,7 +103,8 @@ def compare(
         The address of a Dask scheduler, to use in place of `workers`. Needs the extra `dask`.
     out : str or path, optional
         A folder in which each run is saved as it ends. A later call reuses the runs that it finds
-        there, so a study can be resumed or extended.
+        there, so a study can be resumed or extended. A file that becomes unwritable meanwhile is
+        saved under another name, with a warning.
     progress : callable, optional
         Called as `progress(done, total)`, with numbers of runs.
     **options

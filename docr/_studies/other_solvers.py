@@ -17,6 +17,7 @@ from pyomo.common.tee import capture_output
 from pyomo.opt.base.solvers import OptSolver
 
 from docr._records.runs import Reference, SolverAnswer
+from docr._studies.streams import open_missing_streams
 from docr.cases import InputError
 from docr.cases.errors import suggestion
 from docr.formulations.pyomo_internals import is_legacy_wrapper
@@ -59,6 +60,7 @@ def _installed(name: str) -> Any:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
+    open_missing_streams()
     with LoggingIntercept(io.StringIO(), "pyomo", logging.ERROR), capture_output(capture_fd=True):
         yield
 

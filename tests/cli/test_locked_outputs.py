@@ -256,6 +256,13 @@ def test_a_study_does_not_start_if_its_plan_cannot_be_stored(cli, windows):
     assert (ran.status, ran.out, [*Path("study").iterdir()]) == (2, "", [])
 
 
+def test_the_library_keeps_a_study_whose_file_is_locked(windows):
+    windows.locked.add(Path("study/runs/0-0-0.json").absolute())
+    with pytest.warns(UserWarning, match="0-0-0.rescued-1.json"):
+        study = docr.compare("3bus", "jaya", runs=2, iterations=3, out="study")
+    assert len(study.runs) == len(docr.load_study("study").runs) == 2
+
+
 def test_the_library_refuses_a_locked_study_before_any_run(windows):
     docr.compare("3bus", "jaya", runs=1, iterations=3, out="study")
     windows.lock("study/summary.csv")

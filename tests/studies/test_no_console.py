@@ -64,6 +64,13 @@ def test_a_command_needs_no_streams(cli, monkeypatch):
     assert (ran.status, docr.check("3bus", "a.csv").feasible) == (0, True)
 
 
+def test_other_solvers_need_no_streams(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    study = docr.compare("3bus", "jaya", runs=1, iterations=3, solvers="highs")
+    sys.stdout.close()
+    assert study.solvers["status"].tolist() == ["optimal"]
+
+
 def test_a_worker_waits_on_the_handle_of_its_parent(monkeypatch):
     """A pipe stands for the handle: each is signalled when the other side ends."""
     handle, parents_end = Pipe(duplex=False)
