@@ -57,7 +57,7 @@ _IEC_LETTERS = dict(
 _CODE = re.compile(r"(?<![a-z0-9./])([cu][1-5]|co-?[28])(?![a-z0-9.])")
 _IEC_LETTER = re.compile(r"(?<![a-z0-9.])([a-f])(?![a-z0-9.])(?! ?inv(?:erse)?\W*$)")
 _DEFINITE = re.compile(
-    r"(def(inite)?|fixed|constant|independent)(time)?(lag|delay(ed)?)?"
+    r"(definite(time)?|(def|fixed|constant|independent)time)(lag|delay(ed)?)?"
     r"|dt(l|oc)?|dmt|umz|t(ie|e)m(po|ps)(definido|constant|independant)"
 )
 _ANY_INVERSE = re.compile(

@@ -32,7 +32,10 @@ class ElementRow:
 
     def cells(self, *roles: str) -> list[tuple[Cell, Column]]:
         columns = (column for role in roles for column in self.block.roles.get(role, ()))
-        return [(self.row[1][column.position], column) for column in columns]
+        return [(self.cell(column), column) for column in columns]
+
+    def cell(self, column: Column) -> Cell:
+        return self.row[1][column.position] if column.position < len(self.row[1]) else ""
 
     def stated(self, *roles: str) -> list[tuple[Cell, Column]]:
         """The cells that hold more than a blank or a dash."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from functools import partial
 
 from docr.cases._curve_names import curve_candidates
 from docr.cases._text import folded
@@ -24,19 +25,26 @@ _PART = re.compile(r"\b(relay|device|protection|element|function|stage|trip)\b")
 _TIME = re.compile(r"((definite|def\.?|dt|fixed|trip|time|delay|setting|t>?|m?s|sec)\W*)+")
 
 
-def imply_roles(table: Table, named: Mapping[str, str], ignored: Collection[str]) -> None:
-    """Give each unread column the role that its header and its values show together, if any."""
+def imply_roles(
+    table: Table, named: Mapping[str, str], ignored: Collection[str], offered: Collection[str]
+) -> None:
+    """Give each unread column the role that its header and its values show together, if any.
+
+    `offered` holds the names of the case's curves.
+    """
     # The curves come first, since they tell which rows have a definite time.
-    for role_of in (_curve_role, _switch_role, _time_role):
+    for role_of in (partial(_curve_role, "curve" in named, offered), _switch_role, _time_role):
         for block, column, texts in [*unread_columns(table, ignored)]:
-            if role := role_of(block, column, texts, named):
+            if role := role_of(block, column, texts):
                 block.roles.setdefault(role, []).append(column._replace(role=role))
                 table.notes.append(
                     f"{column} is read by what it holds, as: {role.replace('_', ' ')}"
                 )
 
 
-def _curve_role(block: Block, column: Column, texts: list[str], named: Mapping[str, str]) -> str:
+def _curve_role(
+    is_named: bool, offered: Collection[str], block: Block, column: Column, texts: list[str]
+) -> str:
     """Curves, and the names of elements such as "51" and "Instantaneous"."""
     header, values = plain_header(column), set(texts)
     curves = {text for text in values if not element_named(text, column.header)}
@@ -48,14 +56,16 @@ def _curve_role(block: Block, column: Column, texts: list[str], named: Mapping[s
         return ""
     if all(map(str.isdecimal, values)):
         return "curve" if not curves and re.search("stage|element|function|ansi", header) else ""
-    if any(re.fullmatch(r"\w\d?", text) and not is_definite(text) for text in curves):
+    if all(re.fullmatch(r"\w\d?", text) for text in values):
         return ""
-    if "curve" in block.roles or "curve" in named:
+    if "curve" in block.roles or is_named:
         return "curve" if all(map(is_definite, curves)) and not column.role else ""
-    return "curve" if all(curve_candidates(text, header) for text in curves) else ""
+    return (
+        "curve" if all(text in offered or curve_candidates(text, header) for text in curves) else ""
+    )
 
 
-def _switch_role(block: Block, column: Column, texts: list[str], named: Mapping[str, str]) -> str:
+def _switch_role(block: Block, column: Column, texts: list[str]) -> str:
     """Whether a relay, or its high-set stage, is switched on."""
     header = plain_header(column)
     switch = _SWITCH.search(header)
@@ -69,11 +79,11 @@ def _switch_role(block: Block, column: Column, texts: list[str], named: Mapping[
     return role if element is Element.TIMED else f"highset_{role}"
 
 
-def _time_role(block: Block, column: Column, texts: list[str], named: Mapping[str, str]) -> str:
+def _time_role(block: Block, column: Column, texts: list[str]) -> str:
     """The time of the rows that are definite-time or high-set stages, and of no others."""
     if not _TIME.fullmatch(plain_header(column)) or meaning_of(column.header).words == frozenset():
         return ""
     rows = [ElementRow(block, row) for row in block.rows]
-    timed = [row for row in rows if not is_off(row.row[1][column.position])]
+    timed = [row for row in rows if not is_off(row.cell(column))]
     is_stage = [row.is_definite or Element.HIGHSET in row.elements for row in timed or rows]
     return "stage_time" if (all(is_stage) if timed else any(is_stage)) else ""

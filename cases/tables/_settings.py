@@ -58,7 +58,7 @@ def read_settings(
         _require_one_relay_column(table, names)
     rows, others = rows_by_relay(table, names)
     require_unused(table, ignored)
-    imply_roles(table, named, ignored)
+    imply_roles(table, named, ignored, {c.name for relay in case.relays for c in relay.curve})
     warnings = _skip_devices(table, others)
     reader = RelayReader(NumberReader(table, decimal, unit), case.min_multiple)
     relays = [reader.read(relay, rows[relay.id]) for relay in case.relays]
@@ -79,7 +79,7 @@ def _audited(relays: list[StatedRelay]) -> Audited:
         has_adder=any(each.curve.L for each in relays),
         has_cap=any(each.relay.max_multiple for each in relays),
         definite_times=[
-            (each.row.row[1], each.curve.time(each.tds, 100.0))
+            (each.row, each.curve.time(each.tds, 100.0))
             for each in relays
             if is_flat(each.curve)
         ],

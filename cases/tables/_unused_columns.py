@@ -11,11 +11,12 @@ from typing import NamedTuple
 from docr.cases._curve_names import curve_candidates
 from docr.cases._text import folded
 from docr.cases.errors import ColumnError, InputError, suggestion
+from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, Table
 from docr.cases.tables._locating import HEADER_SEARCH_ROWS, texts_of
 from docr.cases.tables._numbers import is_blank, is_empty, is_off, is_on
-from docr.cases.tables._sheet import UNREADABLE, Cell, shown, text_of
+from docr.cases.tables._sheet import UNREADABLE, shown, text_of
 from docr.cases.tables._vocabulary import EARTH_WORDS, SETTINGS, meaning_of
 
 _Unread = tuple[Block, Column, list[str]]
@@ -86,7 +87,7 @@ class Audited(NamedTuple):
     has_highset: bool
     has_adder: bool
     has_cap: bool
-    definite_times: list[tuple[list[Cell], float]]
+    definite_times: list[tuple[ElementRow, float]]
     """The row and the time of each definite-time relay."""
 
 
@@ -240,8 +241,8 @@ def _states_other_time(column: Column, header: str, audited: Audited) -> bool:
     """Whether a time, which for an inverse curve is a result, is not a definite-time relay's."""
     if not re.search(r"\b(time|top)\b", header) or re.search(r"total|margin|cti|max", header):
         return False
-    for cells, seconds in audited.definite_times:
-        text = text_of(cells[column.position]) if column.position < len(cells) else ""
+    for row, seconds in audited.definite_times:
+        text = text_of(row.cell(column))
         if number := re.match(r"[0-9]*[.,]?[0-9]+", text):
             stated = float(number[0].replace(",", ".")) / (1000 if "ms" in header + text else 1)
             if abs(stated - seconds) > 5e-4:

@@ -36,6 +36,7 @@ def check(
     unit: flags.Unit = None,
     decimal: flags.Decimal = None,
     sheet: flags.SheetName = None,
+    range: flags.Range = None,
     encoding: flags.Encoding = None,
 ) -> None:
     """Audit anyone's settings, and measure them against the optimum."""

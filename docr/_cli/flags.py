@@ -83,11 +83,12 @@ Columns = Annotated[
 Unit = Annotated[str | None, reading("Unit of currents that state none.", "A|kA")]
 Decimal = Annotated[str | None, reading("The decimal mark.", "point|comma")]
 Encoding = Annotated[str | None, reading("A text encoding, such as cp1251.", "NAME")]
-READING = "ignore", "unit", "decimal", "sheet", "encoding"
+READING = "ignore", "unit", "decimal", "sheet", "range", "encoding"
 """The flags that `check` and `repair` pass on to the reader of a settings table."""
 Ignored = Annotated[
     list[str] | None, reading("A column that cannot change the verdict. May be repeated.", "HEADER")
 ]
+Range = Annotated[str | None, reading("The table's cells, with its header.", "A4:H31")]
 SheetName = Annotated[str | None, reading("The workbook's sheet.", "NAME")]
 
 

@@ -33,6 +33,7 @@ def repair(
     unit: flags.Unit = None,
     decimal: flags.Decimal = None,
     sheet: flags.SheetName = None,
+    range: flags.Range = None,
     encoding: flags.Encoding = None,
 ) -> None:
     """Make settings hold by changing the fewest relays; then the least objective."""

@@ -47,6 +47,8 @@ def compare(
             help="Runs made elsewhere: method, seed, relay, tds, ps or pickup. May be repeated.",
         ),
     ] = None,
+    range: flags.Range = None,
+    ignore: flags.Ignored = None,
     runs: Annotated[int, Option(metavar="N", help="Seeded runs of each method.")] = 20,
     target_gap: Annotated[
         float, Option(metavar="FRACTION", help="A run within this of the optimum succeeds.")

@@ -42,6 +42,10 @@ def import_table(
     encoding: flags.Encoding = None,
     sheet: Annotated[str | None, flags.reading("The pairs' sheet.", "NAME")] = None,
     relays_sheet: Annotated[str | None, flags.reading("The relays' sheet.", "NAME")] = None,
+    range: Annotated[
+        str | None, flags.reading("The pairs' cells, with their header.", "A4:H31")
+    ] = None,
+    relays_range: Annotated[str | None, flags.reading("The relays' cells.", "A4:H31")] = None,
     name: importing.Name = None,
     as_json: importing.ImportJson = False,
 ) -> None:

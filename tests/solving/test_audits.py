@@ -184,7 +184,8 @@ def test_a_ct_on_which_a_relay_is_blind_is_a_violation():
     ("columns", "words"),
     [
         ({"I>>>": 9000}, "highset_pickup=HEADER"),
-        ({"Inst (x In)": 10}, "highset_pickup=HEADER"),
+        ({"Inst (x Is)": 10}, "highset_pickup=HEADER"),
+        ({"Inst (x In)": 10}, "a ratio alone"),
         ({"Stage 2 pickup": 3000}, "highset_pickup=HEADER"),
         ({"I>>": 10}, "below the inverse stage"),
         ({"I>>": "yes"}, "not a number"),
@@ -210,7 +211,7 @@ def test_what_belongs_to_the_protection_and_cannot_be_placed_stops_the_audit(col
     [
         {"K2": [0.4, 0.1]},
         {"Zeit": ["40 ms", "90 ms"]},
-        {"Enabled": ["yes", "no"]},
+        {"Reclosing enabled": ["yes", "no"]},
         {"Direction": ["forward", "reverse"]},
         {"51N pickup": [40, 60]},
         {"Remarks": ["", "instantaneous at 3 kA"]},
@@ -221,7 +222,7 @@ def test_what_belongs_to_the_protection_and_cannot_be_placed_stops_the_audit(col
         {"A": 13.5},
         {"Instantaneous enabled": "yes"},
         {"High-set trip": "fitted"},
-        {"Blocked": ["no", "yes"]},
+        {"Blocked by busbar scheme": ["no", "yes"]},
         {"Second element": "3000 A / 50 ms"},
         {"Code": ["C2", "C2"]},
     ],

@@ -81,9 +81,8 @@ def test_a_setting_that_is_not_on_offer_must_change():
 
 
 def test_a_column_that_might_matter_stops_a_repair():
-    table = PRESENT.assign(**{"I>> (A)": 9000})
-    with pytest.raises(docr.InputError, match="high-set stage with no time"):
-        docr.repair("8bus", table)
+    with pytest.raises(docr.InputError, match='"K2" was not read, so a repair might not hold'):
+        docr.repair("8bus", PRESENT.assign(K2=0.4))
 
 
 def by_enumeration(case, formulation, present):

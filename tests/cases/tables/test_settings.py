@@ -116,7 +116,7 @@ def test_one_method_is_chosen_from_several(read):
     ("text", "message"),
     [
         ("relay,tds\n1,0.1\n3,0.1\n", 's.csv, row 3: the case has no relay "3"'),
-        ("relay,tds\n1,0.1\nR1,0.1\n", 'row 3: relay "1" is already set in row 2'),
+        ("relay,tds\n1,0.1\nR1,0.1\n2,0.1\n", 'row 3: relay "1" is already set in row 2'),
         ("relay,tds\n1,0.1\n", 'no settings for relay "2"'),
         ("relay,tds\n1,0.1\n2,0\n", 'row 3, column "tds": "0" is not above zero'),
         ("relay,tds\n1,0.1\n2,-0.1\n", "not above zero"),
@@ -138,7 +138,7 @@ def test_one_method_is_chosen_from_several(read):
         ('{"format": 2, "settings": []}', "format 2 is newer"),
         ('{"format": 1, "settings": null}', "holds no settings"),
         ('[{"relay": 1, "tds": 0.1, "tds": 0.2}]', 'the key "tds" is given twice'),
-        ('[{"relay": 1, "tds": true}]', "entry 1.*the value True is not a number"),
+        ('[{"relay": 1, "tds": true}, {"relay": 2}]', "entry 1.*the value True is not a number"),
         ("[" * 100_000, "nesting"),
     ],
     ids=lambda text: text[:40],

@@ -233,6 +233,6 @@ def test_too_many_pairs_are_refused_before_the_table_is_read(load, monkeypatch, 
     monkeypatch.setattr(limits, "PAIRS", 3)
     assert sum(len(backups) for *_, backups in load(content)) == 3
     monkeypatch.setattr(limits, "PAIRS", 2)
-    monkeypatch.setattr(_layout, "_table", lambda *_: pytest.fail("the table was read"))
+    monkeypatch.setattr(_layout, "_fill", lambda *_: pytest.fail("the table was read"))
     with pytest.raises(InputError, match="pairs is past the limit of 2"):
         load(content)
