@@ -31,8 +31,12 @@ def cropped(sheet: Sheet, cells: str, flag: str) -> Sheet:
     left, right = sorted((left or 1, right or _MOST_COLUMNS))
     rows = partial(_rows, sheet, range(top, bottom + 1), slice(left - 1, right))
     name = f"{sheet.name}, range {str(cells).strip().upper()}"
-    part = replace(sheet, name=name, rows=rows, scan=lambda least: (), first_column=left - 1)
-    return replace(part, notes=(*sheet.notes, f"only the range {cells} is read"))
+    notes = [*sheet.notes, f"only the range {cells} is read"]
+    if bottom < ROWS and _rows(sheet, range(bottom + 1, bottom + 2), slice(left - 1, right), 1):
+        notes.append(f"row {bottom + 1}, just below the range, is not blank")
+    return replace(
+        sheet, name=name, rows=rows, scan=lambda least: (), notes=(*notes,), first_column=left - 1
+    )
 
 
 def _rows(sheet: Sheet, numbers: range, columns: slice, most: int | None) -> list[SheetRow]:

@@ -53,7 +53,10 @@ def rows_by_relay(
 
 def _relay_named(table: Table, text: str, row: int, names: Names) -> tuple[str, str] | None:
     """The relay that a cell names, and the name of an element beside it, if there is one."""
-    splits = [(text[: gap.start()], text[gap.end() :]) for gap in _WORD_BREAK.finditer(text[:200])]
+    splits = [
+        (text[: gap.start()], text[gap.end() :].rstrip(")"))
+        for gap in _WORD_BREAK.finditer(text[:200])
+    ]
     labelled = [pair for split in splits for pair in (split, split[::-1]) if element_named(pair[1])]
     for name, label in [(text, ""), *labelled]:
         if len(matches := names.matches(name)) > 1:

@@ -144,7 +144,8 @@ def first_header(
         if is_data and by_number:
             try:
                 header = read_header([[""] * len(cells)], kind, named)
-                if any(cells[c.position] != "" for c in header.columns if c.role not in TEXT_ROLES):
+                numbers = (cells[c.position] for c in header.columns if c.role not in TEXT_ROLES)
+                if any(map(is_numeric, numbers)):
                     return FoundHeader(start, start, header)
             except HeaderError as error:
                 errors.append(error)

@@ -79,9 +79,7 @@ def _audited(relays: list[StatedRelay]) -> Audited:
         has_adder=any(each.curve.L for each in relays),
         has_cap=any(each.relay.max_multiple for each in relays),
         definite_times=[
-            (each.row, each.curve.time(each.tds, 100.0))
-            for each in relays
-            if is_flat(each.curve)
+            (each.row, each.curve.time(each.tds, 100.0)) for each in relays if is_flat(each.curve)
         ],
     )
 
@@ -94,7 +92,7 @@ def _skip_devices(table: Table, others: list[ElementRow]) -> list[str]:
 
     for other in others:
         is_prose = not any(map(is_numeric, other.row[1]))
-        table.titles += texts_of(other.row[1])[: None if is_prose else 1]
+        table.titles += texts_of(other.row[1]) if is_prose else [other.name]
     if others:
         table.notes.append(f"skipped as devices that the case lacks: {named(others)}")
     relays = named([*filter(has_dial, others)])

@@ -5,16 +5,25 @@ import io
 import re
 import zipfile
 from html import escape
+from typing import NamedTuple
 
 import openpyxl
 import pytest
 
-from docr.cases import InputError, limits
-from docr.cases.tables import _layout, import_table
+from docr.cases import Case, InputError, limits
+from docr.cases.tables import _layout, import_table, read_settings
 
 HEADER = ["Rp", "Ip", "Rb", "Ib"]
 ROWS = [HEADER, [1, 3232, 2, 996], [1, 3232, 3, 1890.5], ["Süd", 5924, 3, 2244]]
 FAULTS = [("1", 3232, {"2": 996, "3": 1890.5}), ("Süd", 5924, {"3": 2244})]
+
+
+class Shown(NamedTuple):
+    """A number, its format, and the text that a spreadsheet then shows."""
+
+    value: float
+    code: str
+    text: str
 
 
 def xlsx(sheets, merged=(), hidden=()):
@@ -25,7 +34,10 @@ def xlsx(sheets, merged=(), hidden=()):
         page = book.create_sheet(title)
         page.sheet_state = "hidden" if title in hidden else "visible"
         for row in rows:
-            page.append(row)
+            page.append([value.value if isinstance(value, Shown) else value for value in row])
+            for at, value in enumerate(row, 1):
+                if isinstance(value, Shown):
+                    page.cell(page.max_row, at).number_format = value.code
     for first, last, column in merged:
         page.merge_cells(None, first + 1, column + 1, last + 1, column + 1)
     book.save(content := io.BytesIO())
@@ -47,6 +59,8 @@ def xls(sheets, merged=(), hidden=()):
                     page.write(r, c, days, xlwt.easyxf(num_format_str="[h]:mm:ss"))
                 elif isinstance(value, datetime.date):
                     page.write(r, c, value, xlwt.easyxf(num_format_str="D-MMM"))
+                elif isinstance(value, Shown):
+                    page.write(r, c, value.value, xlwt.easyxf(num_format_str=value.code))
                 elif value is not None:
                     page.write(r, c, value)
     for first, last, column in merged:
@@ -72,6 +86,10 @@ def ods(sheets, merged=(), hidden=()):
             keys += f' office:value-type="time" office:time-value="PT{hours}H{minutes:02}M00S"'
         elif isinstance(value, datetime.date):
             keys += f' office:value-type="date" office:date-value="{value}"'
+        elif isinstance(value, Shown):
+            kind = "percentage" if value.code.endswith("%") else "float"
+            keys += f' office:value-type="{kind}" office:value="{value.value}"'
+            text = f"<text:p>{value.text}</text:p>"
         elif isinstance(value, str):
             keys += ' office:value-type="string"'
         else:
@@ -236,3 +254,34 @@ def test_too_many_pairs_are_refused_before_the_table_is_read(load, monkeypatch, 
     monkeypatch.setattr(_layout, "_fill", lambda *_: pytest.fail("the table was read"))
     with pytest.raises(InputError, match="pairs is past the limit of 2"):
         load(content)
+
+
+@kinds
+@pytest.mark.parametrize(
+    "pickup",
+    [
+        Shown(1.125, "0%", "113%"),
+        Shown(112.5, '0" %"', "113 %"),
+        Shown(1.125, '0.0" x In"', "1,1 x In"),
+        Shown(0.675, '0.00\\ "kA";[Red]-0.00;"off"', "0.68 kA"),
+        Shown(675, '[>=1000]0.0,"kA";0" A"', "675 A"),
+        Shown(675, "#,##0.00_);(#,##0.00)", "675.00"),
+        Shown(675, "0.00E+00", "6.75E+02"),
+    ],
+    ids=lambda shown: shown.code,
+)
+def test_a_cells_format_is_part_of_its_value(save, pickup, tmp_path):
+    row = [Shown(1, '"R"0', "R1"), Shown(600, '0"/5 A"', "600/5 A"), pickup, 0.1, 3000]
+    header = ["Relay", "CT", "Pickup", "TMS", "I>>", "t>>"]
+    (tmp_path / "s").write_bytes(save({"s": [header, [*row, Shown(2, '0" ms"', "2 ms")]]}))
+    relay = {"id": "R1", "ct": 80, "tds": {"fixed": 0.1}, "ps": {"fixed": 1}}
+    case = Case(cti=0.3, relays=[relay], faults=[{"primary": "R1", "current": 5000}])
+    [stated] = read_settings(tmp_path / "s", case, decimal="comma").relays
+    assert (stated.relay.ct, stated.ps, stated.relay.highset.time) == (120, 5.625, 0.002)
+
+
+def test_a_format_that_shows_amperes_as_kiloamperes_changes_nothing(tmp_path):
+    rows = [HEADER, [1, Shown(3232, '0.0," kA"', ""), 2, Shown(0.996, '0.0" kA"', "")]]
+    (tmp_path / "p").write_bytes(xlsx({"p": rows}))
+    [fault] = import_table(tmp_path / "p", cti=0.3, tds=1, ps=100).case.faults
+    assert (fault.current, fault.backups) == (3232, {"2": 996})
