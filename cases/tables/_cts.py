@@ -30,6 +30,7 @@ def ct_in(numbers: NumberReader, block: Block, row: SheetRow) -> CurrentTransfor
     if secondary:
         return CurrentTransformer(ratio, ratio * secondary)
     is_rating = column.unit == "A" or "primary" in (meaning_of(column.header).words or ())
+    is_rating = is_rating and "ratio" not in column.header.lower()
     return CurrentTransformer(ratio, ratio if is_rating else None, is_bare=True)
 
 

@@ -9,10 +9,10 @@ from docr.cases.tables._elements import Element, ElementRow, element_named
 from docr.cases.tables._layout import Table, is_summary
 from docr.cases.tables._locating import is_numeric, texts_of
 from docr.cases.tables._names import Names, name_in
-from docr.cases.tables._numbers import is_off
-from docr.cases.tables._sheet import is_unusable, shown, text_of
+from docr.cases.tables._numbers import is_blank, is_off
+from docr.cases.tables._sheet import DITTO, is_unusable, shown, text_of
 
-_WORD_BREAK = re.compile(r"[\s_/:(),-]+")
+_WORD_BREAK = re.compile(r"[\s_/:(),.-]+|(?<=[^\W\d])(?=5[01])")
 
 
 def rows_by_relay(
@@ -25,11 +25,11 @@ def rows_by_relay(
         kept, above, heading = [], None, None
         for row in block.rows:
             number, cell = row[0], row[1][block.key.position]
-            if cell == "" and above is not None:
-                above.append(ElementRow(block, row))
-            elif named := _relay_named(table, text_of(cell), number, names):
+            if named := _relay_named(table, text := text_of(cell), number, names):
                 above = found.setdefault(named[0], [])
                 above.append(ElementRow(block, row, named[1]))
+            elif above is not None and (text in DITTO or is_blank(text) or _is_further(text)):
+                above.append(ElementRow(block, row, text))
             elif is_summary(cell):
                 table.notes.append(
                     f"skipped as a total: {table.sheet.row_name(number)} {shown(cell)}"
@@ -65,6 +65,11 @@ def _relay_named(table: Table, text: str, row: int, names: Names) -> tuple[str, 
         if matches:
             return matches[0], label
     return None
+
+
+def _is_further(text: str) -> bool:
+    """Whether a text such as "Inst" or "Earth" names a further element of the device above."""
+    return element_named(text) in (Element.HIGHSET, Element.EARTH) and len(text.split()) < 3
 
 
 def _may_be_header(other: ElementRow) -> bool:
@@ -104,8 +109,10 @@ def doubtful_rows(table: Table, others: list[ElementRow], names: Names) -> list[
     for other in others:
         name = other.name
         starts = (name[: gap.start()] for gap in _WORD_BREAK.finditer(name[:200]))
-        is_stage = Element.HIGHSET in map(element_named, filter(_is_word, texts_of(other.row[1])))
-        if any(map(names.matches, starts)) or (is_stage and name and counts[name] == 1):
+        words = filter(_is_word, texts_of(other.row[1]))
+        is_stage = Element.HIGHSET in {*map(element_named, words), *other.elements}
+        is_alone = counts[name] == 1 and name != other.label
+        if any(map(names.matches, starts)) or (is_stage and is_alone):
             found.append(f"{table.sheet.row_name(other.number)} {shown(name)} was not read")
     for number, cells in table.below:
         if named := [text for text in texts_of(cells) if names.matches(text)]:

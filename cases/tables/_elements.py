@@ -10,9 +10,11 @@ from docr.cases._text import folded
 from docr.cases.records import Relay
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, Table
-from docr.cases.tables._numbers import is_blank, is_on
+from docr.cases.tables._numbers import is_blank, is_empty, is_on
 from docr.cases.tables._sheet import Cell, SheetRow, text_of
 from docr.cases.tables._vocabulary import EARTH_WORDS, meaning_of
+
+_TIME_STAGE = re.compile(r"phase|i ?> ?1?|low.?set|(50p?/|67p?/)?51p?(/50p?|/67p?)?|67p?")
 
 
 class Element(Enum):
@@ -43,8 +45,10 @@ class ElementRow:
 
     def switch(self, prefix: str = "") -> bool | None:
         """Whether the row says that its element is switched on. None if it does not say."""
-        switches = self.stated(f"{prefix}enabled", f"{prefix}disabled")
-        states = [is_on(cell) == column.role.endswith("enabled") for cell, column in switches]
+        switches = self.cells(f"{prefix}enabled", f"{prefix}disabled")
+        states = [
+            is_on(cell) == c.role.endswith("enabled") for cell, c in switches if not is_empty(cell)
+        ]
         return all(states) if states else None
 
     @property
@@ -69,16 +73,15 @@ class ElementRow:
 @lru_cache(maxsize=1024)
 def element_named(text: str, header: str = "") -> Element | None:
     """The element that a text such as "51", "I>>", "Instantaneous" or "Earth" names."""
-    if text in ("1", "2") and folded(header) == "stage":
-        return Element.TIMED if text == "1" else Element.HIGHSET
+    if stage := re.search(r"(?:^|\|)stage\W?([12])$", folded(f"{header}|{text}")):
+        return Element.TIMED if stage[1] == "1" else Element.HIGHSET
     if EARTH_WORDS.search(folded(text)) and not curve_candidates(text):
         return Element.EARTH
     plain = re.sub(r"\b(stage|element|trip|dt|definite( time)?|o/?c)\b", "", folded(text))
     words, unit, _, _ = meaning_of(plain)
-    if words and words - {"current"} == {"highset"} and not unit:
-        return Element.HIGHSET
-    is_timed = re.fullmatch(r"phase|51p?|i ?> ?1?|low.?set", plain.strip())
-    return Element.TIMED if is_timed or is_any_inverse(text) else None
+    if _TIME_STAGE.fullmatch(plain.strip()) or is_any_inverse(text):
+        return Element.TIMED
+    return Element.HIGHSET if words and words - {"current"} == {"highset"} and not unit else None
 
 
 def is_definite(text: str) -> bool:

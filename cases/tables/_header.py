@@ -18,7 +18,9 @@ from docr.cases.tables._vocabulary import (
 )
 
 _REPEATABLE = ("backup", "backup_current", "backup_ct", "location", "cti")
-_OTHER_STAGE = re.compile(r">>|\binst|high.?set|\b(5[01][ng]|67[ng]|50\b(?! ?hz)|earth|ground)")
+_OTHER_STAGE = re.compile(
+    r">>|\binst|high.?set|stage\W*[2-9]|\b(5[01][ng]|67[ng]|50\b(?! ?hz)|earth|ground)"
+)
 """Headings under which "Pickup" and "TMS" belong to a high-set or earth-fault stage."""
 _NO_UNIT = re.compile(r"(?i)\W*(units?|text|string|none|n/?a)\W*")
 _CURRENTS = ("current", "primary_current", "backup_current")

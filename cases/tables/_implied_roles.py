@@ -9,9 +9,9 @@ from docr.cases._text import folded
 from docr.cases.tables._elements import Element, ElementRow, element_named, is_definite
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, Table
-from docr.cases.tables._numbers import is_off, is_on
+from docr.cases.tables._numbers import is_blank, is_off, is_on
+from docr.cases.tables._remarks import PROTECTION_TERMS
 from docr.cases.tables._unused_columns import (
-    PROTECTION_TERMS,
     is_label,
     plain_header,
     unread_columns,
@@ -19,7 +19,8 @@ from docr.cases.tables._unused_columns import (
 from docr.cases.tables._vocabulary import EARTH_WORDS, meaning_of
 
 _SWITCH = re.compile(
-    r"\b(enabled?|active|status|state|in (service|use)|on\W*off|(disabled?|blocked))\b"
+    r"\b(enabled?|active|status|state|in (service|use)|on\W*off"
+    r"|(disabled?|blocked|out of service))\b"
 )
 _PART = re.compile(r"\b(relay|device|protection|element|function|stage|trip)\b")
 _TIME = re.compile(r"((definite|def\.?|dt|fixed|trip|time|delay|setting|t>?|m?s|sec)\W*)+")
@@ -46,7 +47,7 @@ def _curve_role(
     is_named: bool, offered: Collection[str], block: Block, column: Column, texts: list[str]
 ) -> str:
     """Curves, and the names of elements such as "51" and "Instantaneous"."""
-    header, values = plain_header(column), set(texts)
+    header, values = plain_header(column), {text for text in texts if not is_blank(text)}
     curves = {text for text in values if not element_named(text, column.header)}
     is_plain = len(texts) == len(block.rows) and all(
         PROTECTION_TERMS.search(folded(t)) for t in curves
@@ -55,7 +56,11 @@ def _curve_role(
     if EARTH_WORDS.search(header) or (is_label(header) and not (curves and is_plain)):
         return ""
     if all(map(str.isdecimal, values)):
-        return "curve" if not curves and re.search("stage|element|function|ansi", header) else ""
+        return (
+            "curve"
+            if values and not curves and re.search("stage|element|function|ansi", header)
+            else ""
+        )
     if all(re.fullmatch(r"\w\d?", text) for text in values):
         return ""
     if "curve" in block.roles or is_named:
@@ -73,7 +78,10 @@ def _switch_role(block: Block, column: Column, texts: list[str]) -> str:
         return ""
     part = _PART.sub("", _SWITCH.sub("", header)).strip(" ?:()")
     element = element_named(part) if part else Element.TIMED
-    if element not in (Element.TIMED, Element.HIGHSET):
+    # A dash says that a stage is absent, but of a whole relay it says nothing sure.
+    if not (
+        element is Element.HIGHSET or (element is Element.TIMED and not any(map(is_blank, texts)))
+    ):
         return ""
     role = "disabled" if switch[3] else "enabled"
     return role if element is Element.TIMED else f"highset_{role}"

@@ -139,12 +139,25 @@ def _fill(table: Table, kind: TableKind, named: Mapping[str, str]) -> None:
     table.blocks = [block for block in table.blocks if block.rows]
     if not table.blocks:
         raise InputError(f"{sheet.name} has a header and no rows. Add the {kind.name} below it.")
-    table.titles = [text for _, cells in (*skipped, *table.below) for text in texts_of(cells)]
+    for _, cells in (*skipped, *table.below):
+        # A label such as "Curve:" goes with the cell after it.
+        table.titles += re.split(r"(?<![:=])\t", "\t".join(texts_of(cells)))
+    _note_unheaded(table)
     if skipped:
         quoted = (
             f"{sheet.row_name(number)} {shown(texts_of(cells)[0])}" for number, cells in skipped
         )
         table.notes.append(f"skipped as titles or notes: {listing(quoted)}")
+
+
+def _note_unheaded(table: Table) -> None:
+    for block in table.blocks:
+        headed = {column.position for column in (*block.header.columns, *block.header.unused)}
+        others = sorted(set(range(max(len(cells) for _, cells in block.rows))) - headed)
+        filled = [
+            f"#{at + 1}" for at in others if any(c[at] != "" for _, c in block.rows if at < len(c))
+        ]
+        table.notes += [f"columns with no header, not used: {listing(filled)}"] * bool(filled)
 
 
 def _read_section(
@@ -222,8 +235,14 @@ def _next_entry(
         for role in ([number] if number else block.roles.keys() - {relay})
         for value in block.roles.get(role, ())
     ]
+    own = {column.position for column in blocks[0].header.columns}
+    has_header = False
     for index in range(start, len(rows)):
         filled = {at for at, cell in enumerate(rows[index][1]) if cell != ""}
+        has_header |= len(texts_of(rows[index - 1][1])) > 1
+        # Under a caption alone, a row within the table's columns may be an entry that lacks values.
+        if len(filled) > 1 and filled <= own and kind is PAIRS and not has_header:
+            return index
         if any(filled.issuperset(entry) for entry in entries) or next_header(
             rows, index, kind, named
         ):

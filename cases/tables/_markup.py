@@ -194,8 +194,10 @@ class _OdsReader(_Reader):
                 self.markup.cells[self.row][self.column] = _UNCOMPUTED
             elif kind == "error":
                 self.markup.cells[self.row][self.column] = self.texts.get("p") or "#VALUE!"
-            elif kind in ("float", "percentage"):
-                self._keep_format(code_of(self.texts.get("p", ""), kind == "percentage"), columns)
+            elif kind == "percentage":
+                self._keep_format("0%", columns)
+            elif kind == "float" and re.search(r"[^-\d.,]", text := self.texts.get("p", "")):
+                self._keep_format(code_of(text, float(self.cell.get("value", "nan"))), columns)
             if (spanned := int(self.cell.get("number-rows-spanned", 1))) > 1:
                 self.markup.merged[self.row][self.column] = self.row + spanned - 1
             if kind or "formula" in self.cell:

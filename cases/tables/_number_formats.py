@@ -48,12 +48,18 @@ def as_shown(value: float, code: str) -> float | Formatted:
     return value
 
 
-def code_of(text: str, is_percentage: bool) -> str:
-    """The format that shows a number as `text`, for a file that stores the text of its cells."""
-    match = re.fullmatch(r"(\D*?)-?\d(?:[\d.,' \xa0\u202f]*\d)?(?:E[-+]\d+)?(.*)", text, re.DOTALL)
-    if is_percentage or not match or re.fullmatch(r"/\d+", match[2]):  # Perhaps a fraction.
-        return "0%" if is_percentage else "0"
-    return '"{}"0"{}"'.format(*(part.replace('"', "") for part in match.groups()))
+def code_of(text: str, value: float) -> str:
+    """The format that shows `value` as `text`, for a file that stores the text of its cells."""
+    match = re.fullmatch(r"(\D*?)-?(\d(?:[\d.,' \xa0\u202f]*\d)?)(.*)", text, re.DOTALL)
+    if not match or re.match(r"E[-+]\d", match[3]):
+        return "0"
+    before, after = (f'"{part.replace(chr(34), "")}"' for part in (match[1], match[3]))
+    digits = int(re.sub(r"\D", "", match[2])[:30])
+    decimals = len(re.split("[.,]", match[2])[-1]) if re.search("[.,]", match[2]) else 0
+    for scale, mark in ((1, ""), (1000, ",")):
+        if any(abs(abs(value) / scale * 10**n - digits) <= 0.5 for n in (0, decimals)):
+            return f"{before}0{mark}{after}"
+    return "0"  # A fraction, such as 120 shown as 600/5.
 
 
 def _says_more(section: _Section) -> bool:
@@ -83,5 +89,6 @@ def _section(tokens: list[str]) -> _Section:
 
 
 def _literal(tokens: list[str]) -> str:
-    shown = (token for token in tokens if token[0] not in "[_*,.")
+    currencies = (re.sub(r"^\[\$([^-\]]*).*", r'"\1"', token) for token in tokens)
+    shown = (token for token in currencies if token[0] not in "[_*,.")
     return "".join(token[1:] if token[0] == "\\" else token.strip('"') for token in shown)

@@ -14,12 +14,14 @@ from docr.cases.tables._vocabulary import RELATIVE_UNITS, TEXT_ROLES, unit_of, w
 
 _BLANK = re.compile(r"[-\u2010-\u2015\u2212_]*|none|n/?a|n\.a\.|#n/a|nan|null|nil", re.IGNORECASE)
 _ON = re.compile(
-    r"yes|y|on|(\x00the value )?true|1|enabled?|active|in( service| use)?|forward|fwd|directional",
+    r"yes|y|ja|on|(\x00the value )?true|1|enabled?|active|in( service| use)?"
+    r"|forward|fwd|directional",
     re.IGNORECASE,
 )
 _OFF = re.compile(
     r"off|no?|false|disabled?|blocked|inactive|unused|not (in use|used|set|fitted|applicable)"
-    r"|out( of service)?|inf|infinit[ey]|oo|\u221e|0+([.,]0*)? ?(m?s|k?a|%|pu|[x\xd7] ?in)?",
+    r"|not in service|switched off|nein|out( of service)?|inf|infinit[ey]|oo"
+    r"|\u221e|0+([.,]0*)? ?(m?s|k?a|%|pu|[x\xd7] ?in)?",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"([-+]?)([0-9.,](?:[0-9.,' ]{0,40}[0-9.,])?)(e[-+]?[0-9]{1,3})? ?([a-z]+|%)?")
@@ -225,7 +227,8 @@ class NumberReader:
         allowed = ("A", "kA") if _is_current(column) else _other_units(column.role)
         allowed += RELATIVE_UNITS if _is_threshold(column.role) else ()
         if unit and unit not in allowed:
-            fix = f"Convert it to {allowed[0]}" if _is_current(column) else "Give plain numbers"
+            is_plain = column.role in ("max_multiple", "weight") or column.role.startswith("tds")
+            fix = "Give plain numbers" if is_plain else f"Convert it to {allowed[0]}"
             cause = f"the {column.role.replace('_', ' ')} cannot be in {unit}. {fix}."
             raise self.table.error(row, column, cause)
         if unit and self.unit not in (None, unit) and _is_current(column):
@@ -284,7 +287,7 @@ def _other_units(role: str) -> tuple[str, ...]:
     if _is_time(role):
         return "s", "ms"
     if role == "max_multiple":
-        return ("pu",)
+        return "pu", "multiples of pickup"
     if role == "weight":
         return ("%",)
     return ("s", "%") if role.startswith("tds") else ("A",)

@@ -9,11 +9,10 @@ from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, is_summary
 from docr.cases.tables._names import Names, canonical, name_in
 from docr.cases.tables._numbers import NumberReader, is_blank, is_number
-from docr.cases.tables._sheet import UNREADABLE, Cell, SheetRow, shown, text_of
+from docr.cases.tables._sheet import DITTO, UNREADABLE, Cell, SheetRow, shown, text_of
 
 _BETWEEN = re.compile(r"\s*(?:[\r\n;|&+]+|,\s|\band\b)\s*")
 _LIST_SEPARATORS = [_BETWEEN, *map(re.compile, (r"\s*/\s*", r"\s*,\s*", r"\s+"))]
-_DITTO = ("", '"', "\u3003", "\u201d", "''")
 
 
 class Backup(NamedTuple):
@@ -89,7 +88,7 @@ class _BlockReader:
                 self.table.notes.append(f"skipped as a total: {place} {shown(title)}")
                 continue
             backups = [backup for side in self.sides for backup in self._backups(row, *side)]
-            continues = above is not None and named in _DITTO and bool(backups)
+            continues = above is not None and named in DITTO and bool(backups)
             name = above.primary if above and continues else self._primary(named, number, relay)
             own = [self._label(cells[column.position], number, column) for column in self.labels]
             before, labels = (
@@ -99,7 +98,7 @@ class _BlockReader:
                     for text, old, column in zip(own, labels, self.labels, strict=True)
                 ],
             )
-            if current in _DITTO and above and name == above.primary and labels == before:
+            if current in DITTO and above and name == above.primary and labels == before:
                 value = above.current
             else:
                 value = self.numbers.positive(current, number, amperes)
@@ -152,14 +151,14 @@ class _BlockReader:
         return name
 
     def _optional(self, row: SheetRow, column: Column | None) -> float | None:
-        if not column or (cell := row[1][column.position]) in _DITTO:
+        if not column or (cell := row[1][column.position]) in DITTO:
             return None
         # A dash for a weight could mean 0 or 1.
         is_none = is_blank(cell) and column.role != "weight"
         return None if is_none else self.numbers.non_negative(cell, row[0], column)
 
     def _ct(self, cell: Cell, row: SheetRow, column: Column) -> float | None:
-        if cell in _DITTO or is_blank(cell):
+        if cell in DITTO or is_blank(cell):
             return None
         rated = self.block.column("ct_secondary")
         secondary = rated and self.numbers.secondary(row[1][rated.position], row[0], rated)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,12 +12,14 @@ from docr.cases._ranges import plugs_within
 from docr.cases.errors import InputError
 from docr.cases.records import Plug, Relay
 from docr.cases.tables._cts import CurrentTransformer, ct_in, rounded, threshold_in
+from docr.cases.tables._elements import ElementRow, element_named
 from docr.cases.tables._header import Column
+from docr.cases.tables._implied_roles import imply_roles
 from docr.cases.tables._layout import Block, is_summary
 from docr.cases.tables._names import canonical, name_in
 from docr.cases.tables._numbers import NumberReader, is_blank, is_off, is_relative
 from docr.cases.tables._sheet import Cell, SheetRow, shown, text_of
-from docr.cases.tables._vocabulary import meaning_of
+from docr.cases.tables._vocabulary import RELAYS, meaning_of
 
 _ROWS_PER_RELAY = 2
 
@@ -33,11 +36,12 @@ class RelayRow:
     """The row of the pairs that gave its CT."""
 
 
-def read_relays(numbers: NumberReader) -> dict[str, RelayRow]:
+def read_relays(numbers: NumberReader, named: Mapping[str, str]) -> dict[str, RelayRow]:
     table = numbers.table
     count = sum(len(block.rows) for block in table.blocks)
     what = f"relays in {table.sheet.name}"
     limits.require_at_most(count // _ROWS_PER_RELAY, limits.RELAYS, what, "Split it.")
+    imply_roles(table, named, (), ())
     relays: dict[str, RelayRow] = {}
     for block in table.blocks:
         [key], id = block.roles["relay"], ""
@@ -54,11 +58,7 @@ def read_relays(numbers: NumberReader) -> dict[str, RelayRow]:
                     f"skipped as a total: {table.sheet.row_name(number)} {shown(id)}"
                 )
                 continue
-            values = {
-                role: _value(numbers, block, row, column)
-                for role, [column, *_] in block.roles.items()
-                if role not in ("relay", "fault_current") and not is_blank(cells[column.position])
-            }
+            values = _values(numbers, ElementRow(block, row))
             is_new = id not in relays
             relay = relays.setdefault(id, RelayRow(table.sheet.place(number)))
             differs = [
@@ -79,6 +79,21 @@ def read_relays(numbers: NumberReader) -> dict[str, RelayRow]:
 def _names_line_end(row: SheetRow) -> bool:
     """Whether a cell of the row says "near end" or "far end", as a row of totals does not."""
     return any(isinstance(cell, str) and meaning_of(cell).end for cell in row[1])
+
+
+def _values(numbers: NumberReader, row: ElementRow) -> dict[str, Any]:
+    """What a row states, by role."""
+    values = {}
+    for role in (role for role in RELAYS.roles[1:] if role != "fault_current"):
+        for cell, column in row.stated(role):
+            is_curve = role != "curve" or not element_named(text_of(cell), column.header)
+            if is_curve:
+                values[role] = _value(numbers, row.block, row.row, column)
+    if row.switch("highset_") is False:
+        values["highset_pickup"] = None
+    if row.switch() is False:
+        numbers.table.notes.append(f"relay {shown(row.name)} is switched off, but is in the case")
+    return values
 
 
 def _value(numbers: NumberReader, block: Block, row: SheetRow, column: Column) -> Any:

@@ -7,15 +7,19 @@ from typing import Any, NamedTuple
 
 from docr.cases.errors import InputError, listing
 from docr.cases.tables._cell_range import cropped, range_hint
-from docr.cases.tables._locating import is_numeric
 from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, shown, text_of
 from docr.cases.tables._sources import FRAME_NAME, open_sheets
-from docr.cases.tables._unused_columns import is_of_protection
-from docr.cases.tables._vocabulary import meaning_of
+from docr.cases.tables._vocabulary import SETTINGS, meaning_of
 
 _NEEDED = ("method", "seed", "relay", "tds")
 _KEYS = ("case", "formulation", "method", "seed", "evaluations")
 _SETTINGS = ("relay", "tds", "ps", "pickup", "curve")
+_RESULT = re.compile(
+    r"best|final|total|(run|cpu|wall|elapsed)?(time)?|s|ms|sec(ond)?s?|fit(ness)?|cost|score|value"
+    r"|obj|of|f|fval|fbest|penalty|violations?|feasible|status|iter(ation)?s?|gen(eration)?s?"
+    r"|pop(ulation)?(size)?|size|max|n?fe[sv]|evals?|dim|trial"
+)
+"""The words in the headers of what a program reports on a whole run."""
 _HEADER_SEARCH_ROWS = 50
 _WHOLE = re.compile(r"([0-9]{1,20})([.,]0{1,2}|[.,]0{4,})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.' \xa0\u202f][0-9]{3})+")
@@ -97,14 +101,15 @@ def read_runs(source: Any, area: str | None, ignored: Collection[str]) -> list[T
 
 def _is_result(key: str, values: list[set[Cell]]) -> bool:
     """Whether a column gives one figure for each run, such as its fitness, and no setting."""
-    is_figure = all(len(own) == 1 and all(is_numeric(c) or c == "" for c in own) for own in values)
-    return is_figure and not is_of_protection(key)
+    words = re.findall(r"[^\W_]+", key)
+    return all(map(_RESULT.fullmatch, words)) and all(len(own) == 1 for own in values)
 
 
 def _header_key(cell: Cell) -> str:
-    """A header in lower case and without its unit. Any name for the time dial becomes "tds"."""
+    """A header in lower case and without its unit. Names for the dial and relay become ours."""
     word = re.sub(r"\s*[(\[].*", "", text_of(cell)).strip().casefold()
-    return "tds" if meaning_of(word).words == frozenset({"tds"}) else word
+    role = SETTINGS.meanings.get(meaning_of(word).words or frozenset())
+    return role if role in ("tds", "relay") else word
 
 
 def _headers(source: Any, area: str | None) -> Iterator[tuple[Sheet, int, list[Cell]]]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from docr.cases.case import Case, chosen_cts
 from docr.cases.errors import ColumnError, listing
+from docr.cases.tables._cts import rounded
 from docr.cases.tables._device_rows import doubtful_rows, has_dial, rows_by_relay
 from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._header import Column, named_columns
@@ -69,7 +70,17 @@ def read_settings(
         *_chosen_ct_caveat(case, relays),
     ]
     notes = [*dict.fromkeys(table.notes), *reader.numbers.finish()]
+    if all(map(_looks_secondary, relays)):
+        hint = "the pickups look like plug settings. If they are, give --column ps=HEADER"
+        notes.append(hint)
+        warnings.append(f"{hint}.")
     return SettingsSheet(table.sheet.name, relays, notes, [*dict.fromkeys(unread)], warnings)
+
+
+def _looks_secondary(stated: StatedRelay) -> bool:
+    """Whether a pickup is too low, but would be allowed if read as a plug setting."""
+    span, ps = stated.relay.ps.span, stated.ps
+    return bool(span and ps and ps < span[0] <= rounded(ps * stated.relay.ct))
 
 
 def _audited(relays: list[StatedRelay]) -> Audited:
@@ -88,7 +99,7 @@ def _skip_devices(table: Table, others: list[ElementRow]) -> list[str]:
     """Name the rows of other devices in the notes. Return a warning if some look like relays."""
 
     def named(rows: list[ElementRow]) -> str:
-        return listing(dict.fromkeys(shown(row.name) for row in rows if row.name))
+        return listing(dict.fromkeys(shown(row.name) for row in rows if row.name != row.label))
 
     for other in others:
         is_prose = not any(map(is_numeric, other.row[1]))

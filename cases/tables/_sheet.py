@@ -19,6 +19,9 @@ ROWS = limits.PAIRS + limits.RELAYS
 UNREADABLE = "\x00"
 """Starts the description of a cell that holds neither text nor a number."""
 
+DITTO = ("", '"', "\u3003", "\u201d", "''", "-do-", "ditto", "Ditto")
+"""Cells that mean the same as the one above."""
+
 FORMULA_START = re.compile(r"'*[=+\-@]")
 _ERROR_VALUE = re.compile(r"#(REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|N/A)|Err:\d{3}")
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"

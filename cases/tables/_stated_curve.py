@@ -57,6 +57,8 @@ def _fitting(
             named[text] = curve
         elif element_named(text, column.header) or is_blank(text):
             is_inverse |= is_any_inverse(text)
+            if text.lower() == "none":
+                table.caveats.append(f'relay "{relay.id}" has the curve "{text}", so may be off')
         else:
             try:
                 name = curve_name(text, column.header, [curve.name for curve in relay.curve])

@@ -9,7 +9,7 @@ from docr.cases.tables._cts import CurrentTransformer, threshold_in
 from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._header import Column
 from docr.cases.tables._numbers import NumberReader, is_blank, is_empty, is_off
-from docr.cases.tables._sheet import Cell, text_of
+from docr.cases.tables._sheet import Cell, shown, text_of
 
 _Entry = tuple[int, Cell, Column]
 
@@ -34,9 +34,8 @@ def stated_highset(
     switches = {row.switch("highset_") for row in rows if row} | {stage and stage.switch()}
     if stage:
         # Where each stage has a row, a dash only fills a column that belongs to the other.
-        pickups = [each for each in pickups if not is_blank(each[1])] or _entries(
-            [stage], "ps", "pickup"
-        )
+        stated = [each for each in pickups if not is_blank(each[1])]
+        pickups = stated or _entries([stage], "ps", "pickup")
     amperes = [_amperes(numbers, each, ct, least) for each in pickups if not is_empty(each[1])]
     seconds = [_seconds(numbers, *each) for each in times if not is_blank(each[1])]
     number, named = (stage or main).number, f'relay "{relay.id}"'
@@ -44,9 +43,16 @@ def stated_highset(
         if values and not math.isclose(min(values), max(values), rel_tol=0.01):
             cause = f"{named} has two high-set {what}, and they disagree. Correct one."
             raise table.error(number, None, cause)
+    if math.inf in seconds and amperes and amperes[0] < math.inf and False not in switches:
+        table.caveats += [
+            f"{shown(cell)} in the column {column} is read as no stage, and may mean no delay"
+            for _, cell, column in times
+            if text_of(cell).lower() in ("off", "no", "n")
+        ]
     if False in switches or math.inf in (*amperes, *seconds):
         return StatedHighSet(None)
-    if own:
+    has_dash = amperes and not seconds and any(not is_empty(cell) for _, cell, _ in times)
+    if own and not has_dash:
         if pickups and not amperes:
             table.notes.append("a blank high-set pickup is the case's; write off for none")
         return StatedHighSet(
@@ -75,7 +81,8 @@ def _amperes(numbers: NumberReader, entry: _Entry, ct: CurrentTransformer, least
     if is_off(cell):
         return math.inf
     amperes = threshold_in(numbers, number, cell, column, ct).amperes
-    if amperes < least * (1 - 1e-9):
+    # Our own header leaves no doubt of the unit, and a repair may raise a pickup past the stage.
+    if amperes < least * (1 - 1e-9) and column.header != "highset_pickup":
         raise numbers.table.error(
             number,
             column,

@@ -1,6 +1,7 @@
 """A whole relay from its rows in a settings table. Only what they leave blank is the case's."""
 
 import math
+import re
 from functools import cache
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from docr.cases.tables._numbers import NumberReader, is_empty, is_off, is_relati
 from docr.cases.tables._sheet import shown, text_of
 from docr.cases.tables._stated_curve import is_flat, stated_curves
 from docr.cases.tables._stated_highset import stated_highset
+
+_MULTIPLIER = re.compile("tms|tds|tsm|dial|mult", re.IGNORECASE)
 
 
 class StatedRelay(NamedTuple):
@@ -74,8 +77,18 @@ class RelayReader:
         )
 
     def _dial(self, row: ElementRow, curve: Characteristic) -> float:
-        given = (is_flat(curve) and row.stated("tds", "stage_time")) or row.cells("tds")
-        values = [self.numbers.positive(cell, row.number, column) for cell, column in given]
+        [(dial, column)] = row.cells("tds")
+        if not is_flat(curve):
+            if column.unit == "s" and not (
+                row.stated("curve") or _MULTIPLIER.search(column.header)
+            ):
+                doubt = f"the column {column} may hold definite times, and was read as dials"
+                self.table.caveats.append(doubt)
+            return self.numbers.positive(dial, row.number, column)
+        values = [
+            self.numbers.positive(cell, row.number, c._replace(role="definite_time"))
+            for cell, c in row.stated("tds", "stage_time") or [(dial, column)]
+        ]
         if not math.isclose(min(values), max(values)):
             cause = f"the definite time is both {min(values):g} and {max(values):g} s. Clear one."
             raise self.table.error(row.number, None, cause)
@@ -88,12 +101,20 @@ class RelayReader:
         if not stated:
             return own
         if math.isclose(stated.ratio, own.ratio):
-            return own._replace(rating=stated.rating or own.rating)
+            ratings = (own.rating, stated.rating) if stated.is_bare else (stated.rating, own.rating)
+            return own._replace(rating=ratings[0] or ratings[1])
+        plugs = [each for each in row.stated("ps", "highset_ps") if not is_relative(*each)]
+        if stated.is_bare and stated.rating and own.rating and stated.rating != own.rating:
+            return stated._replace(ratio=rounded(stated.rating * own.ratio / own.rating))
         if not (stated.is_bare and math.isclose(stated.ratio, own.rating or 5 * own.ratio)):
+            if stated.is_bare and stated.rating and plugs and not row.stated("pickup"):
+                [(_, column)] = row.cells("ct")
+                self.table.caveats.append(
+                    f"the column {column} has no secondary current, so 1 A is taken"
+                )
             return stated
         # One number that equals the rating of the case's CT may also be the ratio of another.
         own = own._replace(rating=stated.ratio)
-        plugs = [each for each in row.stated("ps", "highset_ps") if not is_relative(*each)]
         if not plugs and row.stated("ps", "pickup"):
             return own
         for ct in (own, stated):

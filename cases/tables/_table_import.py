@@ -182,7 +182,7 @@ def import_table(
         )
         tables["ct"] = listed
         numbers = NumberReader(listed, decimal, unit)
-        rows = read_relays(numbers)
+        rows = read_relays(numbers, named)
         relay_notes = [
             f"relay table: {note}" for note in (*dict.fromkeys(listed.notes), *numbers.finish())
         ]

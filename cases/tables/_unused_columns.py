@@ -5,7 +5,7 @@ error. A remark is ignored. Any other column becomes a caveat on the audit.
 """
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from docr.cases._curve_names import curve_candidates
@@ -14,10 +14,10 @@ from docr.cases.errors import ColumnError, InputError, suggestion
 from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._header import Column
 from docr.cases.tables._layout import Block, Table
-from docr.cases.tables._locating import HEADER_SEARCH_ROWS, texts_of
 from docr.cases.tables._numbers import is_blank, is_empty, is_off, is_on
+from docr.cases.tables._remarks import remark_caveats, remark_in
 from docr.cases.tables._sheet import UNREADABLE, shown, text_of
-from docr.cases.tables._vocabulary import EARTH_WORDS, SETTINGS, meaning_of
+from docr.cases.tables._vocabulary import EARTH_WORDS, meaning_of
 
 _Unread = tuple[Block, Column, list[str]]
 """A column without a role, with the block at its left, and the texts that it holds."""
@@ -29,14 +29,15 @@ def _words(words: str, symbols: str = "") -> re.Pattern[str]:
     )
 
 
-_PAST = _words("old previous former was before ^changed$")
+_NO_BEARING = _words(r"old previous former was ^before before\W*$ ^changed$ reset drop\W*o(ff|ut)")
+"""Past settings, and how a relay resets."""
 _BOOKKEEPING = _words(
     "remark comment note description observation bemerkung remarque author owner engineer date "
     "year revision rev version drawing document serial firmware manufacturer maker vendor model "
     "method algorithm seed run evaluation objective gap rank id no nr number index order group "
     "tested checked verified approved commissioned budget"
 )
-"""One such word in a header makes it harmless."""
+"""One such word in a header makes it harmless, unless the header also names a setting."""
 _PLACES = _words(
     "substation station site panel cubicle bay feeder circuit breaker cb area region location zone "
     "bus busbar line cable node"
@@ -51,17 +52,19 @@ _HARMLESS_QUANTITIES = _words(
     r" a ka s ms v kv mva mw kva km m"
 )
 """A numeric column is harmless if each word of its header is here or in `_PLACES`."""
-_SWITCH = _words(r"enabled? active status state service function mode on\W*off")
-_BLOCKING = _words("disabled? blocked bypassed reversed? non.?directional")
+_SWITCH = _words(r"enabled? active aktiv status service installed direction\w* on\W*off")
+"""Under these, any word but one for "on" may mean that the relay does not trip."""
+_MODE = _words("state function mode")
+_STATUS = _words("ok approved checked final issued applied new existing proposed feasible optimal")
+_BLOCKING = _words(r"disabled? blocked bypassed reversed? non.?directional out\Wof")
 _PLUGS = _words(r"plug\w* pick\w* ps psm ip is tap current setting threshold start")
 _HIGHSET = _words(
     r"[it]?inst instant\w* high\W*set hi\W*set "
     r"50(?!\W*hz|\W*%)\w* 67p\w* stage\W*[23] short\W*time stpu",
     ">>|\u226b|i> ?[2-4]",
 )
-_DELAY = _words(
-    r"delay\w* adder definite dt dmt tmin min\w*\W+(op\w*\W+|trip\w*\W+)?(time|response)", "t>"
-)
+_DELAY = _words(r"delay\w* adder definite dt dmt", "t>")
+_LEAST_TIME = _words(r"tmin min\w*\W+(op\w*\W+|trip\w*\W+)?(time|response)")
 _CAP = _words(r"cap saturation flat\w* max\w*\W+(multiple|m)")
 _PROTECTION_HEADERS = {
     "highset_pickup=HEADER (primary amperes) or highset_time=HEADER": _HIGHSET,
@@ -70,11 +73,6 @@ _PROTECTION_HEADERS = {
     "max_multiple=HEADER": _CAP,
     "ct=HEADER": _words(r"c\.?t\.?r?"),
 }
-PROTECTION_TERMS = re.compile(
-    r"invers|\binst(\b|antan)|high.?set|>>|definite|\bdt(l|oc)\b|\bdelay\b|\badder|disabled|blocked|bypass"
-    r"|out of service|non.?dir|\breverse|\b(iec|ieee|ansi)\W*(curve\W*)?([snvem]i|[ls]ti|[a-f])\b"
-)
-_STANDARDS = {"iec": "iec", "ieee": "ieee", "ansi": "ieee"}
 _QUANTITY = re.compile(r"[<>=~x]?\s*[-+]?[.,]?\d[\d\s.,'/:e+-]*[a-z%* ]{0,8}|no|n|off|false|rev")
 _WITH_UNIT = re.compile(r"\d ?(k?a|m?s|x ?i[ns])\b")
 _DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}\b.*|the date or time .*")
@@ -110,14 +108,10 @@ def caveats(
     for block, column, texts in unread_columns(table, ignored):
         if _may_affect_audit(table, block, column, texts, named, audited):
             found.append(f"the column {column} was not read")
-        elif remark := _protection_remark(texts, curves):
-            found.append(f"{shown(remark)} in the column {column} was not read")
-    if remark := _protection_remark(table.titles, curves):
-        found.append(f"the note {shown(remark)} was not read")
-    for sheet in table.other_sheets:
-        words = [text for _, cells in sheet.rows(HEADER_SEARCH_ROWS) for text in texts_of(cells)]
-        if remark := _protection_remark([sheet.title, *words], curves):
-            found.append(f'{shown(remark)} in the sheet "{sheet.title}" was not read')
+        elif is_label(plain_header(column)) or not all(map(is_off, texts)):
+            remark = remark_in(table, texts, curves)
+            found += [f"{shown(remark)} in the column {column} was not read"] if remark else []
+    found += remark_caveats(table, curves)
     plugs = (block.column(role) for block in table.blocks for role in ("pickup", "ps"))
     for plug in filter(None, plugs):
         if "highset" in (meaning_of(plug.header).words or ()):
@@ -128,7 +122,7 @@ def caveats(
 def unread_columns(table: Table, ignored: Collection[str]) -> Iterator[_Unread]:
     """Each column that has no role, says something of the present settings, and is not ignored."""
     for block, column, texts in _without_role(table):
-        if texts and not (_is_ignored(column, ignored) or _PAST.search(plain_header(column))):
+        if texts and not (_is_ignored(column, ignored) or _NO_BEARING.search(plain_header(column))):
             yield block, column, texts
 
 
@@ -142,7 +136,6 @@ def _without_role(table: Table) -> Iterator[_Unread]:
         for position in sorted(set(range(max(map(len, rows)))) - used):
             cells = (row[position] for row in rows if position < len(row))
             texts = [text_of(cell) for cell in cells if not is_empty(cell)]
-            texts = [text for text in texts if not is_blank(text)] or texts
             owner = blocks[max(sum(key < position for key in keys) - 1, 0)]
             yield owner, unused.get(position, Column(position, "", "")), texts
 
@@ -154,14 +147,6 @@ def plain_header(column: Column) -> str:
 def is_label(header: str) -> bool:
     """Whether a plain header is that of places or of remarks."""
     return bool(_PLACES.search(header) or _BOOKKEEPING.search(header))
-
-
-def is_of_protection(header: str) -> bool:
-    """Whether a header has a word for some setting of a relay."""
-    plain = plain_header(Column(0, header, ""))
-    patterns = (*_PROTECTION_HEADERS.values(), _PLUGS, _SWITCH, _BLOCKING, EARTH_WORDS)
-    is_role = meaning_of(header).words in SETTINGS.meanings
-    return is_role or "direction" in plain or any(pattern.search(plain) for pattern in patterns)
 
 
 def _is_ignored(column: Column, ignored: Collection[str]) -> bool:
@@ -179,10 +164,11 @@ def _may_affect_audit(
     audited: Audited,
 ) -> bool:
     header, values = plain_header(column), {folded(text) for text in set(texts)}
+    is_stage = _HIGHSET.search(header) is not None
     if column.role in ("id", "relay", "tds", "ps", "pickup") or named.get(column.role):
         # Of two methods' settings, the user chose one. "Pickup 2" is another stage.
         has_plugs = column.role not in ("ps", "pickup") or block.roles.keys() & {"ps", "pickup"}
-        return bool(column.number) or column.role.startswith("highset") or not has_plugs
+        return bool(column.number) or column.role.startswith("highset") or is_stage or not has_plugs
     is_all_on, is_all_off = all(map(is_on, values)), all(map(is_off, values))
     if is_all_off and _switches_off(header, audited):
         return True
@@ -190,27 +176,39 @@ def _may_affect_audit(
         return False
     if column.role or _states_other_time(column, header, audited):
         return True
-    is_stage = _HIGHSET.search(header) is not None
     if _BLOCKING.search(header):
         return not is_all_off or is_stage
-    if _SWITCH.search(header) or "direction" in header:
+    if _SWITCH.search(header) or _MODE.search(header):
         if is_stage:
             return not is_all_off
         if is_all_on or any(map(is_off, values)):
             return not is_all_on
+        words = [
+            v for v in values if not (is_on(v) or _QUANTITY.fullmatch(v) or _DATE.fullmatch(v))
+        ]
+        if _SWITCH.search(header) and not all(map(_STATUS.fullmatch, words)):
+            return True
     elif is_all_off:
         return False
     if EARTH_WORDS.search(header):
         return True
     quantities = [v for v in values if _QUANTITY.fullmatch(v) and not _DATE.fullmatch(v)]
     quantities += [text for text in texts if text.startswith(f"{UNREADABLE}a ")]
+    if quantities and _LEAST_TIME.search(header):
+        raise InputError(
+            f"{table.sheet.name}: the column {column} gives a least operating time, which no curve "
+            "here has. If it is below every time in the audit, pass over it with --ignore HEADER."
+        )
     for flag, pattern in _PROTECTION_HEADERS.items():
         if pattern.search(header):
             if quantities or flag.startswith("curve"):
                 raise _unclear_column_error(table, column, flag)
             if not _BOOKKEEPING.search(header) and not flag.startswith("ct"):
                 return True
-    if _BOOKKEEPING.search(header) or _is_row_counter(texts, column):
+    is_remark = _BOOKKEEPING.search(header) and not (
+        quantities and re.search(rf"\b{_SETTING}\b", header)
+    )
+    if is_remark or _is_row_counter(texts, column):
         return False
     is_known = _is_known(header)
     no_plugs = not {*named, *block.roles} & {"ps", "pickup"}
@@ -257,19 +255,6 @@ def _is_row_counter(texts: list[str], column: Column) -> bool:
     numbers = sorted(map(int, texts))
     is_index = not column.header and len(set(numbers)) == len(numbers)
     return is_index or numbers in (list(range(len(texts))), list(range(1, len(texts) + 1)))
-
-
-def _protection_remark(texts: Sequence[str], curves: Collection[str]) -> str | None:
-    """The first remark that speaks of the protection, unless it only names the curve in use."""
-    for text in dict.fromkeys(texts):
-        standard = _STANDARDS.get(text.lower())
-        if standard and not all(curve.startswith(standard) for curve in curves):
-            return text
-        if PROTECTION_TERMS.search(folded(text[:1000])):
-            named = curve_candidates(text.rpartition(":")[2].strip())
-            if len(curves) > 1 or not set(named) & set(curves):
-                return text
-    return None
 
 
 def _unclear_column_error(table: Table, column: Column, flag: str) -> InputError:

@@ -58,7 +58,9 @@ _UNITS = {
     **dict.fromkeys(("ka", "kamp", "kamps", "kiloamps", "kiloampere", "kiloamperes"), "kA"),
     **dict.fromkeys(("s", "seconds"), "s"),
     **{unit: unit for unit in ("ms", "pu", "%", "ma", "mva")},
+    **dict.fromkeys(("cyc", "cycles"), "cycles"),
     "xin": "In",
+    "xis": "multiples of pickup",
 }
 RELATIVE_UNITS = ("%", "pu", "In")
 """The units of a pickup that refer to the rated current of its CT."""
@@ -69,6 +71,7 @@ _UNIT_PHRASES = {
     r"(?<=[(\[])per ?cent|(?:(?<=pickup )|(?<=setting )|(?<=plug )|(?<=\bin ))per ?cent": "%",
     rf"(%|\bpu\b) ?(?:of )?(?:the )?{_RATED}": r"\1",
     rf"(?:\bx|[*\xd7]|\bi ?/|/(?= ?i)|\btimes|\bmultiples? of) ?{_RATED}": " xin ",
+    r"(?:\bx|[*\xd7]) ?(?:is\b|iset\b|ip\b|i ?>(?!>)|pickup\b)": " xis ",
     r"(?<!close.)\bin[)\] ]*$": " xin ",
 }
 
@@ -82,6 +85,9 @@ _SYMBOLS = {
     r"(?<![0-9.])51p1?c\b": " curve ",
     r"(?<![0-9.])51(p1?p?)?(?![a-z0-9.])": " lowset ",
     ">": " unknown ",
+    r"\b(first|1st)\b": "1",
+    r"\b(second|2nd)\b(?= ?b)": "2",
+    r"\b(third|3rd)\b": "3",
 }
 
 EARTH_WORDS = re.compile(

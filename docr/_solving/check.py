@@ -1,7 +1,7 @@
 """`docr.check`: an audit of anyone's settings, on the model itself."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -15,7 +15,7 @@ from docr._solving import networks
 from docr._solving.models import as_model
 from docr._solving.result_tables import result_tables
 from docr._solving.results import Audit
-from docr._solving.settings_loader import StatedSettings, relay_origin, stated_settings
+from docr._solving.settings_loader import relay_origin, stated_settings
 from docr._solving.violations import violations
 from docr.cases import Case, InputError, UnsupportedModelError
 from docr.cases.errors import listing
@@ -194,7 +194,7 @@ def audit_settings(
         optimum=None,
         gap=None,
         tolerance=tolerance,
-        notes=(*stated.sheet.notes, *_secondary_amperes(stated)),
+        notes=(*stated.sheet.notes,),
         departures=(*stated.departures(with_foreign_curves=True),),
         caveats=(*stated.sheet.caveats,),
         violations=_violation_table(map(vars, findings)),
@@ -202,14 +202,6 @@ def audit_settings(
     )
     untimed = untimed_highset_caveats(stated.untimed, audit, tolerance)
     return replace(audit, caveats=(*audit.caveats, *untimed)), model
-
-
-def _secondary_amperes(stated: StatedSettings) -> Iterator[str]:
-    """Yield a hint if every pickup is too low, but would be valid if read as a plug setting."""
-    for relay, _, ps, *_ in stated.relays:
-        if not (relay.ps.span and ps and ps < relay.ps.span[0] <= ps * relay.ct + TOLERANCE):
-            return
-    yield "the pickups look like plug settings. If they are, give --column ps=HEADER"
 
 
 def _require_only_settings(model: Any, origin: Origin) -> None:

@@ -184,7 +184,8 @@ def test_a_ct_on_which_a_relay_is_blind_is_a_violation():
     ("columns", "words"),
     [
         ({"I>>>": 9000}, "highset_pickup=HEADER"),
-        ({"Inst (x Is)": 10}, "highset_pickup=HEADER"),
+        ({"Inst (x Is)": 10}, "cannot be in multiples of pickup"),
+        ({"I>>": 9000, "t>> (cycles)": 3}, "cannot be in cycles"),
         ({"Inst (x In)": 10}, "a ratio alone"),
         ({"Stage 2 pickup": 3000}, "highset_pickup=HEADER"),
         ({"I>>": 10}, "below the inverse stage"),
@@ -192,7 +193,7 @@ def test_a_ct_on_which_a_relay_is_blind_is_a_violation():
         ({"t>>": 0.05}, "no high-set pickup"),
         ({"I>>": 9000, "t>>": 50}, "may be in ms"),
         ({"Delay": 0.2}, "delay=HEADER"),
-        ({"Min. operating time": 0.5}, "delay=HEADER"),
+        ({"Min. operating time": 0.5}, "a least operating time"),
         ({"Curve no. (vendor)": 133}, "curve=HEADER"),
         ({"Curve": "Kyle 133"}, "unknown curve"),
         ({"CT installed": "600/5"}, "ct=HEADER"),
@@ -225,6 +226,16 @@ def test_what_belongs_to_the_protection_and_cannot_be_placed_stops_the_audit(col
         {"Blocked by busbar scheme": ["no", "yes"]},
         {"Second element": "3000 A / 50 ms"},
         {"Code": ["C2", "C2"]},
+        {"Status": ["Spare", "In service"]},
+        {"Enabled": ["-", "yes"]},
+        {"Installed": "no"},
+        {"Direction": ["F", "R"]},
+        {"Approved TMS": [0.1, 0.05]},
+        {"Remarks": ["", "TMS changed to 0.05 on site"]},
+        {"Remarks": ["", "CT changed to 400/1"]},
+        {"Remarks": ["switched off", ""]},
+        {"Remarks": "OFF"},
+        {"Unit": "x In"},
     ],
     ids=str,
 )
@@ -255,6 +266,9 @@ def test_harmless_columns_do_not_get_in_the_way():
         "Status": "In service",
         "Direction": "Forward",
         "Delay": 0,
+        "Reset type": "DT",
+        "Function": "50/51",
+        "Document status": "Approved",
         "I>>>": "off",
         "Blocked": "no",
         "I>>": None,
@@ -280,11 +294,12 @@ def test_a_title_that_names_another_curve_qualifies_the_verdict(tmp_path):
         assert len(docr.check(TWO, tmp_path / "s.csv").caveats) == caveats
 
 
-def test_stages_on_another_sheet_qualify_the_verdict_until_a_sheet_is_named(tmp_path):
+@pytest.mark.parametrize("header", ["I>>", "50P (A)"])
+def test_stages_on_another_sheet_qualify_the_verdict_until_a_sheet_is_named(tmp_path, header):
     with pd.ExcelWriter(path := tmp_path / "s.xlsx") as book:
         audit().settings.to_excel(book, sheet_name="Main")
-        pd.DataFrame({"relay": ["S"], "I>>": 3000}).to_excel(book, sheet_name="More")
-    assert docr.check(TWO, path).caveats == ('"I>>" in the sheet "More" was not read',)
+        pd.DataFrame({"relay": ["S"], header: 3000}).to_excel(book, sheet_name="More")
+    assert docr.check(TWO, path).caveats == (f'"{header}" in the sheet "More" was not read',)
     assert verdict(docr.check(TWO, path, sheet="Main")) == "the settings hold"
 
 

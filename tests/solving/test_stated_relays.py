@@ -74,6 +74,7 @@ def test_a_curve_and_its_adder(offer, columns, adder):
         *(({"Inst (x In)": off}, False) for off in ("off", 0, "-", "n/a", "0 x In")),
         ({"t>>": "off"}, False),
         ({"I>> enabled": "no"}, False),
+        ({"I>> enabled": [None, "-"]}, False),
         ({"50 enabled": False, "I>>": 2000}, False),
         ({"Instantaneous blocked": "yes"}, False),
     ],
@@ -153,6 +154,9 @@ def test_pickups_that_refer_to_the_ct(header, cell):
         ["Device,Curve,Pickup,TMS", "A,SI,200,0.3", "A,Instantaneous,2500,0.4"],
         ["Device,Curve,Pickup,TMS", "A,DT,2500,400 ms", "A,SI,200,0.3"],
         ["Device,Curve,Pickup,TMS", "A,SI,200,0.3", ",I>>,2500,0.4"],
+        ["Device,Curve,Pickup,TMS", "A,SI,200,0.3", "-do-,50,2500,0.4"],
+        ["Device,Curve,Pickup,TMS", "A,SI,200,0.3", "Stage 2,,2500,0.4"],
+        ["Device,Curve,Pickup,TMS", "A,SI,200,0.3", "A50,,2500,0.4"],
         ["Device,Curve,Pickup,TMS", "A (51),SI,200,0.3", "A (50),,2500,0.4"],
         ["Device,Curve,Pickup,TMS,Delay (s)", "A,SI,200,0.3,-", "A inst,DT,2500,-,0.4"],
         ["Device,Curve,Pickup,TMS,Element", "A,SI,200,0.3,51", "A,,2500,0.4,50"],
@@ -202,6 +206,9 @@ def test_other_devices_are_named_and_skipped(written):
         ["", "Relay,Schnell", "A,2500"],
         ["", "Instantaneous stages", "every relay,2500"],
         ["A,Instantaneous,,"],
+        ["Note: A is switched off"],
+        ["Note: pickups in per unit of the CT"],
+        ["", "Curve:,EI", "Sheet 1 of 1"],
     ],
     ids=str,
 )
@@ -256,6 +263,7 @@ def test_a_standard_curve_is_not_the_cases_own_curve_of_that_name():
         {"Enabled": ["no", "yes"]},
         {"Status": ["Out of service", "In service"]},
         {"Blocked": [1, 0]},
+        {"Out of service": ["yes", None]},
         {"CT": ["9000/1", None]},
     ],
     ids=str,
@@ -285,9 +293,68 @@ def test_runs_that_would_not_pass_a_check_are_not_feasible(column):
 
 
 def test_a_table_of_runs_that_is_not_understood_is_refused_and_not_ranked_last():
-    table = runs(method="theirs", K2=[0.4, 0.1], fitness=1.3, time_s=12.5)
+    table = runs(method="theirs", K2=0.4, fitness=1.3, time_s=12.5)
     with pytest.raises(docr.InputError, match=r'"K2" was not read.*--ignore'):
         docr.compare(case(), [], runs_from=table)
     assert docr.compare(case(), [], runs_from=table, ignore="K2").summary["feasible_runs"][0] == 2
     with pytest.raises(docr.InputError, match='"Delay" could change'):
         docr.compare(case(), [], runs_from=runs(method="theirs", Delay=0.2))
+
+
+def test_runs_name_their_relays_as_settings_do():
+    table = runs(method="theirs").rename(columns={"relay": "Device"})
+    assert docr.compare(case(), [], runs_from=table).summary["feasible_runs"][0] == 2
+
+
+def test_a_cts_rated_current_alone_takes_the_cases_secondary():
+    table = sheet(**{"CT primary (A)": [800, 400]})
+    found = docr.check(case(), table)
+    assert (found.settings["pickup"].tolist(), found.caveats) == ([160, 80], ())
+    assert "no secondary current" in docr.check(case({"ct": 200}), table).caveats[0]
+    ratios = sheet(ps="100%", **{"CT ratio (A)": 200})
+    assert docr.check(case(), ratios).settings["pickup"].tolist() == [1000, 1000]
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (sheet(**{"I>>": [2500, None], "Inst. delay": ["Off", None]}), "may mean no delay"),
+        (sheet(curve=["None", "SI"]), "may be off"),
+        (sheet().rename(columns={"tds": "TD (s)"}), "may hold definite times"),
+        (sheet().rename(columns={"tds": "Time dial (IEEE)"}), "is for IEEE curves"),
+    ],
+)
+def test_a_cell_or_header_that_may_mean_another_relay_qualifies_the_verdict(table, words):
+    [caveat] = docr.check(case(), table).caveats
+    assert words in caveat
+
+
+def test_a_dash_for_a_stages_time_is_not_the_cases_time():
+    slow = case({"highset": {"pickup": 2500, "time": 0.9}})
+    assert docr.check(slow, sheet(**{"I>>": [2500, None], "t>>": None})).feasible
+    assert not docr.check(slow, sheet(**{"I>>": [2500, None], "t>>": "-"})).feasible
+
+
+def test_a_second_stage_under_its_own_heading_is_never_dropped(written):
+    path = written(
+        ",Stage 1,,Stage 2,", "Relay,Pickup,TMS,Pickup,Time", "A,200,0.3,2500,0", "B,200,0.1,,"
+    )
+    with pytest.raises(docr.InputError, match="highset_pickup=HEADER"):
+        docr.check(case(), path)
+    assert not docr.check(
+        case(), path, columns={"highset_pickup": "#4", "highset_time": "#5"}
+    ).feasible
+
+
+def test_a_repair_that_raises_a_pickup_past_a_stage_is_read_back():
+    tight = case({"tds": {"max": 0.1}})
+    found = docr.repair(
+        tight, sheet((0.1, 0.1), **{"I>>": [300, None], "t>>": [2, None]}), keep="B"
+    )
+    assert found.settings["pickup"][0] > 300
+    assert docr.check(tight, found).feasible
+
+
+def test_pickups_in_secondary_amperes_are_pointed_out_by_a_repair_too():
+    found = docr.repair(case(), sheet().rename(columns={"ps": "51P1P"}))
+    assert "--column ps=HEADER" in found.warnings[0]

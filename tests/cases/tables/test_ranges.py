@@ -30,7 +30,7 @@ def faults(imported):
     "below",
     [
         ",,,\n,,Matrix,Dial\n,,-2.4,0.11\n",
-        "Constraints\n1,2,,\n-1.99,0,,\n",
+        "Constraints\n1,2,,,,kept\n-1.99,0,,,,0.2\n",
         "\nRelay,CT\n1,200\n2,300\n",
     ],
 )
@@ -48,6 +48,7 @@ def test_another_block_below_is_named_and_skipped(load, below):
         "\n,,Matrix,Dial\n,,-2.4,0.11\n,1,,1800\n",
         "\nR7,,R8,\nR9,,R8,\n",
         "\n3,1,,\n4,1,,\n",
+        "\nSection B\n3,1,,\n4,1,,\n",
     ],
 )
 def test_what_may_be_more_pairs_is_never_skipped_and_the_refusal_gives_the_range(load, below):
@@ -158,3 +159,20 @@ def test_a_relay_tables_pickups_may_refer_to_the_ct(load, tmp_path):
     )
     first, second, _ = load(PAIRS, relays=tmp_path / "r.csv", ps=None).case.relays
     assert (first.highset.pickup, first.ps.span, second.ps.span) == (3200, (2.5, 10), (0.5, 2))
+
+
+def test_a_relay_table_is_also_read_by_what_its_columns_hold(load, tmp_path):
+    (tmp_path / "r.csv").write_text(
+        "Relay,Type,I>>,t>>,I>> enabled\n1,DTOC,3000,0,no\n2,IDMT,3000,0,yes\n3,IEC VI,,,\n"
+    )
+    relays = load(PAIRS, relays=tmp_path / "r.csv").case.relays
+    found = [(relay.curve[0].name, bool(relay.highset)) for relay in relays]
+    assert found == [("definite", False), ("iec-si", True), ("iec-vi", False)]
+
+
+def test_a_second_backup_is_read_or_named(load):
+    header, row = PAIRS.splitlines()[0], "1,2,4000,1500,3,900"
+    both = [("1", 4000, {"2": 1500, "3": 900})]
+    assert faults(load(f"{header},2nd backup,2nd backup current\n{row}")) == both
+    assert faults(load(f"{header}\n1,2,4000,1500\n-do-,3,4000,900")) == both
+    assert "columns with no header, not used: #5, #6" in str(load(f"{header},,\n{row}"))

@@ -132,7 +132,7 @@ def test_one_method_is_chosen_from_several(read):
         ("relay,tds,curve family\n1,0.1,101\n2,0.1,133\n", "--column curve=HEADER"),
         ("No.,Breaker,tds\n1,R2,0.1\n2,R1,0.2\n", '"No." or "Breaker" could name the relays'),
         ("relay,k,ps\n1,0.1,1\n2,0.1,1\n", "--column tds=HEADER"),
-        ("relay,tds,plug setting (x Is)\n1,0.1,1\n2,0.1,1\n", "--column ps=HEADER"),
+        ("relay,tds,plug setting (x Ib)\n1,0.1,1\n2,0.1,1\n", "--column ps=HEADER"),
         ('relay,tds,note\n1,0.1,"open\n2,0.1,\n', "row 2: a quoted cell does not end"),
         ("", "is empty"),
         ('{"format": 2, "settings": []}', "format 2 is newer"),

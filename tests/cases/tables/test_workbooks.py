@@ -266,22 +266,18 @@ def test_too_many_pairs_are_refused_before_the_table_is_read(load, monkeypatch, 
         Shown(0.675, '0.00\\ "kA";[Red]-0.00;"off"', "0.68 kA"),
         Shown(675, '[>=1000]0.0,"kA";0" A"', "675 A"),
         Shown(675, "#,##0.00_);(#,##0.00)", "675.00"),
+        Shown(675, '0.00," kA"', "0.68 kA"),
+        Shown(0.675, "0.0 [$kA-409]", "0.7 kA"),
+        Shown(675, "?/2", "1350/2"),
         Shown(675, "0.00E+00", "6.75E+02"),
     ],
     ids=lambda shown: shown.code,
 )
 def test_a_cells_format_is_part_of_its_value(save, pickup, tmp_path):
-    row = [Shown(1, '"R"0', "R1"), Shown(600, '0"/5 A"', "600/5 A"), pickup, 0.1, 3000]
+    row = [Shown(1, '"R"0', "R1"), Shown(600, '0"/5"', "600/5"), pickup, 0.1, 3000]
     header = ["Relay", "CT", "Pickup", "TMS", "I>>", "t>>"]
     (tmp_path / "s").write_bytes(save({"s": [header, [*row, Shown(2, '0" ms"', "2 ms")]]}))
     relay = {"id": "R1", "ct": 80, "tds": {"fixed": 0.1}, "ps": {"fixed": 1}}
     case = Case(cti=0.3, relays=[relay], faults=[{"primary": "R1", "current": 5000}])
     [stated] = read_settings(tmp_path / "s", case, decimal="comma").relays
     assert (stated.relay.ct, stated.ps, stated.relay.highset.time) == (120, 5.625, 0.002)
-
-
-def test_a_format_that_shows_amperes_as_kiloamperes_changes_nothing(tmp_path):
-    rows = [HEADER, [1, Shown(3232, '0.0," kA"', ""), 2, Shown(0.996, '0.0" kA"', "")]]
-    (tmp_path / "p").write_bytes(xlsx({"p": rows}))
-    [fault] = import_table(tmp_path / "p", cti=0.3, tds=1, ps=100).case.faults
-    assert (fault.current, fault.backups) == (3232, {"2": 996})
