@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Block
 from docr.cases.tables._numbers import NumberReader, is_blank, is_relative
 from docr.cases.tables._sheet import Cell, SheetRow, shown, text_of
+from docr.cases.tables._table import Block
 from docr.cases.tables._vocabulary import meaning_of
 
 

@@ -6,11 +6,12 @@ from collections import Counter
 from docr.cases.errors import InputError, listing, suggestion
 from docr.cases.tables._cell_range import range_hint
 from docr.cases.tables._elements import Element, ElementRow, element_named
-from docr.cases.tables._layout import Table, is_summary
+from docr.cases.tables._layout import is_summary
 from docr.cases.tables._locating import is_numeric, texts_of
 from docr.cases.tables._names import Names, name_in
 from docr.cases.tables._numbers import is_blank, is_off
 from docr.cases.tables._sheet import DITTO, is_unusable, shown, text_of
+from docr.cases.tables._table import Table
 
 _WORD_BREAK = re.compile(r"[\s_/:(),.-]+|(?<=[^\W\d])(?=5[01])")
 

@@ -9,9 +9,9 @@ from docr.cases._curve_names import curve_candidates, is_any_inverse
 from docr.cases._text import folded
 from docr.cases.records import Relay
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Block, Table
 from docr.cases.tables._numbers import is_blank, is_empty, is_on
 from docr.cases.tables._sheet import Cell, SheetRow, text_of
+from docr.cases.tables._table import Block, Table
 from docr.cases.tables._vocabulary import EARTH_WORDS, meaning_of
 
 _TIME_STAGE = re.compile(r"phase|i ?> ?1?|low.?set|(50p?/|67p?/)?51p?(/50p?|/67p?)?|67p?")

@@ -12,10 +12,10 @@ from docr.cases._imported import quoted
 from docr.cases._left_out import LeftOut, no_pickup_reason
 from docr.cases.errors import InputError, listing
 from docr.cases.records import Relay, picks_up
-from docr.cases.tables._layout import Table
 from docr.cases.tables._names import Names, natural_order
 from docr.cases.tables._pairs import PairRow
 from docr.cases.tables._relays import RelayRow
+from docr.cases.tables._table import Table
 
 
 @dataclass(slots=True)

@@ -8,9 +8,9 @@ from docr.cases._curve_names import curve_candidates
 from docr.cases._text import folded
 from docr.cases.tables._elements import Element, ElementRow, element_named, is_definite
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Block, Table
 from docr.cases.tables._numbers import is_blank, is_off, is_on
 from docr.cases.tables._remarks import PROTECTION_TERMS
+from docr.cases.tables._table import Block, Table
 from docr.cases.tables._unused_columns import (
     is_label,
     plain_header,

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 from docr.cases.errors import ColumnError, InputError, listing
-from docr.cases.tables._cell_range import address, cropped, range_hint
+from docr.cases.tables._block_below import is_heading, next_entry, skip_block
+from docr.cases.tables._cell_range import cropped, range_hint
 from docr.cases.tables._counting import require_few_pairs
-from docr.cases.tables._header import Column, Header, HeaderError, Roles
+from docr.cases.tables._header import Column, Header, HeaderError
 from docr.cases.tables._locating import (
     HEADER_SEARCH_ROWS,
     FoundHeader,
@@ -19,6 +19,7 @@ from docr.cases.tables._locating import (
 )
 from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, is_unusable, shown, text_of
 from docr.cases.tables._sources import open_sheets
+from docr.cases.tables._table import Block, Table
 from docr.cases.tables._vocabulary import PAIRS, TEXT_ROLES, TableKind, meaning_of
 
 _RULE = re.compile(r"[-=_:+]*|```\w*")
@@ -28,55 +29,6 @@ _SUMMARY = re.compile(
     r"([ :(]\D*)?",
     re.IGNORECASE,
 )
-
-
-@dataclass
-class Block:
-    roles: Roles
-    header: Header
-    rows: list[SheetRow] = field(default_factory=list)
-
-    @property
-    def key(self) -> Column:
-        """The column that names each row's relay."""
-        return (self.roles.get("primary") or self.roles["relay"])[0]
-
-    def column(self, role: str) -> Column | None:
-        return self.roles[role][0] if role in self.roles else None
-
-
-@dataclass
-class Table:
-    sheet: Sheet
-    blocks: list[Block]
-    notes: list[str]
-    range_flag: str
-    unused: list[Column] = field(default_factory=list)
-    titles: list[str] = field(default_factory=list)
-    below: list[SheetRow] = field(default_factory=list)
-    """The rows of another block, under the table."""
-    caveats: list[str] = field(default_factory=list)
-    """For settings: what was not read, though it might change a verdict."""
-    other_sheets: list[Sheet] = field(default_factory=list)
-    breaks: dict[int, tuple[int, int, int]] = field(default_factory=dict)
-    """For each row that may begin something else, the top, width and bottom of the table so far."""
-
-    def unused_matching(self, pattern: str) -> Column | None:
-        """The first unused column whose header matches the regular expression, if any."""
-        return next((c for c in self.unused if re.search(pattern, c.header, re.IGNORECASE)), None)
-
-    def error(self, row: int, column: Column | None, cause: str, flags: str = "") -> InputError:
-        """An error in a cell. `flags` is the part of the fix that names --column."""
-        where = f", column {column}" if column else ""
-        text = f"{self.sheet.place(row)}{where}: {cause}"
-        if flags:
-            return ColumnError(text, flags)
-        if earlier := [number for number in self.breaks if number <= row]:
-            top, width, bottom = self.breaks[max(earlier)]
-            if last := address(self.sheet, bottom, width - 1):
-                cells = f"{address(self.sheet, top, 0)}:{last}"
-                text += f" If the table ends at row {bottom}, give {self.range_flag} {cells}."
-        return InputError(text)
 
 
 def read_table(
@@ -193,10 +145,10 @@ def _read_section(
         if is_text:
             if following := next_header(rows, index, kind, named):
                 return index, following
-            if last and index >= end and _is_heading(cells, blocks, number > last + 1):
-                end = _next_entry(rows, index + 1, blocks, kind, named)
+            if last and index >= end and is_heading(cells, blocks, number > last + 1):
+                end = next_entry(rows, index + 1, blocks, kind, named)
                 if end == len(rows) > index + 1:
-                    _skip_block(table, rows[index:])
+                    skip_block(table, rows[index:])
                     break
             is_title = len(texts_of(cells)) == 1 and next_header(rows, index + 1, kind, named)
             is_header = not blocks[0].rows and (
@@ -212,51 +164,6 @@ def _read_section(
                 block.rows.append(row)
                 last = number
     return len(rows), None
-
-
-def _is_heading(cells: list[Cell], blocks: list[Block], after_gap: bool) -> bool:
-    """Whether a row without numbers may head another block, and is no entry that lacks them."""
-    names = [text_of(cells[block.key.position]) for block in blocks]
-    is_unnamed = all(
-        meaning.words and not meaning.number for meaning in map(meaning_of, filter(None, names))
-    )
-    return len(texts_of(cells)) == 1 or (after_gap and is_unnamed)
-
-
-def _next_entry(
-    rows: list[SheetRow], start: int, blocks: list[Block], kind: TableKind, named: Mapping[str, str]
-) -> int:
-    """The index of the next row that could be one of this table, or else the number of rows."""
-    entries = [
-        (name.position, value.position)
-        for block in blocks
-        for relay, number in kind.entries
-        for name in block.roles.get(relay, ())
-        for role in ([number] if number else block.roles.keys() - {relay})
-        for value in block.roles.get(role, ())
-    ]
-    own = {column.position for column in blocks[0].header.columns}
-    has_header = False
-    for index in range(start, len(rows)):
-        filled = {at for at, cell in enumerate(rows[index][1]) if cell != ""}
-        has_header |= len(texts_of(rows[index - 1][1])) > 1
-        # Under a caption alone, a row within the table's columns may be an entry that lacks values.
-        if len(filled) > 1 and filled <= own and kind is PAIRS and not has_header:
-            return index
-        if any(filled.issuperset(entry) for entry in entries) or next_header(
-            rows, index, kind, named
-        ):
-            return index
-    return len(rows)
-
-
-def _skip_block(table: Table, rows: list[SheetRow]) -> None:
-    table.below = rows
-    (first, cells), last = rows[0], rows[-1][0]
-    table.notes.append(
-        f"skipped as another block: {table.sheet.row_name(first)} {shown(texts_of(cells)[0])} "
-        f"to {table.sheet.row_name(last)}"
-    )
 
 
 def _repeats_units(cells: list[Cell], columns: list[Column]) -> bool:

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Table
 from docr.cases.tables._sheet import Cell, is_unusable, shown, text_of, trimmed
+from docr.cases.tables._table import Table
 
 _NUMBERED = re.compile(r"(?:(?:relay|r)[ _.#-]*|')?0*([0-9]+)(?:[.,]0)?")
 

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from docr.cases.errors import InputError
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Table
 from docr.cases.tables._sheet import UNREADABLE, Cell, shown, text_of
+from docr.cases.tables._table import Table
 from docr.cases.tables._vocabulary import RELATIVE_UNITS, TEXT_ROLES, unit_of, with_plain_units
 
 _BLANK = re.compile(r"[-\u2010-\u2015\u2212_]*|none|n/?a|n\.a\.|#n/a|nan|null|nil", re.IGNORECASE)

@@ -6,10 +6,11 @@ from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Block, is_summary
+from docr.cases.tables._layout import is_summary
 from docr.cases.tables._names import Names, canonical, name_in
 from docr.cases.tables._numbers import NumberReader, is_blank, is_number
 from docr.cases.tables._sheet import DITTO, UNREADABLE, Cell, SheetRow, shown, text_of
+from docr.cases.tables._table import Block
 
 _BETWEEN = re.compile(r"\s*(?:[\r\n;|&+]+|,\s|\band\b)\s*")
 _LIST_SEPARATORS = [_BETWEEN, *map(re.compile, (r"\s*/\s*", r"\s*,\s*", r"\s+"))]

@@ -15,10 +15,11 @@ from docr.cases.tables._cts import CurrentTransformer, ct_in, rounded, threshold
 from docr.cases.tables._elements import ElementRow, element_named
 from docr.cases.tables._header import Column
 from docr.cases.tables._implied_roles import imply_roles
-from docr.cases.tables._layout import Block, is_summary
+from docr.cases.tables._layout import is_summary
 from docr.cases.tables._names import canonical, name_in
 from docr.cases.tables._numbers import NumberReader, is_blank, is_off, is_relative
 from docr.cases.tables._sheet import Cell, SheetRow, shown, text_of
+from docr.cases.tables._table import Block
 from docr.cases.tables._vocabulary import RELAYS, meaning_of
 
 _ROWS_PER_RELAY = 2

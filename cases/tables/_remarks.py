@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Iterator
 
 from docr.cases._curve_names import curve_candidates
 from docr.cases._text import folded
-from docr.cases.tables._layout import Table
 from docr.cases.tables._locating import HEADER_SEARCH_ROWS, is_numeric, texts_of
 from docr.cases.tables._sheet import shown
+from docr.cases.tables._table import Table
 from docr.cases.tables._vocabulary import RELATIVE_UNITS, SETTINGS, meaning_of
 
 PROTECTION_TERMS = re.compile(

@@ -10,13 +10,14 @@ from docr.cases.tables._device_rows import doubtful_rows, has_dial, rows_by_rela
 from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._header import Column, named_columns
 from docr.cases.tables._implied_roles import imply_roles
-from docr.cases.tables._layout import Table, read_table
+from docr.cases.tables._layout import read_table
 from docr.cases.tables._locating import is_numeric, texts_of
 from docr.cases.tables._names import Names
 from docr.cases.tables._numbers import NumberReader
 from docr.cases.tables._sheet import shown, text_of
 from docr.cases.tables._stated_curve import is_flat
 from docr.cases.tables._stated_relay import RelayReader, StatedRelay
+from docr.cases.tables._table import Table
 from docr.cases.tables._unused_columns import Audited, caveats, require_unused
 from docr.cases.tables._vocabulary import SETTINGS, meaning_of
 

@@ -7,9 +7,9 @@ from docr.cases._curve_names import curve_name, is_any_inverse
 from docr.cases.errors import listing
 from docr.cases.records import NAMED_CURVES, Characteristic, Relay
 from docr.cases.tables._elements import ElementRow, element_named
-from docr.cases.tables._layout import Table
 from docr.cases.tables._numbers import is_blank
 from docr.cases.tables._sheet import shown, text_of
+from docr.cases.tables._table import Table
 
 
 class Curves(NamedTuple):

@@ -34,8 +34,8 @@ def stated_highset(
     switches = {row.switch("highset_") for row in rows if row} | {stage and stage.switch()}
     if stage:
         # Where each stage has a row, a dash only fills a column that belongs to the other.
-        stated = [each for each in pickups if not is_blank(each[1])]
-        pickups = stated or _entries([stage], "ps", "pickup")
+        given = [each for each in pickups if not is_blank(each[1])]
+        pickups = given or _entries([stage], "ps", "pickup")
     amperes = [_amperes(numbers, each, ct, least) for each in pickups if not is_empty(each[1])]
     seconds = [_seconds(numbers, *each) for each in times if not is_blank(each[1])]
     number, named = (stage or main).number, f'relay "{relay.id}"'
@@ -43,23 +43,23 @@ def stated_highset(
         if values and not math.isclose(min(values), max(values), rel_tol=0.01):
             cause = f"{named} has two high-set {what}, and they disagree. Correct one."
             raise table.error(number, None, cause)
-    if math.inf in seconds and amperes and amperes[0] < math.inf and False not in switches:
+    if False in switches or math.inf in amperes:
+        return StatedHighSet(None)
+    if math.inf in seconds:
         table.caveats += [
             f"{shown(cell)} in the column {column} is read as no stage, and may mean no delay"
             for _, cell, column in times
-            if text_of(cell).lower() in ("off", "no", "n")
+            if amperes and text_of(cell).lower() in ("off", "no", "n")
         ]
-    if False in switches or math.inf in (*amperes, *seconds):
         return StatedHighSet(None)
     has_dash = amperes and not seconds and any(not is_empty(cell) for _, cell, _ in times)
     if own and not has_dash:
         if pickups and not amperes:
             table.notes.append("a blank high-set pickup is the case's; write off for none")
-        return StatedHighSet(
-            HighSet(pickup=[*amperes, own.pickup][0], time=[*seconds, own.time][0])
-        )
+        amperes, seconds = amperes or [own.pickup], seconds or [own.time]
     if amperes:
-        return StatedHighSet(HighSet(pickup=amperes[0], time=[*seconds, 0][0]), not seconds)
+        stated = HighSet(pickup=amperes[0], time=seconds[0] if seconds else 0)
+        return StatedHighSet(stated, is_untimed=not seconds)
     if any(seconds):
         cause = f"{named} has a high-set time, and no high-set pickup here or in the case."
         fix = "Name that column with --column highset_pickup=HEADER."

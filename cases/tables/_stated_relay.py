@@ -101,27 +101,31 @@ class RelayReader:
         if not stated:
             return own
         if math.isclose(stated.ratio, own.ratio):
-            ratings = (own.rating, stated.rating) if stated.is_bare else (stated.rating, own.rating)
-            return own._replace(rating=ratings[0] or ratings[1])
-        plugs = [each for each in row.stated("ps", "highset_ps") if not is_relative(*each)]
-        if stated.is_bare and stated.rating and own.rating and stated.rating != own.rating:
-            return stated._replace(ratio=rounded(stated.rating * own.ratio / own.rating))
-        if not (stated.is_bare and math.isclose(stated.ratio, own.rating or 5 * own.ratio)):
-            if stated.is_bare and stated.rating and plugs and not row.stated("pickup"):
-                [(_, column)] = row.cells("ct")
-                self.table.caveats.append(
-                    f"the column {column} has no secondary current, so 1 A is taken"
-                )
+            first, second = (own, stated) if stated.is_bare else (stated, own)
+            return own._replace(rating=first.rating or second.rating)
+        return self._bare_ct(row, own, stated) if stated.is_bare else stated
+
+    def _bare_ct(
+        self, row: ElementRow, own: CurrentTransformer, stated: CurrentTransformer
+    ) -> CurrentTransformer:
+        """The CT that one number means, where that is not the ratio of `own`, the case's."""
+        [(cell, column)], number = row.cells("ct"), stated.ratio
+        if stated.rating and own.rating:
+            return stated._replace(ratio=rounded(number * own.ratio / own.rating))
+        has_plugs = not all(is_relative(*each) for each in row.stated("ps", "highset_ps"))
+        if not math.isclose(number, own.rating or 5 * own.ratio):
+            if stated.rating and has_plugs and not row.stated("pickup"):
+                doubt = f"the column {column} has no secondary current, so 1 A is taken"
+                self.table.caveats.append(doubt)
             return stated
-        # One number that equals the rating of the case's CT may also be the ratio of another.
-        own = own._replace(rating=stated.ratio)
-        if not plugs and row.stated("ps", "pickup"):
+        # The rating of the case's CT may also be the ratio of another.
+        own = own._replace(rating=number)
+        if not has_plugs and row.stated("ps", "pickup"):
             return own
         for ct in (own, stated):
             ps, pickup = self._thresholds(row, ct)
             if ps and pickup and math.isclose(ps.amperes, pickup.amperes, rel_tol=0.01):
                 return ct
-        [(cell, column)], number = row.cells("ct"), stated.ratio
         known = f"{number:g}/{number / own.ratio:g}"
         cause = (
             f"{shown(cell)} could be the case's CT, {known}, or the ratio {number:g}. "

@@ -22,12 +22,13 @@ from docr.cases.tables._faults import (
     resolve_relay_ids,
 )
 from docr.cases.tables._header import named_columns
-from docr.cases.tables._layout import Table, read_table
+from docr.cases.tables._layout import read_table
 from docr.cases.tables._names import Names
 from docr.cases.tables._numbers import NumberReader
 from docr.cases.tables._objective import OBJECTIVES
 from docr.cases.tables._pairs import read_pair_rows
 from docr.cases.tables._relays import RelayRow, build_relay, read_relays
+from docr.cases.tables._table import Table
 from docr.cases.tables._vocabulary import PAIRS, RELAYS
 
 

@@ -13,10 +13,10 @@ from docr.cases._text import folded
 from docr.cases.errors import ColumnError, InputError, suggestion
 from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._header import Column
-from docr.cases.tables._layout import Block, Table
 from docr.cases.tables._numbers import is_blank, is_empty, is_off, is_on
 from docr.cases.tables._remarks import remark_caveats, remark_in
 from docr.cases.tables._sheet import UNREADABLE, shown, text_of
+from docr.cases.tables._table import Block, Table
 from docr.cases.tables._vocabulary import EARTH_WORDS, meaning_of
 
 _Unread = tuple[Block, Column, list[str]]

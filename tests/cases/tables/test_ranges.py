@@ -47,6 +47,7 @@ def test_another_block_below_is_named_and_skipped(load, below):
         "\n,,Matrix,Dial\n,,-2.4,0.11\n3,1,4500,1800\n",
         "\n,,Matrix,Dial\n,,-2.4,0.11\n,1,,1800\n",
         "\nR7,,R8,\nR9,,R8,\n",
+        "R7\nR9\n",
         "\n3,1,,\n4,1,,\n",
         "\nSection B\n3,1,,\n4,1,,\n",
     ],
