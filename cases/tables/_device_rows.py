@@ -109,11 +109,13 @@ def doubtful_rows(table: Table, others: list[ElementRow], names: Names) -> list[
     found, counts = [], Counter(other.name for other in others)
     for other in others:
         name = other.name
-        starts = (name[: gap.start()] for gap in _WORD_BREAK.finditer(name[:200]))
+        parts = [name[: gap.start()] for gap in _WORD_BREAK.finditer(name[:200])]
+        if has_dial(other):
+            parts += filter(_is_word, _WORD_BREAK.split(name[:200]))
         words = filter(_is_word, texts_of(other.row[1]))
         is_stage = Element.HIGHSET in {*map(element_named, words), *other.elements}
         is_alone = counts[name] == 1 and name != other.label
-        if any(map(names.matches, starts)) or (is_stage and is_alone):
+        if any(map(names.matches, parts)) or (is_stage and is_alone):
             found.append(f"{table.sheet.row_name(other.number)} {shown(name)} was not read")
     for number, cells in table.below:
         if named := [text for text in texts_of(cells) if names.matches(text)]:

@@ -18,7 +18,7 @@ PROTECTION_TERMS = re.compile(
     r"|disabled|blocked|bypass|out of service|not (in (service|use)|used)|switched off|^off$"
     r"|decommission|alarm only"
     # A setting with its value.
-    r"|\b(ct|ctr|tms|tds|dial|pickup|plug|dt|50p?)( ratio)?\W+((changed|set|is|now|to|at|of)\W+)*"
+    r"|\b(ct|ctr|tms|tds|dial|pickup|plug|dt|50p?)( ratio)?\W+((\w+ed|set|is|now|to|at|of)\W+)*"
     r"(\d*[.,]\d|\d+ ?([/:] ?[15]\b|k?a\b|m?s\b))"
 )
 _RELATIVE = re.compile(r"\bx ?in\b|\bp\.?u\b|per.?unit|(multiples?|%|per ?cent) of|^(in|%)$")

@@ -52,7 +52,7 @@ _HARMLESS_QUANTITIES = _words(
     r" a ka s ms v kv mva mw kva km m"
 )
 """A numeric column is harmless if each word of its header is here or in `_PLACES`."""
-_SWITCH = _words(r"enabled? active aktiv status service installed direction\w* on\W*off")
+_SWITCH = _words(r"enabled? active aktiv status service installed dir direction\w* on\W*off")
 """Under these, any word but one for "on" may mean that the relay does not trip."""
 _MODE = _words("state function mode")
 _STATUS = _words("ok approved checked final issued applied new existing proposed feasible optimal")

@@ -200,6 +200,7 @@ def test_other_devices_are_named_and_skipped(written):
     "lines",
     [
         ["A group 2,SI,200,0.05"],
+        ["New A,SI,200,0.05"],
         ["All,Instantaneous,2500,"],
         ["Remark,B is out of service"],
         ["A earth,SI,40,0.05"],
