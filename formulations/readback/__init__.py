@@ -8,6 +8,7 @@ from docr.formulations.readback._flat import (
     LinearRow,
     Settings,
     TermKind,
+    Terms,
     UserVariables,
     sum_of_terms,
 )
@@ -30,6 +31,7 @@ __all__ = [
     "Origin",
     "Settings",
     "TermKind",
+    "Terms",
     "UserVariables",
     "chosen_curve",
     "extract_problem",

@@ -165,6 +165,21 @@ class FlatProblem:
         points = self.points._replace(weight=np.zeros_like(self.points.weight))
         return replace(self, points=points, cost={}, offset=0.0)
 
+    def with_fixed(self, relays: Mask, settings: Settings) -> Self:
+        """The problem in which `relays` must have these settings."""
+        old, (dial, plug, curve, _) = self.domains, settings
+        domains = replace(
+            old,
+            curves=[(int(curve[r]),) if relays[r] else own for r, own in enumerate(old.curves)],
+            dial_low=np.where(relays, dial, old.dial_low),
+            dial_high=np.where(relays, dial, old.dial_high),
+            dial_step=np.where(relays, 0.0, old.dial_step),
+            plug_low=np.where(relays, plug, old.plug_low),
+            plug_high=np.where(relays, plug, old.plug_high),
+            plugs=[plug[r : r + 1] if relays[r] else own for r, own in enumerate(old.plugs)],
+        )
+        return replace(self, domains=domains)
+
     def reduced(self) -> Self:
         """Presolve: drop the pairs that others imply, and the points that nothing uses."""
         pairs = select(self.pairs, self._undominated())

@@ -23,7 +23,7 @@ _SWEEPS = 500
 _MANY_POINTS = 1000
 
 
-def prove(proof: Proof, method: str = "exact") -> Proof:
+def prove(proof: Proof, method: str = "exact", cones: bool = True) -> Proof:
     """Run `method`. For "exact", try those that apply, the fastest first, until one is done."""
     problem, domains = proof.problem, proof.problem.domains
     automatic = method == "exact" and _tries_combinatorial(problem)
@@ -43,7 +43,7 @@ def prove(proof: Proof, method: str = "exact") -> Proof:
             propagation.propagate(proof, math.inf)
         return proof
     if not convex_obstacle(problem):
-        _use_convex_form(proof, on_highs=method == "highs")
+        _use_convex_form(proof, on_highs=method == "highs" or not cones)
     if not proof.done(GAP):
         solve_by_partition(proof, cells)
     return proof

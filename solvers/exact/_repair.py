@@ -1,7 +1,7 @@
 """Repair: first the fewest relays that must change, then the least objective with that many."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +13,14 @@ from docr.formulations.readback import (
     LinearRow,
     Settings,
     TermKind,
+    Terms,
     UserVariables,
 )
+from docr.solvers.deadline import Deadline
+from docr.solvers.exact._cores import Cores
+from docr.solvers.exact._dial_ranges import DialRanges, repair_cells
 from docr.solvers.exact._dispatch import prove
+from docr.solvers.exact._dive import dive
 from docr.solvers.exact._milp import solve_by_partition
 from docr.solvers.exact._postsolve import ExactResult, postsolve
 from docr.solvers.exact._proof import Proof
@@ -26,8 +31,9 @@ ExistingSettings = Sequence[tuple[float, float, str]]
 
 
 class RepairSearch:
-    """Two MILPs in turn: `fewest` minimises the changes, and `least` the objective with so many.
+    """Two searches in turn: `fewest` minimises the changes, and `least` the objective with so many.
 
+    Each starts with heuristics and a bound that scale, and a MILP takes what they leave open.
     `whole` is the problem with every relay free. It tells whether any repair exists.
     """
 
@@ -37,46 +43,150 @@ class RepairSearch:
         self.problem = _relaxed_to_tolerance(whole.problem, self.present)
         count, others = len(may_stay), self.problem.others
         stays = UserVariables(np.zeros(count), may_stay.astype(float), np.ones(count, dtype=bool))
-        self.staying = {(TermKind.OTHER, len(others.low) + relay): -1.0 for relay in range(count)}
+        self.first_stay = len(others.low)
         self.may_stay = may_stay
         others = UserVariables(*(np.append(*two) for two in zip(others, stays, strict=True)))
         self.counted = replace(self.problem, others=others, present=self.present)
-        changes = replace(self.counted.without_objective(), cost=self.staying, offset=float(count))
+        cost = self._staying(range(count), -1.0)
+        changes = replace(self.counted.without_objective(), cost=cost, offset=float(count))
+        self.cores = Cores(self.problem, self.present, may_stay)
+        self.core_bound = self.cores.disjoint()
         self.fewest = Proof(changes, whole.deadline)
-        self.fewest.update_dual_bound(float(count - may_stay.sum()))
-        self.least: Proof | None = None
+        self.fewest.update_dual_bound(self.core_bound)
+        self.least: dict[float, Proof] = {}
+        """By the number of changes. Only the one for the incumbent of `fewest` counts."""
 
     def prove(self) -> None:
-        whole, fewest, domains = self.whole, self.fewest, self.problem.domains
+        whole, fewest = self.whole, self.fewest
         self._try_repair(self.present)
         if not fewest.done():
-            # Two first repairs: raising dials alone, and the optimum from scratch.
-            floors = replace(domains, dial_low=self.present.dial)
-            raised = Proof(replace(self.problem, domains=floors), whole.deadline.share(0.1))
-            raised.primal_heuristic(self.present)
-            self._try_repair(raised.incumbent)
+            self._raise_dials(self.present, np.ones_like(self.may_stay))
         if not fewest.incumbent:
             deadline, whole.deadline = whole.deadline, whole.deadline.share(0.3)
             self._try_repair(prove(whole).incumbent)
             whole.deadline = deadline
         if not whole.infeasible and not fewest.done():
+            self._search_by_cores()
+        self._start_least()  # Now, since the MILP may use all the time.
+        if not whole.infeasible and not fewest.done():
+            fewest.problem = replace(fewest.problem, rows=self._rows_with_cores())
             solve_by_partition(fewest)
             whole.update_dual_bound(math.inf if fewest.infeasible else -math.inf)
-        if fewest.incumbent and fewest.objective:
-            row = LinearRow(self.staying, -math.inf, fewest.objective - len(domains), -1)
-            problem = replace(self.counted, rows=[*self.counted.rows, row])
-            self.least = Proof(problem, whole.deadline, whole.progress)
-            self.least.update_incumbent(fewest.incumbent)
-            if not self.least.done():
-                solve_by_partition(self.least)
+            self._start_least()
+        if least := self.least.get(fewest.objective):
+            if not least.done() and (self._settled() != self._kept()).any():
+                self._improve(least, self._settled())
+            if not least.done():
+                solve_by_partition(least)
+
+    def _raise_dials(self, guess: Settings, kept: Mask) -> None:
+        """Try the least dials for these plugs and curves, with none of `kept` lowered."""
+        domains = self.problem.domains
+        dials_only = replace(
+            self.problem.with_fixed(np.ones_like(kept), guess).domains,
+            dial_low=np.where(kept, self.present.dial, domains.dial_low),
+            dial_high=domains.dial_high,
+            dial_step=domains.dial_step,
+        )
+        raised = Proof(replace(self.problem, domains=dials_only), self.whole.deadline.share(0.1))
+        raised.primal_heuristic(guess)
+        self._try_repair(raised.incumbent)
+
+    def _search_by_cores(self) -> None:
+        """Bound the changes by a hitting set of the cores, and dive from that set."""
+        problem, present, deadline = self.problem, self.present, self.whole.deadline
+        cells, until = repair_cells(problem, present), deadline.share(0.7)
+        ranges = DialRanges(problem, cells, present)
+        if ranges.propagate(range(len(problem.domains)), {}, until):
+            return
+        self.cores.probe(ranges, until)
+        free, self.core_bound = self.cores.hitting_set(deadline.share(0.3))
+        self.fewest.update_dual_bound(self.core_bound)
+        if self.fewest.done():
+            return
+        if cells.wide.any():
+            ranges = DialRanges(problem, cells._replace(low=cells.high), present)
+        guess, kept = dive(ranges, free, deadline)
+        self._raise_dials(guess, kept)
+        # The dive knows only a grid of continuous plugs, and none of the added constraints.
+        if self.fewest.objective > (~kept).sum() and not deadline.expired:
+            self._try_repair(_prove_part(self._keeping(kept, deadline.share(0.3))).incumbent)
+
+    def _start_least(self) -> None:
+        """For a new count of changes, set up `least` and give the changed relays their best."""
+        fewest, count = self.fewest, len(self.may_stay)
+        if not fewest.incumbent or not fewest.objective or fewest.objective in self.least:
+            return
+        low = np.concatenate([self.problem.others.low, self._settled()])
+        row = LinearRow(self._staying(range(count), 1.0), count - fewest.objective, math.inf, -1)
+        others, rows = self.counted.others._replace(low=low), [*self._rows_with_cores(), row]
+        problem = replace(self.counted, others=others, rows=rows)
+        least = self.least[fewest.objective] = Proof(problem, fewest.deadline, self.whole.progress)
+        least.update_incumbent(fewest.incumbent)
+        self._improve(least, self._kept())
+
+    def _improve(self, least: Proof, kept: Mask) -> None:
+        """Solve for the objective with these relays kept, and all others free."""
+        assert self.fewest.incumbent is not None
+        part = self._keeping(kept, least.deadline.share(0.4))
+        part.update_incumbent(start := self._without_stays(self.fewest.incumbent))
+        part.primal_heuristic(start)
+        if not part.done():
+            _prove_part(part)
+        if part.incumbent:
+            least.update_incumbent(self._with_stays(part.incumbent))
+            if self._settled()[kept].all():
+                least.update_dual_bound(part.bound)
+
+    def _kept(self) -> Mask:
+        """The relays that the incumbent of `fewest` leaves as they are."""
+        assert self.fewest.incumbent is not None
+        return self.fewest.incumbent.others[self.first_stay :] > 0.5
+
+    def _settled(self) -> Mask:
+        """Relays that stay in every repair with as few changes as the incumbent.
+
+        If the cores alone ask for that many changes, none is left for a relay outside them.
+        """
+        settled = np.full(len(self.may_stay), self.fewest.objective == self.core_bound)
+        settled[[relay for core in self.cores.listed() for relay in core]] = False
+        return settled
+
+    def _keeping(self, kept: Mask, deadline: Deadline) -> Proof:
+        return Proof(self.problem.with_fixed(kept, self.present), deadline)
+
+    def _staying(self, relays: Iterable[int], factor: float) -> Terms:
+        return {(TermKind.OTHER, self.first_stay + relay): factor for relay in relays}
+
+    def _rows_with_cores(self) -> list[LinearRow]:
+        cuts = [
+            LinearRow(self._staying(core, 1.0), -math.inf, len(core) - 1, -1)
+            for core in self.cores.listed()
+        ]
+        return [*self.problem.rows, *cuts]
+
+    def _try_repair(self, settings: Settings | None) -> None:
+        if settings:
+            self.fewest.update_incumbent(self._with_stays(settings))
+
+    def _with_stays(self, settings: Settings) -> Settings:
+        same = [
+            np.isclose(new, old, 1e-12, 0)
+            for new, old in zip(settings[:3], self.present, strict=False)
+        ]
+        stay = np.all([self.may_stay, *same], axis=0)
+        return settings._replace(others=np.append(settings.others, stay))
+
+    def _without_stays(self, settings: Settings) -> Settings:
+        return settings._replace(others=settings.others[: self.first_stay])
 
     def postsolve(self) -> ExactResult:
-        fewest, least = self.fewest, self.least
+        fewest, least = self.fewest, self.least.get(self.fewest.objective)
         answer = Proof(self.problem, self.whole.deadline)
-        answer.method = (least and least.method) or fewest.method or self.whole.method or "audit"
+        method = (least and least.method) or fewest.method or self.whole.method
+        answer.method = method or ("cores" if fewest.objective else "audit")
         if best := (least and least.incumbent) or fewest.incumbent:
-            own = best.others[: len(self.problem.others.low)]
-            answer.update_incumbent(best._replace(others=own))
+            answer.update_incumbent(self._without_stays(best))
         floor = math.ceil(max(fewest.bound - TOLERANCE, 0)) if not fewest.infeasible else None
         if self.whole.infeasible:
             answer.update_dual_bound(math.inf)
@@ -87,14 +197,10 @@ class RepairSearch:
         result = postsolve(self.extracted, answer)
         return result if answer.infeasible else replace(result, least_changes=floor)
 
-    def _try_repair(self, settings: Settings | None) -> None:
-        if settings:
-            same = [
-                np.isclose(new, old, 1e-12, 0)
-                for new, old in zip(settings[:3], self.present, strict=False)
-            ]
-            stay = np.all([self.may_stay, *same], axis=0)
-            self.fewest.update_incumbent(settings._replace(others=np.append(settings.others, stay)))
+
+def _prove_part(part: Proof) -> Proof:
+    # Importing Clarabel takes over a second and cannot be stopped, so it must not begin late.
+    return prove(part, cones=part.deadline.left > 1)
 
 
 def nearest_allowed(extracted: ExtractedModel, present: ExistingSettings) -> tuple[Settings, Mask]:
