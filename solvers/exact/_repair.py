@@ -16,7 +16,6 @@ from docr.formulations.readback import (
     Terms,
     UserVariables,
 )
-from docr.solvers.deadline import Deadline
 from docr.solvers.exact._cores import Cores
 from docr.solvers.exact._dial_ranges import DialRanges, repair_cells
 from docr.solvers.exact._dispatch import prove
@@ -106,18 +105,14 @@ class RepairSearch:
             return
         if cells.wide.any():
             ranges = DialRanges(problem, cells._replace(low=cells.high), present)
-        guess, kept = dive(ranges, free, deadline)
-        self._raise_dials(guess, kept)
-        # The dive knows only a grid of continuous plugs, and none of the added constraints.
-        if self.fewest.objective > (~kept).sum() and not deadline.expired:
-            self._try_repair(_prove_part(self._keeping(kept, deadline.share(0.3))).incumbent)
+        self._raise_dials(*dive(ranges, free, deadline))
 
     def _start_least(self) -> None:
         """For a new count of changes, set up `least` and give the changed relays their best."""
         fewest, count = self.fewest, len(self.may_stay)
         if not fewest.incumbent or not fewest.objective or fewest.objective in self.least:
             return
-        low = np.concatenate([self.problem.others.low, self._settled()])
+        low = np.append(self.problem.others.low, self._settled().astype(float))
         row = LinearRow(self._staying(range(count), 1.0), count - fewest.objective, math.inf, -1)
         others, rows = self.counted.others._replace(low=low), [*self._rows_with_cores(), row]
         problem = replace(self.counted, others=others, rows=rows)
@@ -128,11 +123,12 @@ class RepairSearch:
     def _improve(self, least: Proof, kept: Mask) -> None:
         """Solve for the objective with these relays kept, and all others free."""
         assert self.fewest.incumbent is not None
-        part = self._keeping(kept, least.deadline.share(0.4))
+        part = Proof(self.problem.with_fixed(kept, self.present), least.deadline.share(0.4))
         part.update_incumbent(start := self._without_stays(self.fewest.incumbent))
         part.primal_heuristic(start)
         if not part.done():
-            _prove_part(part)
+            # Importing Clarabel takes over a second and cannot be stopped, so do not begin late.
+            prove(part, cones=part.deadline.left > 1)
         if part.incumbent:
             least.update_incumbent(self._with_stays(part.incumbent))
             if self._settled()[kept].all():
@@ -151,9 +147,6 @@ class RepairSearch:
         settled = np.full(len(self.may_stay), self.fewest.objective == self.core_bound)
         settled[[relay for core in self.cores.listed() for relay in core]] = False
         return settled
-
-    def _keeping(self, kept: Mask, deadline: Deadline) -> Proof:
-        return Proof(self.problem.with_fixed(kept, self.present), deadline)
 
     def _staying(self, relays: Iterable[int], factor: float) -> Terms:
         return {(TermKind.OTHER, self.first_stay + relay): factor for relay in relays}
@@ -183,8 +176,8 @@ class RepairSearch:
     def postsolve(self) -> ExactResult:
         fewest, least = self.fewest, self.least.get(self.fewest.objective)
         answer = Proof(self.problem, self.whole.deadline)
-        method = (least and least.method) or fewest.method or self.whole.method
-        answer.method = method or ("cores" if fewest.objective else "audit")
+        otherwise = "cores" if least else self.whole.method or "audit"
+        answer.method = (least and least.method) or fewest.method or otherwise
         if best := (least and least.incumbent) or fewest.incumbent:
             answer.update_incumbent(self._without_stays(best))
         floor = math.ceil(max(fewest.bound - TOLERANCE, 0)) if not fewest.infeasible else None
@@ -196,11 +189,6 @@ class RepairSearch:
             )
         result = postsolve(self.extracted, answer)
         return result if answer.infeasible else replace(result, least_changes=floor)
-
-
-def _prove_part(part: Proof) -> Proof:
-    # Importing Clarabel takes over a second and cannot be stopped, so it must not begin late.
-    return prove(part, cones=part.deadline.left > 1)
 
 
 def nearest_allowed(extracted: ExtractedModel, present: ExistingSettings) -> tuple[Settings, Mask]:

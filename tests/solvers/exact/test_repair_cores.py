@@ -10,7 +10,7 @@ import pytest
 import reference
 
 import docr
-from docr.formulations.readback import Settings, extract_problem
+from docr.formulations.readback import extract_problem
 from docr.solvers.deadline import Deadline
 from docr.solvers.exact import _cores, _dial_ranges, _dispatch, _repair, solve_until
 
@@ -148,15 +148,45 @@ def test_probing_goes_on_below_a_relay_that_hurts(searches):
     assert searches[0].cores.listed() == list(itertools.product((0, 1, 2), (3, 4)))
 
 
+@pytest.mark.usefixtures("no_milp")
+def test_a_probe_is_repeated_if_it_stopped_at_a_relay_that_hurts(searches):
+    repaired(*chain((0.9, 0.5, 1.3, 1.5, 1.0, 1.3), [[1], [2], [3], [4], [5]]))
+    assert (0, 4) in searches[0].cores.listed()
+
+
+def propagated(case, rows):
+    extracted = extract_problem(docr.build_model(case))
+    problem, present = extracted.problem, _repair.nearest_allowed(extracted, rows)[0]
+    ranges = _dial_ranges.DialRanges(problem, _dial_ranges.repair_cells(problem, present), present)
+    assert ranges.propagate(range(len(rows)), {}, Deadline()) == []
+    return ranges
+
+
 def test_a_slow_ring_is_not_followed_to_its_end():
-    case, present = chain((0.5, 0.5), [[1], [0]], cti=1e-5, step=None)
-    problem = extract_problem(docr.build_model(case)).problem
-    settings = Settings(*np.array([row[:2] for row in present]).T, np.zeros(2, int), np.empty(0))
-    ranges = _dial_ranges.DialRanges(
-        problem, _dial_ranges.repair_cells(problem, settings), settings
-    )
-    assert ranges.propagate([0, 1], {}, Deadline()) == []
+    ranges = propagated(*chain((0.5, 0.5), [[1], [0]], cti=1e-5, step=None))
     assert 0.1 < ranges.least[0][0] < 0.11
+
+
+def test_an_interval_of_plugs_is_as_fast_a_primary_as_its_least_plug():
+    case, _ = chain((0.5, 0.5), [[1]], step=None)
+    case = case.replace(relays=[case.relays[0].replace(ps={"min": 1, "max": 5}), case.relays[1]])
+    ranges = propagated(case, [(0.5, 5, "plain"), (0.5, 1, "plain")])
+    assert ranges.least[1] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("stepped", [True, False])
+@pytest.mark.parametrize("intervals", [4, 128])
+def test_the_ranges_hold_the_optimum_of_a_mesh(stepped, intervals, monkeypatch):
+    monkeypatch.setattr(_dial_ranges, "_INTERVALS", intervals)
+    case = docr.meshed_case(40, faults=3, stepped=stepped)
+    relays = [r if at % 4 else r.replace(time={"min": 0.7}) for at, r in enumerate(case.relays)]
+    case = case.replace(relays=relays)
+    best = docr.solve(case).settings
+    ranges = propagated(case, list(zip(best["tds"], best["ps"], best["curve"], strict=True)))
+    cells = ranges.cells
+    dial, plug = (best[name].to_numpy()[cells.relay] for name in ("tds", "ps"))
+    holding = (cells.low <= plug) & (plug <= cells.high)
+    assert (np.concatenate(ranges.least) <= dial + 1e-7)[holding].all()
 
 
 @pytest.mark.usefixtures("no_milp")
@@ -174,9 +204,10 @@ def test_a_hitting_set_bounds_only_as_far_as_a_second_run_agrees(second, monkeyp
 
 
 @pytest.mark.usefixtures("no_milp")
-def test_a_change_within_the_tolerance_is_not_counted_in_the_bound():
-    result = repaired(*chain((0.1, 0.2, 0.5 - 5e-7), [[1], [2]], step=None))
-    assert result.least_changes == 1
+@pytest.mark.parametrize("dials", [(0.1, 0.2, 0.5 - 5e-7), (0.3, 0.4, 0.7 - 5e-7)])
+def test_a_change_within_the_tolerance_is_in_no_core(dials, searches):
+    assert repaired(*chain(dials, [[1], [2]], step=None)).least_changes == 1
+    assert not any(2 in core for core in searches[0].cores.listed())
 
 
 @pytest.mark.usefixtures("no_milp")
@@ -215,6 +246,14 @@ def test_an_added_constraint_that_alone_is_violated_is_repaired():
     assert result.objective == pytest.approx(2.5)
 
 
+def test_a_repair_has_no_shadow_prices_though_an_lp_found_it():
+    case, present = chain((0.9, 0.5), [[1]], step=None)
+    model = docr.build_model(case)
+    model.tds["1"].fix(0.5)
+    result = solve_until(model, Deadline(), present=present)
+    assert (result.status, result.method, result.prices) == ("optimal", "cores", None)
+
+
 def grown(relays, seed, stepped=True):
     case = docr.meshed_case(relays, seed=seed, faults=2, stepped=stepped)
     faults = [
@@ -233,10 +272,10 @@ def test_the_dive_meets_the_bound_on_a_mesh(seed):
 
 @pytest.mark.usefixtures("no_milp")
 def test_the_dive_keeps_what_a_poor_hitting_set_frees(monkeypatch):
-    monkeypatch.setattr(_cores.Cores, "hitting_set", lambda *_: (np.ones(3, dtype=bool), 0))
-    case, present = chain((0.9, 0.5, 1.5), [[1], [2]])
+    monkeypatch.setattr(_cores.Cores, "hitting_set", lambda *_: (np.ones(4, dtype=bool), 0))
+    case, present = chain((1.0, 0.8, 0.6, 0.9), [[], [0], [1], [2]])
     solve_until(model := docr.build_model(case), Deadline(), present=present)
-    assert [model.tds[id].value for id in "012"] == pytest.approx([0.9, 1.1, 1.5])
+    assert [model.tds[id].value for id in "0123"] == pytest.approx([1.0, 0.8, 0.6, 0.1])
 
 
 @pytest.mark.usefixtures("no_milp")
