@@ -150,7 +150,7 @@ def test_probing_goes_on_below_a_relay_that_hurts(searches):
 
 @pytest.mark.usefixtures("no_milp")
 def test_a_probe_is_repeated_if_it_stopped_at_a_relay_that_hurts(searches):
-    repaired(*chain((0.9, 0.5, 1.3, 1.5, 1.0, 1.3), [[1], [2], [3], [4], [5]]))
+    repaired(*chain((0.9, 0.5, 1.3, 1.5, 1.1, 1.3), [[1], [2], [3], [4], [5]]))
     assert (0, 4) in searches[0].cores.listed()
 
 
