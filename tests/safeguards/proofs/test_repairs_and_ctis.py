@@ -93,6 +93,9 @@ def test_where_no_settings_hold_there_is_no_repair():
 
 def mock_searches(monkeypatch, *searches):
     """Put these in place of the search for the fewest changes, and then for the least objective."""
+    monkeypatch.setattr(_repair.Cores, "listed", lambda self: [])
+    monkeypatch.setattr(_repair.RepairSearch, "_search_by_cores", lambda self: None)
+    monkeypatch.setattr(_repair.RepairSearch, "_improve", lambda *_: None)
     left, honest = iter(searches), _repair.solve_by_partition
     monkeypatch.setattr(_repair, "solve_by_partition", lambda p: (next(left) or honest)(p))
 
