@@ -107,10 +107,9 @@ def _skip_devices(table: Table, others: list[ElementRow]) -> list[str]:
         table.titles += texts_of(other.row[1]) if is_prose else [other.name]
     if others:
         table.notes.append(f"skipped as devices that the case lacks: {named(others)}")
-    relays = named([*filter(has_dial, others)])
-    return [f"the table also sets {relays}, which the case lacks. No pair covers them."] * bool(
-        relays
-    )
+    if relays := named([*filter(has_dial, others)]):
+        return [f"the table also sets {relays}, which the case lacks and no pair covers."]
+    return []
 
 
 def _chosen_ct_caveat(case: Case, relays: list[StatedRelay]) -> Iterator[str]:

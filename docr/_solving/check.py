@@ -200,7 +200,7 @@ def audit_settings(
         violations=_violation_table(map(vars, findings)),
         final_case=case,
     )
-    untimed = untimed_highset_caveats(stated.untimed, audit, tolerance)
+    untimed = untimed_caveats(relying_on(stated.untimed, audit, tolerance))
     return replace(audit, caveats=(*audit.caveats, *untimed)), model
 
 
@@ -215,14 +215,14 @@ def _require_only_settings(model: Any, origin: Origin) -> None:
             )
 
 
-def untimed_highset_caveats(untimed: set[str], outcome: Outcome, tolerance: float) -> list[str]:
-    """A caveat if a verdict may rest on taking the unstated high-set time of these relays as 0 s.
+def relying_on(untimed: set[str], outcome: Outcome, tolerance: float) -> set[str]:
+    """Those of these relays for which a verdict may rest on a high-set time of 0 s.
 
     On a network it may for any of them, since the sweep has faults that the list lacks.
     """
     case, pairs = outcome.case, outcome.pairs
     if not (untimed and case and len(outcome.settings)):
-        return []
+        return set()
     relays, settings = (
         {relay.id: relay for relay in case.relays},
         outcome.settings.set_index("relay"),
@@ -236,8 +236,14 @@ def untimed_highset_caveats(untimed: set[str], outcome: Outcome, tolerance: floa
             [slowest] = curve.time(own["tds"], pair.primary_current / own["pickup"])
             if pair.backup_time - slowest < pair.cti - tolerance <= pair.margin:
                 needed.add(relay.id)
-    names = listing(f'"{id}"' for id in relays if id in needed)
-    return [f"the high-set time of relay {names} is not stated, and is taken as 0 s"] * bool(needed)
+    return needed
+
+
+def untimed_caveats(ids: set[str]) -> list[str]:
+    if not ids:
+        return []
+    names = listing(f'"{id}"' for id in sorted(ids))
+    return [f"the high-set time of relay {names} is not stated, and is taken as 0 s"]
 
 
 def _objective(model: Any, case: Case, value: float) -> float | None:

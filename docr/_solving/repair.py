@@ -14,7 +14,7 @@ from docr._presentation.typesetting import html
 from docr._records.outcomes import Finding
 from docr._records.repairs import RepairRecord
 from docr._solving import networks
-from docr._solving.check import untimed_highset_caveats
+from docr._solving.check import relying_on, untimed_caveats
 from docr._solving.exact import exact_fields, settings_rows
 from docr._solving.models import as_model
 from docr._solving.result_tables import stopped_early_fields
@@ -220,7 +220,8 @@ def repair(
         origin = relay_origin(model, "repair")
         kept = _relays_named(keep, origin.case)
         stated = stated_settings(model, origin, settings, **reading)
-        _require_no_caveat(stated, stated.sheet.caveats)
+        swept = stated.untimed if origin.case.network else set[str]()
+        _require_no_caveat(stated, [*stated.sheet.caveats, *untimed_caveats(swept)])
         model, _ = stated.model(model, rebuild, with_foreign_curves=False)
         old = stated.table()
         present, fixed = settings_rows(old), old[old["relay"].isin(kept)]
@@ -245,8 +246,10 @@ def repair(
     if result is None:
         fields = stopped_early_fields(deadline, model, "exact")
         result = Repair(**fields, changes=pd.DataFrame(columns=["relay"]), least_changes=None)
+    elif result.status is Status.INFEASIBLE and not conflict:
+        _require_no_caveat(stated, untimed_caveats(stated.untimed))
     elif result.objective is not None:
-        _require_no_caveat(stated, untimed_highset_caveats(stated.untimed, result, TOLERANCE))
+        _require_no_caveat(stated, untimed_caveats(relying_on(stated.untimed, result, TOLERANCE)))
         result = replace(
             result,
             message=f"{repair_wording.summary(result)} {result.message}".strip(),

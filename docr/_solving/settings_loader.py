@@ -151,7 +151,8 @@ def _differences(old: Relay, stated: StatedRelay, with_foreign_curve: bool) -> I
         yield f"a cap of {cap:g} times pickup" if cap else "no cap"
     if (stage := new.highset) != old.highset:
         has = stage and f"a high-set stage of {stage.pickup:g} A and {stage.time:g} s"
-        yield has or "no high-set stage"
+        unknown = " (its time is not stated)" * stated.is_untimed
+        yield f"{has}{unknown}" if has else "no high-set stage"
 
 
 def _on_its_ct(

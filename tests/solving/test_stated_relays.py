@@ -279,6 +279,8 @@ def test_a_stage_with_no_time_stops_only_a_repair_that_rests_on_it():
     assert docr.repair(case(), sheet((0.1, 0.1), **{"I>>": [4000, None]})).changed == ["A"]
     with pytest.raises(docr.InputError, match='high-set time of relay "B" is not stated'):
         docr.repair(case(), sheet((0.1, 0.1), **{"I>>": [None, 2000]}))
+    with pytest.raises(docr.InputError, match='high-set time of relay "A" is not stated'):
+        docr.repair(case(), sheet(**{"I>>": [2000, None]}))
 
 
 def runs(**columns):

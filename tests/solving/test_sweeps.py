@@ -353,3 +353,10 @@ def test_the_report_tells_the_worst_fault_and_keeps_names_as_text(old, tmp_path)
         assert words in page
     drawn = [line.get_ydata() for ax in docr.plots.margin_profile(audit).axes for line in ax.lines]
     assert min(np.nanmin(y) for y in drawn) == pytest.approx(audit.sweep.least_margin, abs=1e-3)
+
+
+def test_a_stage_with_no_time_qualifies_any_verdict_on_a_network(new):
+    table = new.settings.assign(**{"I>>": 1e5})
+    assert "is taken as 0 s" in docr.check(mesh(), table, time_limit=0.01).caveats[0]
+    with pytest.raises(docr.InputError, match="is taken as 0 s"):
+        docr.repair(mesh(), table)
