@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from docr.cases._curve_names import curve_names
+from docr.cases._curve_names import curve_name, curve_names
 from docr.cases.errors import InputError
 from docr.cases.records import Dial, Plug, Relay
 
@@ -28,11 +28,13 @@ def plug_keys(given: Any) -> dict[str, Any]:
 def relay_keys(**given: Any) -> dict[str, Any]:
     """Flags such as `ct` and `max_multiple`, checked as a relay's keys. None is left out."""
     keys = {key: value for key, value in given.items() if value is not None}
-    if isinstance(keys.get("curve"), str):
-        try:
-            keys["curve"] = curve_names(keys["curve"])
-        except ValueError as error:
-            raise InputError(f"--curve: {error}") from None
+    try:
+        if isinstance(curve := keys.get("curve"), str):
+            keys["curve"] = curve_names(curve)
+        elif isinstance(curve, list | tuple):
+            keys["curve"] = [curve_name(each) if isinstance(each, str) else each for each in curve]
+    except ValueError as error:
+        raise InputError(f"--curve: {error}") from None
     try:
         relay = Relay(id="any", **keys)
     except InputError as error:

@@ -97,6 +97,12 @@ def test_curves_in_their_usual_wordings(name, wordings):
         assert [curve.name for curve in relay.curve] == [name], wording
 
 
+@pytest.mark.parametrize("given", ["Normal inverse, DTL", ["Normal inverse", "DTL"]])
+def test_an_import_takes_several_curves_in_any_wording(given):
+    [relay] = docr.import_table(ONE_FAULT, cti=0.3, tds=1, ps=1, curve=given).case.relays
+    assert [curve.name for curve in relay.curve] == ["iec-si", "definite"]
+
+
 def test_the_standard_of_a_curve_may_come_from_the_header_or_the_case():
     assert set(audit({"IEEE curve": "VI"}).settings["curve"]) == {"ieee-vi"}
     offered = TWO.replace(relays=[r.replace(curve=["iec-si", "iec-vi"]) for r in TWO.relays])
