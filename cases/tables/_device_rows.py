@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from docr.cases.errors import InputError, listing, suggestion
 from docr.cases.tables._cell_range import range_hint
@@ -54,18 +55,21 @@ def rows_by_relay(
 
 def _relay_named(table: Table, text: str, row: int, names: Names) -> tuple[str, str] | None:
     """The relay that a cell names, and the name of an element beside it, if there is one."""
-    splits = [
-        (text[: gap.start()], text[gap.end() :].rstrip(")"))
-        for gap in _WORD_BREAK.finditer(text[:200])
-    ]
-    labelled = [pair for split in splits for pair in (split, split[::-1]) if element_named(pair[1])]
-    for name, label in [(text, ""), *labelled]:
+    for name, label in _readings(text):
         if len(matches := names.matches(name)) > 1:
             cause = f"{shown(text)} could be any of {listing(matches)}."
             raise table.error(row, None, f"{cause} Write the name as the case does.")
         if matches:
             return matches[0], label
     return None
+
+
+def _readings(text: str) -> Iterator[tuple[str, str]]:
+    """The whole text as a name, and then each way to split it into a name and an element."""
+    yield text, ""
+    for gap in _WORD_BREAK.finditer(text[:200]):
+        split = text[: gap.start()], text[gap.end() :].rstrip(")")
+        yield from (pair for pair in (split, split[::-1]) if element_named(pair[1]))
 
 
 def _is_further(text: str) -> bool:

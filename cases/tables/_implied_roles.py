@@ -33,14 +33,18 @@ def imply_roles(
 
     `offered` holds the names of the case's curves.
     """
+    unread = [*unread_columns(table, ignored)]
     # The curves come first, since they tell which rows have a definite time.
     for role_of in (partial(_curve_role, "curve" in named, offered), _switch_role, _time_role):
-        for block, column, texts in [*unread_columns(table, ignored)]:
+        remaining = []
+        for block, column, texts in unread:
             if role := role_of(block, column, texts):
                 block.roles.setdefault(role, []).append(column._replace(role=role))
-                table.notes.append(
-                    f"{column} is read by what it holds, as: {role.replace('_', ' ')}"
-                )
+                words = role.replace("_", " ")
+                table.notes.append(f"{column} is read by what it holds, as: {words}")
+            else:
+                remaining.append((block, column, texts))
+        unread = remaining
 
 
 def _curve_role(

@@ -23,6 +23,7 @@ from docr.cases.tables._table import Block
 from docr.cases.tables._vocabulary import RELAYS, meaning_of
 
 _ROWS_PER_RELAY = 2
+_VALUE_ROLES = [role for role in RELAYS.roles if role not in ("relay", "fault_current")]
 
 
 @dataclass
@@ -85,11 +86,9 @@ def _names_line_end(row: SheetRow) -> bool:
 def _values(numbers: NumberReader, row: ElementRow) -> dict[str, Any]:
     """What a row states, by role."""
     values = {}
-    for role in (role for role in RELAYS.roles[1:] if role != "fault_current"):
-        for cell, column in row.stated(role):
-            is_curve = role != "curve" or not element_named(text_of(cell), column.header)
-            if is_curve:
-                values[role] = _value(numbers, row.block, row.row, column)
+    for cell, column in row.stated(*_VALUE_ROLES):
+        if column.role != "curve" or not element_named(text_of(cell), column.header):
+            values[column.role] = _value(numbers, row.block, row.row, column)
     if row.switch("highset_") is False:
         values["highset_pickup"] = None
     if row.switch() is False:

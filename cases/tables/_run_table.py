@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from docr.cases.errors import InputError, listing
@@ -55,14 +55,14 @@ def read_runs(source: Any, area: str | None, ignored: Collection[str]) -> list[T
     groups: dict[tuple[str, str, str, int], list[SheetRow]] = {}
     for number, given in sheet.rows(None)[start + 1 :]:
         cells = [*given, *[""] * (len(keys) - len(given))]
-        if [_header_key(cell) for cell in cells[: len(keys)]] == keys:
+        row = dict(zip(keys, cells, strict=False))
+        if _header_key(row["seed"]) == "seed" and [*map(_header_key, cells[: len(keys)])] == keys:
             continue  # Files that were joined repeat their header.
         if any(cell != "" for cell in cells[len(keys) :]):
             raise InputError(
                 f"{sheet.place(number)} has more cells than the header. Put quotes around text "
                 f"or numbers that hold the separator.{hint}"
             )
-        row = dict(zip(keys, cells, strict=False))
         case, formulation, method = (text_of(row.get(key, "")) for key in _KEYS[:3])
         if not (method := " ".join(method.split())) or method.startswith(UNREADABLE):
             raise InputError(
@@ -77,7 +77,7 @@ def read_runs(source: Any, area: str | None, ignored: Collection[str]) -> list[T
         at
         for at, key in enumerate(keys)
         if key not in dropped
-        and not _is_result(key, [{cells[at] for _, cells in rows} for rows in groups.values()])
+        and not _is_result(key, ({cells[at] for _, cells in rows} for rows in groups.values()))
     ]
     runs = [
         TableRun(
@@ -99,7 +99,7 @@ def read_runs(source: Any, area: str | None, ignored: Collection[str]) -> list[T
     return runs
 
 
-def _is_result(key: str, values: list[set[Cell]]) -> bool:
+def _is_result(key: str, values: Iterable[set[Cell]]) -> bool:
     """Whether a column gives one figure for each run, such as its fitness, and no setting."""
     words = re.findall(r"[^\W_]+", key)
     return all(map(_RESULT.fullmatch, words)) and all(len(own) == 1 for own in values)

@@ -1,8 +1,9 @@
 """External runs, made in MATLAB for example. Only their settings are read, and then audited."""
 
 import os
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from docr._records.documents import plain
 from docr._records.runs import Plan, Run
@@ -14,6 +15,11 @@ from docr._studies.instances import Instance
 from docr.cases import InputError
 from docr.cases.errors import ColumnError, listing
 from docr.cases.tables import TableRun, read_runs
+
+
+class _Verdict(NamedTuple):
+    feasible: bool
+    caveats: tuple[str, ...]
 
 
 def runs_in(sources: Any, cells: str | None, ignore: Any) -> list[TableRun]:
@@ -40,17 +46,21 @@ def audited(runs: list[TableRun], instances: list[Instance], plan: Plan) -> list
                 f'{run.place}: seed {run.seed} of "{run.method}" is already in {first.place}. '
                 "Give each run its own seed."
             )
-    audits = {key: _audit(run, instances[key[0]].model) for key, run in places.items()}
-    for table in dict.fromkeys(run.table for run in runs):
-        _require_some_without_caveat(table, [audits[k] for k in places if places[k].table == table])
-    return [_run(run, audits[key], *key) for key, run in places.items()]
+    found, verdicts = [], defaultdict[str, list[_Verdict]](list)
+    for key, run in places.items():
+        audit = _audit(run, instances[key[0]].model)
+        found.append(_run(run, audit, *key))
+        verdicts[run.table].append(_Verdict(audit.feasible, audit.caveats))
+    for table, own in verdicts.items():
+        _require_some_without_caveat(table, own)
+    return found
 
 
-def _require_some_without_caveat(table: str, audits: list[Audit]) -> None:
+def _require_some_without_caveat(table: str, verdicts: list[_Verdict]) -> None:
     """Refuse to rank all runs of a table last only because it is not understood."""
-    if all(audit.caveats for audit in audits) and any(audit.feasible for audit in audits):
+    if all(each.caveats for each in verdicts) and any(each.feasible for each in verdicts):
         raise InputError(
-            f"{table}: {audits[0].caveats[0]}, so none of its runs is known to hold. If a column "
+            f"{table}: {verdicts[0].caveats[0]}, so none of its runs is known to hold. If a column "
             "cannot change an operating time, pass over it with --ignore HEADER."
         )
 
