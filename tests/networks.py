@@ -107,3 +107,22 @@ def local_search(case, starts=4):
             x = minimize(lambda x: at(x)[0], rng.uniform(*box.T), bounds=box, constraints=slack).x
             best = min(best, at(x)[0]) if (at(x)[1] >= 0).all() else best
     return best
+
+
+def dial_timed_case(relays, backups, *, cti, step, most):
+    """A case in which each time equals the relay's dial. `backups` lists ids for each relay."""
+    return docr.Case(
+        formulation="minlp",
+        cti=cti,
+        defaults={
+            "ct": 100,
+            "curve": [{"a": 9, "p": 1, "name": "plain"}],
+            "tds": {"min": 0.1, "max": most, "step": step},
+            "ps": {"values": [1]},
+        },
+        relays=relays,
+        faults=[
+            {"primary": relay["id"], "current": 1000, "backups": dict.fromkeys(above, 1000)}
+            for relay, above in itertools.zip_longest(relays, backups, fillvalue=())
+        ],
+    )

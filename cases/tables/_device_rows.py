@@ -33,9 +33,7 @@ def rows_by_relay(
             elif above is not None and (text in DITTO or is_blank(text) or _is_further(text)):
                 above.append(ElementRow(block, row, text))
             elif is_summary(cell):
-                table.notes.append(
-                    f"skipped as a total: {table.sheet.row_name(number)} {shown(cell)}"
-                )
+                table.note_total(number, cell)
                 above = others
                 continue
             else:

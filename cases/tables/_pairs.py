@@ -85,8 +85,7 @@ class _BlockReader:
             named, current = cells[relay.position], cells[amperes.position]
             title = cells[0] if named == "" else named
             if is_summary(title) and self._is_total(row, text_of(title)):
-                place = self.table.sheet.row_name(number)
-                self.table.notes.append(f"skipped as a total: {place} {shown(title)}")
+                self.table.note_total(number, title)
                 continue
             backups = [backup for side in self.sides for backup in self._backups(row, *side)]
             continues = above is not None and named in DITTO and bool(backups)

@@ -56,9 +56,7 @@ def read_relays(numbers: NumberReader, named: Mapping[str, str]) -> dict[str, Re
                 id = name_in(table, cells[key.position], number, key)
             described = filter(None, map(block.column, ("ct", "curve")))
             if is_summary(id) and all(cells[column.position] == "" for column in described):
-                table.notes.append(
-                    f"skipped as a total: {table.sheet.row_name(number)} {shown(id)}"
-                )
+                table.note_total(number, id)
                 continue
             values = _values(numbers, ElementRow(block, row))
             is_new = id not in relays

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from docr.cases.errors import ColumnError, InputError
 from docr.cases.tables._cell_range import address
 from docr.cases.tables._header import Column, Header, Roles
-from docr.cases.tables._sheet import Sheet, SheetRow
+from docr.cases.tables._sheet import Cell, Sheet, SheetRow, shown
 
 
 @dataclass
@@ -43,6 +43,9 @@ class Table:
     def unused_matching(self, pattern: str) -> Column | None:
         """The first unused column whose header matches the regular expression, if any."""
         return next((c for c in self.unused if re.search(pattern, c.header, re.IGNORECASE)), None)
+
+    def note_total(self, row: int, cell: Cell) -> None:
+        self.notes.append(f"skipped as a total: {self.sheet.row_name(row)} {shown(cell)}")
 
     def error(self, row: int, column: Column | None, cause: str, flags: str = "") -> InputError:
         """An error in a cell. `flags` is the part of the fix that names --column."""

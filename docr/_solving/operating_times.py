@@ -1,5 +1,6 @@
 """The operating times at the settings that a model holds, as arrays."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,10 +9,21 @@ import pandas as pd
 
 from docr.cases import Case
 from docr.cases.arrays import Floats, Ints, Mask
-from docr.cases.records import CurveArray
+from docr.cases.records import Characteristic, CurveArray
 from docr.formulations.pyomo_internals import members
 from docr.formulations.readback import chosen_curve
 from docr.solvers.verification import Evaluation
+
+
+def settings_frame(
+    ids: Any, tds: Floats, ps: Floats, pickup: Floats, curves: Iterable[Characteristic]
+) -> pd.DataFrame:
+    """The table `settings` of a result."""
+    distinct, places = np.unique(pickup, return_inverse=True)
+    rounded = np.array([float(f"{amperes:.15g}") for amperes in distinct.tolist()])
+    names = np.array([curve.name for curve in curves], dtype=object)
+    columns = {"tds": tds, "ps": ps, "pickup": rounded[places], "curve": names}
+    return pd.DataFrame({"relay": np.asarray(ids, dtype=object), **columns})
 
 
 class RelaySettings:
@@ -31,11 +43,7 @@ class RelaySettings:
                 self.highset_pickup[index], self.highset_time[index] = stage.pickup, stage.time
 
     def table(self) -> pd.DataFrame:
-        distinct, places = np.unique(self.pickup, return_inverse=True)
-        rounded = np.array([float(f"{pickup:.15g}") for pickup in distinct.tolist()])
-        names = np.array([curve.name for curve in self.curves], dtype=object)
-        columns = {"tds": self.tds, "ps": self.ps, "pickup": rounded[places], "curve": names}
-        return pd.DataFrame({"relay": self.ids, **columns})
+        return settings_frame(self.ids, self.tds, self.ps, self.pickup, self.curves)
 
     def curve_time(self, relay: Ints, multiple: Floats) -> Floats:
         """The time of each relay's inverse stage at a multiple of its pickup."""

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from docr._records.outcomes import Finding, SolveRecord
+from docr._solving.operating_times import settings_frame
 from docr._solving.violations import unlike_fixed
 from docr.cases import Case, InputError, Relay
 from docr.cases.case import weakest_currents
@@ -61,25 +63,21 @@ class StatedSettings:
 
     def table(self) -> pd.DataFrame:
         """The settings, with the columns of `Result.settings`."""
-        rows = (
-            (each.relay.id, each.tds, ps, float(f"{ps * each.relay.ct:.15g}"), each.curve.name)
-            for each in self.relays
-            if (ps := each.ps)
-        )
-        return pd.DataFrame(rows, columns=["relay", "tds", "ps", "pickup", "curve"])
+        relays = self.relays
+        tds, ps, ct = np.array([(each.tds, each.ps, each.relay.ct) for each in relays], float).T
+        ids, curves = [each.relay.id for each in relays], (each.curve for each in relays)
+        return settings_frame(ids, tds, ps, ps * ct, curves)
 
     def model(self, model: Any, rebuild: bool, with_foreign_curves: bool) -> tuple[Any, Case]:
         """`model`, or a new one if the table's relays differ from its own; and its case.
 
         A new model would lose a user's edits, so `rebuild` is False for a model that a user gave.
         """
-        case, foreign = self.origin.case, {finding.relay for finding in self.foreign_curves}
+        case = self.origin.case
+        foreign = {finding.relay for finding in self.foreign_curves if with_foreign_curves}
         relays = [
-            relay.replace(curve=each.curve)
-            if with_foreign_curves and relay.id in foreign
-            else relay
+            each.relay.replace(curve=each.curve) if each.relay.id in foreign else each.relay
             for each in self.relays
-            for relay in [each.relay]
         ]
         if all(new is old for new, old in zip(relays, case.relays, strict=True)):
             return model, case

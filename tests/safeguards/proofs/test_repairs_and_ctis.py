@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from networks import dial_timed_case
 
 import docr
 from docr.solvers.deadline import Deadline
@@ -18,25 +19,9 @@ PAIRS = [(0, 1), (1, 2), (1, 3)]
 
 def tree(cti=0.2, step=0.1, **limits):
     """B backs up A, and C and D back up B. Each time equals the relay's dial."""
-    case = docr.Case(
-        formulation="minlp",
-        cti=cti,
-        defaults={
-            "ct": 100,
-            "curve": [{"a": 9, "p": 1, "name": "plain"}],
-            "tds": {"min": 0.1, "max": 1, "step": step},
-            "ps": {"values": [1]},
-        },
-        relays=[{"id": id, "time": limits.get(id, {})} for id in "ABCD"],
-        faults=[
-            {
-                "primary": id,
-                "current": 1000,
-                "backups": {"ABCD"[b]: 1000 for p, b in PAIRS if p == at},
-            }
-            for at, id in enumerate("ABCD")
-        ],
-    )
+    relays = [{"id": id, "time": limits.get(id, {})} for id in "ABCD"]
+    backups = [["ABCD"[b] for p, b in PAIRS if p == at] for at in range(4)]
+    case = dial_timed_case(relays, backups, cti=cti, step=step, most=1)
     return docr.build_model(case)
 
 

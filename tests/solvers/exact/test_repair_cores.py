@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 import reference
+from networks import dial_timed_case
 
 import docr
 from docr.formulations.readback import extract_problem
@@ -115,21 +116,9 @@ def test_every_repair_meets_every_core(intervals, searches, monkeypatch):
 
 def chain(dials, backups, cti=0.2, step=0.1):
     """Relays 0, 1, ... whose times equal their dials, with the backups of each. And settings."""
-    case = docr.Case(
-        formulation="minlp",
-        cti=cti,
-        defaults={
-            "ct": 100,
-            "curve": [{"a": 9, "p": 1, "name": "plain"}],
-            "tds": {"min": 0.1, "max": 2, "step": step},
-            "ps": {"values": [1]},
-        },
-        relays=[{"id": str(at)} for at in range(len(dials))],
-        faults=[
-            {"primary": str(at), "current": 1000, "backups": {str(b): 1000 for b in above}}
-            for at, above in itertools.zip_longest(range(len(dials)), backups, fillvalue=())
-        ],
-    )
+    relays = [{"id": str(at)} for at in range(len(dials))]
+    ids = [[*map(str, above)] for above in backups]
+    case = dial_timed_case(relays, ids, cti=cti, step=step, most=2)
     return case, [(dial, 1, "plain") for dial in dials]
 
 
