@@ -12,7 +12,7 @@ from docr.cases.case._completion import completed
 from docr.cases.case._defaults import with_defaults
 from docr.cases.case._format import FORMAT, format_needed, require_format, require_known
 from docr.cases.errors import InputError
-from docr.cases.records import Network, Sweep
+from docr.cases.records import Fuse, Network, Sweep
 from docr.cases.records._fault import Fault, own_cti
 from docr.cases.records._relay import Relay, picks_up, threshold_of
 from docr.cases.records._validation import (
@@ -136,6 +136,7 @@ class Case(Record):
     backup_weight: NonNegative = 0.0
     budgets: dict[_FormulationName, Budget] = Field(default_factory=dict)
     relays: Annotated[tuple[Relay, ...], Field(min_length=1)]
+    fuses: tuple[Fuse, ...] = ()
     faults: Annotated[tuple[Fault, ...], Field(min_length=1)]
     network: Network | None = None
     sweep: Sweep = Sweep()

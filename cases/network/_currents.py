@@ -26,7 +26,10 @@ class FaultFlows(NamedTuple):
 def fault_currents(
     topology: Topology, backups: Mapping[End, list[End]], percents: Sequence[float]
 ) -> Iterator[FaultFlows]:
-    """The currents for faults at `percents` of the line from each relay. 0 is the near end."""
+    """The currents for faults at `percents` of the line from each relay. 0 is the near end.
+
+    A transformer has only that one.
+    """
     live, rise = topology.live.tolist(), topology.converter_voltages()
     primaries = [end for end in backups if live[end.circuit]]
     for start in range(0, len(primaries), COLUMNS):
@@ -38,8 +41,9 @@ def fault_currents(
         for at, (end, group) in enumerate(zip(batch, groups, strict=True)):
             last = first + len(group)
             for percent, (own, others) in zip(percents, results, strict=True):
-                by_backup = dict(zip(group, others[first:last], strict=True))
-                yield FaultFlows(end, percent, own[at], by_backup)
+                if not percent or end.circuit < topology.nodal.line_count:
+                    by_backup = dict(zip(group, others[first:last], strict=True))
+                    yield FaultFlows(end, percent, own[at], by_backup)
             first = last
 
 
@@ -53,11 +57,8 @@ def through_currents(topology: Topology) -> Any:
         columns = topology.columns(nodes)
         drawn = (VOLTAGE_FACTOR + rise[nodes]) / columns[nodes, np.arange(len(nodes))]
         voltages = rise[:, None] - columns * drawn
-        drops = voltages[nodal.ends.T[0]] - voltages[nodal.ends.T[1]]
-        flows = topology.admittances[:, None] * drops
-        for side, sign in enumerate((1, -1)):
-            amperes = _signed(sign * flows * nodal.amperes[:, [side]], drawn)
-            greatest[:, side] = np.maximum(greatest[:, side], amperes.max(axis=1))
+        flows = nodal.flows(topology.admittances, voltages) * nodal.amperes[:, :, None]
+        greatest = np.maximum(greatest, _signed(flows, drawn).max(axis=2))
     return greatest
 
 
@@ -90,10 +91,12 @@ class _LineFaults:
             return (1 - x) * at_near + x * at_far
 
         def flow(ends: Any, faults: Any) -> Any:
-            one, other = self._nodes(ends)
-            drop = self.rise[one] - self.rise[other]
-            drop -= (transfer(one, faults) - transfer(other, faults)) * drawn[faults]
-            return self.topology.admittances[ends[0]] * drop
+            sides = zip(nodal.turns[ends[0]].T, nodal.ends[ends[0]].T, strict=True)
+            drop = sum(
+                turns * (self.rise[nodes] - transfer(nodes, faults) * drawn[faults])
+                for turns, nodes in sides
+            )
+            return nodal.turns[*ends] * self.topology.admittances[ends[0]] * drop
 
         impedance = (1 - x) * transfer(near, each) + x * transfer(far, each)
         impedance += x * (1 - x) * nodal.impedances[self.primaries[0]]

@@ -61,10 +61,11 @@ def voltage_factors(net: Any, buses: Any, least: bool) -> Any:
     return np.where(low_voltage, 0.9, 1.0) if least else np.full(len(buses), VOLTAGE_FACTOR)
 
 
-def line_impedances(net: Any, lines: Any, least: bool = False) -> Any:
-    """The per-unit impedance of one circuit of each line."""
+def line_impedances(net: Any, lines: Any, least: bool = False, sequence: str = "") -> Any:
+    """The per-unit impedance of one circuit of each line. `sequence` is "0" for the zero one."""
     warming = 1 + _PER_KELVIN * (numbers(lines, "endtemp_degree") - 20) if least else 1
-    per_km = warming * numbers(lines, "r_ohm_per_km") + 1j * numbers(lines, "x_ohm_per_km")
+    r, x = (numbers(lines, f"{part}{sequence}_ohm_per_km") for part in "rx")
+    per_km = warming * r + 1j * x
     return per_km * numbers(lines, "length_km") / kilovolts(net, lines.from_bus) ** 2
 
 
@@ -74,8 +75,8 @@ def raise_tiny_impedances(net: Any) -> list[str]:
     switches = couplers(net)[lambda rows: numbers(rows, "z_ohm") > 0]
     sizes = (
         ("line", "r_ohm_per_km x_ohm_per_km", lines.from_bus, line_impedances(net, lines)),
-        ("impedance", "rft_pu xft_pu", reactors.from_bus, _reactor(reactors, "ft")),
-        ("impedance", "rtf_pu xtf_pu", reactors.from_bus, _reactor(reactors, "tf")),
+        ("impedance", "rft_pu xft_pu", reactors.from_bus, reactor_impedances(reactors, "ft")),
+        ("impedance", "rtf_pu xtf_pu", reactors.from_bus, reactor_impedances(reactors, "tf")),
         ("trafo", "vk_percent vkr_percent", trafos.hv_bus, _leakage(trafos) / _rating(trafos)),
         ("switch", "z_ohm", switches.bus, _switch(net, switches)),
     )
@@ -99,7 +100,7 @@ def feeds_as_ward(rows: Any) -> Any:
 def sources(net: Any, least: bool) -> Iterator[Sources]:
     rows, end = in_service(net, "ext_grid"), "min" if least else "max"
     power = numbers(rows, f"s_sc_{end}_mva") / voltage_factors(net, rows.bus, least)
-    admittance = power / _unit_phasor(numbers(rows, f"rx_{end}"))
+    admittance = power / unit_phasor(numbers(rows, f"rx_{end}"))
     yield Sources("ext_grid", f"s_sc_{end}_mva", rows, admittance)
 
     rows = in_service(net, "gen")
@@ -131,22 +132,47 @@ def sources(net: Any, least: bool) -> Iterator[Sources]:
 
 
 def branches(net: Any, least: bool) -> Iterator[Branches]:
-    """The admittances of every branch that is not a line."""
+    """The admittances of every branch that is no line and no two-winding transformer."""
     rows = in_service(net, "impedance")
     buses = rows[terminals("impedance")].to_numpy()
-    yield Branches(buses, _series(_reactor(rows, "ft"), _reactor(rows, "tf")))
+    yield Branches(buses, series(reactor_impedances(rows, "ft"), reactor_impedances(rows, "tf")))
 
+    yield switch_branches(net)
+
+    rows = in_service(net, "trafo3w")
+    ratios = winding_ratios(net, "trafo3w", rows)
+    scaled = ratios[:, :, None] * _three_windings(rows, least) * ratios[:, None, :]
+    yield Branches(rows[terminals("trafo3w")].to_numpy(), scaled)
+
+
+def switch_branches(net: Any) -> Branches:
     rows = couplers(net)[lambda rows: numbers(rows, "z_ohm") > 0]
     impedance = _switch(net, rows)
-    yield Branches(rows[["bus", "element"]].to_numpy(), _series(impedance, impedance))
+    return Branches(rows[["bus", "element"]].to_numpy(), series(impedance, impedance))
 
+
+def transformer_circuits(net: Any) -> Any:
+    """The rows of the two-winding transformers in service, once for each parallel unit."""
     rows = in_service(net, "trafo")
-    leakage, units = _leakage(rows), _generator_corrections(net)[1]
-    factors = [units.get(*own) for own in zip(rows.index, _correction(leakage, least), strict=True)]
-    impedance = factors * leakage / _rating(rows)
-    yield _at_rated_ratio(net, "trafo", _series(impedance, impedance))
+    return rows.loc[rows.index.repeat(numbers(rows, "parallel").astype(int))]
 
-    yield _at_rated_ratio(net, "trafo3w", _three_windings(in_service(net, "trafo3w"), least))
+
+def transformer_impedances(net: Any, rows: Any, least: bool, sequence: str = "") -> Any:
+    """The corrected impedance of one unit of each row. `sequence` is "0" for the zero sequence."""
+    units = _generator_corrections(net)[1]
+    own = zip(rows.index, _correction(_leakage(rows), least), strict=True)
+    factors = np.array([units.get(*each) for each in own])
+    return factors * _leakage(rows, sequence) / numbers(rows, "sn_mva")
+
+
+def winding_ratios(net: Any, table: str, rows: Any) -> Any:
+    """By row and winding, the voltage of the bus over the winding's rated voltage."""
+    return np.transpose(
+        [
+            kilovolts(net, rows[f"{side}_bus"]) / numbers(rows, f"vn_{side}_kv")
+            for side in WINDINGS[table]
+        ]
+    )
 
 
 def _three_windings(rows: Any, least: bool) -> Any:
@@ -161,18 +187,6 @@ def _three_windings(rows: Any, least: bool) -> Any:
     from_hv = np.moveaxis(np.array([[hv_mv, shared], [shared, lv_hv]]), 2, 0)
     drops = np.array([[-1, 1, 0], [-1, 0, 1]])
     return drops.T @ np.linalg.inv(from_hv) @ drops
-
-
-def _at_rated_ratio(net: Any, table: str, admittances: Any) -> Branches:
-    rows = in_service(net, table)
-    ratios = np.transpose(
-        [
-            kilovolts(net, rows[f"{side}_bus"]) / numbers(rows, f"vn_{side}_kv")
-            for side in WINDINGS[table]
-        ]
-    )
-    scaled = ratios[:, :, None] * admittances * ratios[:, None, :]
-    return Branches(rows[terminals(table)].to_numpy(), scaled)
 
 
 def _generator_corrections(net: Any) -> tuple[Any, dict[int, float]]:
@@ -218,23 +232,23 @@ def _rating(trafos: Any) -> Any:
     return numbers(trafos, "sn_mva") * numbers(trafos, "parallel")
 
 
-def _reactor(rows: Any, way: str) -> Any:
+def reactor_impedances(rows: Any, way: str) -> Any:
     return _complex(rows, f"r{way}_pu", f"x{way}_pu") / numbers(rows, "sn_mva")
 
 
 def _switch(net: Any, rows: Any) -> Any:
-    return numbers(rows, "z_ohm") * _unit_phasor(_SWITCH_RX) / kilovolts(net, rows.bus) ** 2
+    return numbers(rows, "z_ohm") * unit_phasor(_SWITCH_RX) / kilovolts(net, rows.bus) ** 2
 
 
-def _series(forth: Any, back: Any) -> Any:
+def series(forth: Any, back: Any) -> Any:
     return np.moveaxis(np.array([[1 / forth, -1 / forth], [-1 / back, 1 / back]]), 2, 0)
 
 
 def _machines(table: str, field: str, rows: Any, mva: Any) -> Sources:
-    return Sources(table, field, rows, mva / _unit_phasor(numbers(rows, "rx")))
+    return Sources(table, field, rows, mva / unit_phasor(numbers(rows, "rx")))
 
 
-def _unit_phasor(rx: Any) -> Any:
+def unit_phasor(rx: Any) -> Any:
     return (rx + 1j) / np.hypot(rx, 1)
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from docr.cases.errors import InputError, require_positive
 from docr.cases.network._data import in_service, numbers, remark
-from docr.cases.network._impedances import couplers
+from docr.cases.network._impedances import couplers, transformer_circuits
 from docr.cases.network._matrix import Topology
 from docr.cases.network._tables import Tables
 from docr.cases.records._network_fields import TABLES
@@ -40,7 +40,12 @@ class Loads:
         net = _as_pandapower(net) if isinstance(net, Tables) else net
         for key in ("sn_mva", "f_hz"):
             require_positive(f"its {key}", net.get(key))
-        self._net = net
+        # The runs switch transformers in and out, which later fault calculations must not see.
+        self._net = net = copy.copy(net)
+        net.trafo = net.trafo.copy()
+        self._line_count, self._trafo_count = len(net.line), len(net.trafo)
+        self._rows = net.trafo.index.get_indexer(transformer_circuits(net).index)
+        """The row of `net.trafo` for each transformer among the circuits."""
         gens = in_service(net, "gen").sort_values("sn_mva", ascending=False, kind="stable")
         self._gens = dict(zip(gens.index, intact.nodal.nodes(gens.bus), strict=True))
         self._given_slacks = net.gen.slack.astype(bool)
@@ -75,18 +80,22 @@ class Loads:
         slacks = [self._island_slacks(topology) for topology in topologies]
         gens = self._given_slacks.index
         net.gen["slack"] = np.concatenate([self._given_slacks | gens.isin(own) for own in slacks])
-        net.line["in_service"] = live = np.concatenate([topology.live for topology in topologies])
+        live, lines = np.array([topology.live for topology in topologies]), self._line_count
+        net.line["in_service"] = live[:, :lines].ravel()
+        units = np.array([np.bincount(self._rows, own[lines:], self._trafo_count) for own in live])
+        net.trafo["in_service"], net.trafo["parallel"] = units.ravel() > 0, units.ravel().clip(1)
         with _quietly():
             try:
                 pp.runpp(net, numba=False)
             except pp.LoadflowNotConverged:
                 return False
-        results = net.res_line[["i_from_ka", "i_to_ka"]].to_numpy()
-        amperes = np.where(live[:, None], 1000 * results, 0)
+        on_lines = net.res_line[["i_from_ka", "i_to_ka"]].to_numpy(float).reshape(len(live), -1, 2)
+        on_trafos = net.res_trafo[["i_hv_ka", "i_lv_ka"]].to_numpy(float).reshape(*units.shape, 2)
+        by_unit = (on_trafos / units.clip(1)[:, :, None])[:, self._rows]
+        amperes = np.where(live[:, :, None], 1000 * np.hstack([on_lines, by_unit]), 0)
         if not np.isfinite(amperes).all():
             return False
-        by_topology = amperes.reshape(len(topologies), *self.greatest.shape)
-        self.greatest = np.maximum(self.greatest, by_topology.max(axis=0))
+        self.greatest = np.maximum(self.greatest, amperes.max(axis=0))
         self.made_slack += (gen for own in slacks for gen in own)
         return True
 

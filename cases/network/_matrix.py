@@ -25,7 +25,11 @@ def components(count: int, one: Any, other: Any) -> Any:
 
 
 class NodalModel:
-    """The data that all topologies share. Each row of `net.line` is a circuit with closed ends."""
+    """The data that all topologies share.
+
+    Its *circuits* are the branches that can have relays: each row of `net.line`, and then each
+    two-winding transformer, with its high voltage at side 0. Their ends are closed.
+    """
 
     def __init__(self, net: Any, least: bool = False) -> None:
         """With `least`, the model is that for the least fault currents."""
@@ -35,13 +39,22 @@ class NodalModel:
         self._nodes = components(len(net.bus), *joined)
         self.size = int(self._nodes.max()) + 1
 
-        ends = net.line[terminals("line")].to_numpy()
-        self.ends = self.nodes(ends)
+        trafos = elements.transformer_circuits(net)
+        ends = np.vstack([net.line[terminals("line")], trafos[terminals("trafo")]]).astype(np.int64)
+        self.line_count = len(net.line)
+        self.buses, self.ends = ends, self.nodes(ends)
         """The node at each end, by circuit and side. `amperes` holds the base currents there."""
         self.amperes = elements.base_amperes(net, ends.ravel()).reshape(ends.shape)
-        self.impedances = elements.line_impedances(net, net.line, least)
-        self.voltages = elements.voltage_factors(net, ends[:, 0], least)
-        """The equivalent source of a fault on each circuit, per unit."""
+        self.kilovolts = elements.kilovolts(net, ends.ravel()).reshape(ends.shape)
+        self.impedances = np.r_[
+            elements.line_impedances(net, net.line, least),
+            elements.transformer_impedances(net, trafos, least),
+        ]
+        ratios = np.r_[np.ones((len(net.line), 2)), elements.winding_ratios(net, "trafo", trafos)]
+        self.turns = ratios * [1, -1]
+        """Times the voltages at a circuit's ends, these sum to the voltage across its impedance."""
+        self.voltages = elements.voltage_factors(net, ends.ravel(), least).reshape(ends.shape)
+        """The equivalent source of a fault at each end, per unit."""
         self.feeding = self.nodes([*in_service(net, "ext_grid").bus, *in_service(net, "gen").bus])
 
         entries = []
@@ -72,6 +85,18 @@ class NodalModel:
     def nodes(self, buses: Any) -> Any:
         return self._nodes[self._buses.get_indexer(np.ravel(buses))].reshape(np.shape(buses))
 
+    def stamps(self, admittances: Any) -> Any:
+        """The nodal matrix of the circuits, given the series admittance of each."""
+        blocks = admittances[:, None, None] * self.turns[:, :, None] * self.turns[:, None, :]
+        _, *places = np.broadcast_arrays(blocks, self.ends[:, :, None], self.ends[:, None, :])
+        return coo_array((blocks.ravel(), [*map(np.ravel, places)]), shape=self.fixed.shape)
+
+    def flows(self, admittances: Any, volts: Any) -> Any:
+        """By circuit, side and column of `volts`, the current that enters the circuit."""
+        turns = self.turns[:, :, None]
+        across = turns[:, 0] * volts[self.ends[:, 0]] + turns[:, 1] * volts[self.ends[:, 1]]
+        return turns * (admittances[:, None] * across)[:, None]
+
     def islands(self, closed: Any) -> Any:
         """A label for each node, which it shares with those that the `closed` circuits join."""
         kept = np.append(np.ones(self.fixed.nnz, bool), closed)[self._order]
@@ -98,13 +123,10 @@ class Topology:
     @cached_property
     def _factors(self) -> Any:
         nodal = self.nodal
-        y, (one, other) = self.admittances, nodal.ends.T
-        places = np.r_[one, other, one, other], np.r_[one, other, other, one]
-        lines = coo_array((np.r_[y, y, -y, -y], places), shape=nodal.fixed.shape)
         # Earthing the dead nodes keeps the matrix non-singular, and affects no live node.
         earths = diags_array(1.0 * ~self.fed)
         try:
-            return splu((nodal.fixed + lines + earths).tocsc())
+            return splu((nodal.fixed + nodal.stamps(self.admittances) + earths).tocsc())
         except RuntimeError:
             raise InputError(
                 "its impedances cancel, so a fault current is unbounded. Check those that are "
@@ -145,9 +167,9 @@ class _Opened(Topology):
     def __init__(self, parent: Topology, circuit: int) -> None:
         super().__init__(parent.nodal, (*parent.out, circuit))
         self._parent, self._ends = parent, parent.nodal.ends[circuit]
-        columns = parent.columns(self._ends)
-        across = columns[:, 0] - columns[:, 1]
-        pivot = parent.nodal.impedances[circuit] - (across[self._ends[0]] - across[self._ends[1]])
+        columns, self._turns = parent.columns(self._ends), parent.nodal.turns[circuit]
+        across = columns @ self._turns
+        pivot = parent.nodal.impedances[circuit] - self._turns @ across[self._ends]
         # A radial line has the pivot 0, and a very short one has a pivot that rounding swamps.
         self._accurate = parent.live[circuit] and abs(pivot) > 1e-6 * abs(columns).max()
         self._update = across / pivot if self._accurate else across
@@ -156,4 +178,4 @@ class _Opened(Topology):
         if not self._accurate:
             return super().columns(nodes)
         columns = self._parent.columns(nodes)
-        return columns + np.outer(self._update, columns[self._ends[0]] - columns[self._ends[1]])
+        return columns + np.outer(self._update, self._turns @ columns[self._ends])

@@ -1,5 +1,6 @@
 """A declared network as the tables that pandapower would hold, without pandapower."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from docr.cases.network._data import require_data
 from docr.cases.network._topology import Grid, build_grid
-from docr.cases.records import Network
+from docr.cases.records import Fuse, Network
 from docr.cases.records._network import referenced_rows
 from docr.cases.records._network_fields import DEFAULTS, FLAGS, TABLES, TEXTS
 
@@ -25,10 +26,10 @@ class Tables(dict[str, Any]):
         return self[name]
 
 
-def grid_of(network: Network) -> Grid:
+def grid_of(network: Network, fuses: Iterable[Fuse] = ()) -> Grid:
     tables = _tables_of(network)
     require_data(tables, "the network", "in these rows, counted from 1, or under network.defaults")
-    return build_grid(tables)
+    return build_grid(tables).equipped(network, (fuse.id for fuse in fuses))
 
 
 def _tables_of(network: Network) -> Tables:

@@ -1,21 +1,33 @@
-"""Where the relays sit, and which of them back up which."""
+"""The circuits of a network, and the places on them where a relay or a fuse can sit."""
 
 import copy
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from docr.cases import limits
-from docr.cases.errors import listing
-from docr.cases.network._data import in_service, least_infeed_gaps, numbers, remark, terminals
-from docr.cases.network._impedances import couplers, kilovolts, raise_tiny_impedances
-from docr.cases.network._matrix import NodalModel, Topology, components
+from docr.cases.errors import listing, suggestion
+from docr.cases.network._data import (
+    WINDINGS,
+    in_service,
+    least_infeed_gaps,
+    numbers,
+    remark,
+    terminals,
+)
+from docr.cases.network._impedances import raise_tiny_impedances, transformer_circuits
+from docr.cases.network._matrix import NodalModel, Topology
 from docr.cases.network._mismatches import mismatches
+from docr.cases.records import Network
 from docr.cases.records._network_fields import SWITCHED
+from docr.cases.records._validation import FieldError
+
+EARTH = " earth"
+"""After the id of a place, this makes the id of its earth element."""
 
 
 class End(NamedTuple):
@@ -34,10 +46,18 @@ class Grid:
     net: Any
     """A copy with a line for each circuit, and a bus of its own at each open end."""
     nodal: NodalModel
+    labels: list[str]
+    """By circuit: a line's name, such as "A to B", or a transformer's."""
+    origins: list[tuple[str, int]]
+    """By circuit, its table and row in the network as it was given."""
+    given_buses: Any
+    """By circuit and side, the bus that the network gives, even where that end is open."""
     circuits: dict[int, str]
+    """The lines that a source reaches."""
+    places: dict[End, str]
+    """The id of each closed end of a live circuit."""
     names: dict[End, str]
-    """The name of the relay at each closed end of a live circuit."""
-    backups: dict[End, list[End]]
+    """The places that have a breaker or a fuse."""
     notes: list[str]
     dead_buses: list[int]
     """The buses in service that no source reaches."""
@@ -45,50 +65,81 @@ class Grid:
     mismatches: list[str]
     """The elements whose voltage does not fit their bus."""
 
+    @property
+    def transformers(self) -> dict[int, str]:
+        """Those that have a breaker or a fuse."""
+        first = self.nodal.line_count
+        return {at: self.labels[at] for at, _ in self.names if at >= first}
+
     def topologies(self, outages: bool) -> dict[tuple[int, ...], str]:
         """The circuits that are out, and their name: none, and with `outages` each in turn."""
-        return {(): "", **{(at,): name for at, name in self.circuits.items() if outages}}
+        circuits = self.circuits | self.transformers
+        return {(): "", **{(at,): name for at, name in circuits.items() if outages}}
+
+    def rated_current(self, end: End) -> float:
+        """Of a transformer's winding, in amperes; 0 at the end of a line."""
+        table, index = self.origins[end.circuit]
+        if table == "line":
+            return 0.0
+        row, side = self.net.trafo.loc[index], WINDINGS[table][end.side]
+        return float(1000 * row.sn_mva / (np.sqrt(3) * row[f"vn_{side}_kv"]))
+
+    def equipped(self, network: Network, fuses: Iterable[str] = ()) -> "Grid":
+        """The grid with the breakers that `network` asks for, and a place for each of `fuses`."""
+        ends = {id.casefold(): end for end, id in self.places.items()}
+        for id in network.breakers or ():
+            if id.casefold() not in ends:
+                cause = f'"{id}" is no closed end of a line or a transformer in service.'
+                fix = suggestion(id, self.places.values())
+                raise FieldError(("network", "breakers"), f"{cause} {fix}")
+        first = self.nodal.line_count
+        chosen = {ends[id.casefold()] for id in network.breakers or ()}
+        chosen = chosen or {end for end in self.places if end.circuit < first}
+        if network.transformer_relays and all(end.circuit < first for end in chosen):
+            chosen |= {end for end in self.places if end.circuit >= first}
+        chosen |= {ends[id] for id in map(str.casefold, fuses) if id in ends}
+        return replace(self, names={end: id for end, id in self.places.items() if end in chosen})
 
 
 def build_grid(given: Any) -> Grid:
+    """The grid with a breaker at each line end."""
     net = copy.deepcopy(given)
     net.switch["z_ohm"] = numbers(net.switch, "z_ohm", 0)
     notes = raise_tiny_impedances(net)
-    lines = in_service(net, "line")
+    lines, trafos = in_service(net, "line"), in_service(net, "trafo")
     notes += remark("line", net.line.index.difference(lines.index), "out of service, so no relays")
     parallel = numbers(lines, "parallel")
     notes += remark("line", lines.index[parallel > 1], "relays for each parallel circuit")
-    limits.require_at_most(2 * parallel.sum(), limits.RELAYS, "relays", "Split it.")
-    origins = lines.index.repeat(parallel.astype(int))
+    count = parallel.sum() + numbers(trafos, "parallel").sum()
+    limits.require_at_most(2 * count, limits.RELAYS, "relays", "Split it.")
+    origins, trafos = lines.index.repeat(parallel.astype(int)), transformer_circuits(net)
     net.line = lines.loc[origins].assign(parallel=1)
-    buses = {
-        End(circuit, side): int(bus)
-        for circuit, both in enumerate(net.line[terminals("line")].to_numpy())
-        for side, bus in enumerate(both)
-    }
-    names = _names(net, buses)
+    buses = np.vstack([net.line[terminals("line")], trafos[terminals("trafo")]]).astype(np.int64)
+    ids, labels = _names(net, buses[: len(origins)], trafos)
     _detach_open_ends(net)
     net.line = net.line.assign(origin=origins).reset_index(drop=True)
-    placed = net.line[terminals("line")].to_numpy()
-    if open_ends := [names[end] for end, bus in buses.items() if placed[end] != bus]:
-        notes.append(f"open, so no relay: {listing(open_ends)}")
 
     nodal = NodalModel(net)
-    intact = Topology(nodal)
-    unfed = "connected to no source (an ext_grid or a gen)"
-    notes += remark("line", origins[~intact.live], f"{unfed}, so no relays")
+    intact, closed = Topology(nodal), nodal.buses == buses
+    if open_ends := [
+        id for end, id in ids.items() if end.circuit < len(origins) and not closed[end]
+    ]:
+        notes.append(f"open, so no relay: {listing(open_ends)}")
+    unfed, live = "connected to no source (an ext_grid or a gen)", intact.live[: len(origins)]
+    notes += remark("line", origins[~live], f"{unfed}, so no relays")
     dead_buses = in_service(given, "bus").index
     dead_buses = dead_buses[~intact.fed[nodal.nodes(dead_buses)]]
     notes += remark("bus", dead_buses, f"{unfed}, so left out with all that is on it")
-    closed = {
-        end: bus for end, bus in buses.items() if intact.live[end.circuit] and placed[end] == bus
-    }
+    places = {end: id for end, id in ids.items() if intact.live[end.circuit] and closed[end]}
     return Grid(
         net,
         nodal,
-        {circuit: names[End(circuit, 0)] for circuit in np.flatnonzero(intact.live).tolist()},
-        {end: names[end] for end in closed},
-        _backups(net, closed),
+        labels,
+        [*(("line", row) for row in origins), *(("trafo", row) for row in trafos.index)],
+        buses,
+        {circuit: labels[circuit] for circuit in np.flatnonzero(live).tolist()},
+        places,
+        {end: id for end, id in places.items() if end.circuit < len(origins)},
         notes + nodal.infinite,
         dead_buses.tolist(),
         least_infeed_gaps(given),
@@ -131,33 +182,33 @@ def bus_names(net: Any, buses: Iterable[int]) -> dict[int, str] | None:
     return names if len(distinct) == len(names) else None
 
 
-def _names(net: Any, buses: dict[End, int]) -> dict[End, str]:
-    """Names such as "A to B", from the buses' names if those are distinct, else their indices."""
-    labels = bus_names(net, buses.values()) or {bus: str(bus) for bus in buses.values()}
-    plain = {end: f"{labels[bus]} to {labels[buses[end.opposite]]}" for end, bus in buses.items()}
-    totals, seen = Counter(plain.values()), Counter[str]()
-    names = {}
-    for end, name in plain.items():
-        seen[name] += 1
-        names[end] = f"{name} #{seen[name]}" if totals[name] > 1 else name
-    return names
+def _names(net: Any, lines: Any, trafos: Any) -> tuple[dict[End, str], list[str]]:
+    """The id of each end, such as "A to B" or "T1 HV", and the name of each circuit.
 
-
-def _backups(net: Any, buses: dict[End, int]) -> dict[End, list[End]]:
-    """For each end, the far ends of the other circuits at its busbar, or beyond a reactor on it."""
-    reactors, switches = in_service(net, "impedance"), couplers(net)
-    reactors = reactors[kilovolts(net, reactors.from_bus) == kilovolts(net, reactors.to_bus)]
-    links = [*switches.bus, *reactors.from_bus], [*switches.element, *reactors.to_bus]
-    labels = components(len(net.bus), *map(net.bus.index.get_indexer, links))
-    busbars = dict(zip(net.bus.index, labels, strict=True))
-    meeting = defaultdict(list)
-    for end, bus in buses.items():
-        meeting[busbars[bus]].append(end)
-    return {
-        end: [
-            other.opposite
-            for other in meeting[busbars[bus]]
-            if other.circuit != end.circuit and other.opposite in buses
+    Buses go by their names if those are distinct, else by their indices. A transformer without a
+    name is "T" and its row number.
+    """
+    buses = lines.ravel().tolist()
+    named = bus_names(net, buses) or {bus: str(bus) for bus in buses}
+    ends = zip(buses, lines[:, ::-1].ravel().tolist(), strict=True)
+    ids = _numbered([f"{named[near]} to {named[far]}" for near, far in ends])
+    rows = net.trafo.index.get_indexer(trafos.index) + 1
+    units = _numbered(
+        [
+            f"T{row}" if pd.isna(name) else " ".join(str(name).split())
+            for row, name in zip(rows, trafos.name, strict=True)
         ]
-        for end, bus in buses.items()
-    }
+    )
+    labels = [*ids[::2], *units]
+    ids += (f"{unit} {side}" for unit in units for side in ("HV", "LV"))
+    return {End(*divmod(at, 2)): id for at, id in enumerate(ids)}, labels
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """With "#1", "#2" and so on after each name that repeats."""
+    totals, seen = Counter(map(str.casefold, names)), Counter[str]()
+    numbered = []
+    for name in names:
+        seen[key := name.casefold()] += 1
+        numbered.append(f"{name} #{seen[key]}" if totals[key] > 1 else name)
+    return numbered

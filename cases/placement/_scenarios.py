@@ -10,6 +10,7 @@ from docr.cases.network._currents import FaultFlows, fault_currents, through_cur
 from docr.cases.network._load_currents import LoadCurrents, load_currents
 from docr.cases.network._matrix import Topology
 from docr.cases.network._topology import End, Grid
+from docr.cases.network._zones import Zones
 
 
 class Currents(NamedTuple):
@@ -36,7 +37,7 @@ def all_currents(
     `loads` and `beyond` are the greatest over all topologies, or 0 unless they are asked for.
     """
     topologies = grid.topologies(outages)
-    count = sum(map(len, grid.backups.values())) * len(percents) * len(topologies)
+    count = sum(map(len, Zones(grid).pairs.values())) * len(percents) * len(topologies)
     limits.require_at_most(count, limits.PAIRS, "pairs", "Leave out --outages or --along.")
     faults: list[tuple[str, FaultFlows]] = []
     through = np.zeros(grid.nodal.ends.shape)
@@ -45,7 +46,7 @@ def all_currents(
         loads = load_currents(grid, outages)
     for done, (outage, out) in enumerate(topologies.items(), 1):
         topology = Topology(grid.nodal, outage)
-        faults += ((out, fault) for fault in fault_currents(topology, grid.backups, percents))
+        faults += ((out, fault) for fault in fault_currents(topology, Zones(grid).pairs, percents))
         if with_beyond:
             through = np.maximum(through, through_currents(topology))
         if progress:
@@ -66,5 +67,5 @@ def far_end_open_current(intact: Topology, end: End) -> float:
     opened, nodal = intact.without(end.circuit), intact.nodal
     if not opened.fed[node := nodal.ends[end]]:
         return 0.0
-    volts = nodal.voltages[end.circuit] + opened.converter_voltages()[node]
+    volts = nodal.voltages[end] + opened.converter_voltages()[node]
     return round(float(abs(volts / opened.columns([node])[node, 0]) * nodal.amperes[end]), 1)

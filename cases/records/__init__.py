@@ -5,7 +5,8 @@ from docr.cases.records._curve_array import CurveArray
 from docr.cases.records._curves import NAMED_CURVES
 from docr.cases.records._fault import Fault, own_cti
 from docr.cases.records._five_constant import FiveConstantCurve
-from docr.cases.records._network import Network
+from docr.cases.records._fuse import Fuse
+from docr.cases.records._network import Inrush, Network
 from docr.cases.records._power_law import CURVES, Curve
 from docr.cases.records._relay import (
     Dial,
@@ -30,7 +31,9 @@ __all__ = [
     "Dial",
     "Fault",
     "FiveConstantCurve",
+    "Fuse",
     "HighSet",
+    "Inrush",
     "Network",
     "Plug",
     "Relay",

@@ -3,12 +3,22 @@
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from reprlib import repr as brief
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
 
 from docr.cases import limits
 from docr.cases.errors import suggestion
 from docr.cases.records._network_fields import FLAGS, SWITCHED, TABLES, TEXTS
-from docr.cases.records._validation import FieldError, NonNegative, Place, Positive, Record, folded
+from docr.cases.records._validation import (
+    FieldError,
+    Label,
+    NonNegative,
+    Place,
+    Positive,
+    Record,
+    folded,
+)
 
 OVERLOAD = 1.25
 """The default least pickup, as a multiple of load current."""
@@ -28,6 +38,7 @@ _CASE_KEYS = frozenset(
         "backup_weight",
         "budgets",
         "relays",
+        "fuses",
         "faults",
         "sweep",
         "tds",
@@ -40,6 +51,30 @@ _CASE_KEYS = frozenset(
         "highset",
     ]
 )
+
+
+class Inrush(Record):
+    """The magnetising inrush of a transformer, which its relays and fuses must ride through.
+
+    Parameters
+    ----------
+    multiple : float, default 12
+        The current, as a multiple of the transformer's rated current.
+    time : float, default 0.1
+        The least operating time at that current, in seconds. With 0, inrush is not studied.
+
+    Raises
+    ------
+    InputError
+        If a field is unknown or out of range.
+    """
+
+    multiple: Annotated[Positive, Field(ge=1, le=100)] = 12.0
+    time: NonNegative = 0.1
+
+
+def _between_commas(given: Any) -> Any:
+    return given.split(",") if isinstance(given, str) else given
 
 
 class Network(Record):
@@ -58,7 +93,7 @@ class Network(Record):
     ext_grid, gen, sgen, motor, ward, xward : sequence of dict, optional
         The elements that feed a fault. Each part of the network needs an `ext_grid` or a `gen`.
     trafo, trafo3w, impedance : sequence of dict, optional
-        Transformers and series reactors. They have no relays.
+        Transformers and series reactors. Only a `trafo` can have relays.
     switch : sequence of dict, optional
         Switches. `element` is the name of a bus, a line or a transformer. A line without a name
         goes by its buses, as in "A to B".
@@ -69,6 +104,14 @@ class Network(Record):
     overload : float, default 1.25
         For the relays that the case places, the least pickup current as a multiple of the load
         current, from 1 to 100. With 0, no power flow is run and load is ignored.
+    transformer_relays : bool, default False
+        If true, each `trafo` has a relay on both sides, such as "T1 HV" and "T1 LV".
+    breakers : sequence of str, optional
+        The ids of the only places that have a relay. By default every line end has one. If it
+        names no side of a transformer, `transformer_relays` decides those.
+    inrush : dict, optional
+        The point that a transformer's devices must stay above: `multiple` (12) times its rated
+        current, for `time` (0.1) seconds.
     defaults : dict, optional
         By table, fields for every row that leaves them out. They are written into the rows, and
         are not kept as an attribute.
@@ -110,11 +153,16 @@ class Network(Record):
     storage: _Rows = ()
     f_hz: Positive = 50.0
     overload: NonNegative = OVERLOAD
+    transformer_relays: Annotated[bool, Field(strict=True)] = False
+    breakers: Annotated[
+        Annotated[tuple[Label, ...], Field(min_length=1)] | None, BeforeValidator(_between_commas)
+    ] = None
+    inrush: Inrush = Inrush()
 
     def __init__(self, /, **keys: Any) -> None:
         keys = folded(keys)
         defaults = _table(keys.pop("defaults", {}), ("defaults",))
-        _require_tables(keys.keys() - {"f_hz", "overload"}, ())
+        _require_tables(keys.keys() - Network.model_fields.keys(), ())
         _require_tables(defaults, ("defaults",))
         shared = {table: _row(table, row, ("defaults", table)) for table, row in defaults.items()}
         for table in keys.keys() & TABLES:
@@ -204,7 +252,7 @@ class _Names:
 
 def _require_tables(names: Iterable[str], place: Place) -> None:
     for name in sorted(set(names) - TABLES.keys()):
-        fix = suggestion(name, TABLES)
+        fix = suggestion(name, TABLES if place else Network.model_fields)
         if name in _CASE_KEYS:
             fix = "It is a key of the case, so move it above the line [network]."
         raise FieldError(place, f'unknown table "{name}". {fix}')

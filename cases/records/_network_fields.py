@@ -31,23 +31,23 @@ TABLES = {
     "bus": Table("", "vn_kv in_service", other="type zone"),
     "ext_grid": Table(
         "bus",
-        "s_sc_max_mva rx_max s_sc_min_mva rx_min in_service",
+        "s_sc_max_mva rx_max s_sc_min_mva rx_min in_service x0x_max r0x0_max x0x_min r0x0_min",
         "vm_pu va_degree",
-        "x0x_max r0x0_max x0x_min r0x0_min",
     ),
     "line": Table(
         "from_bus to_bus",
-        "length_km r_ohm_per_km x_ohm_per_km endtemp_degree parallel in_service",
+        "length_km r_ohm_per_km x_ohm_per_km endtemp_degree parallel in_service "
+        "r0_ohm_per_km x0_ohm_per_km c0_nf_per_km",
         "c_nf_per_km g_us_per_km",
-        "max_i_ka df type std_type r0_ohm_per_km x0_ohm_per_km c0_nf_per_km g0_us_per_km",
+        "max_i_ka df type std_type g0_us_per_km",
     ),
     "trafo": Table(
         "hv_bus lv_bus",
         "sn_mva vn_hv_kv vn_lv_kv vk_percent vkr_percent shift_degree vector_group parallel oltc "
-        "pt_percent in_service",
+        "pt_percent in_service vk0_percent vkr0_percent mag0_percent mag0_rx si0_hv_partial "
+        "xn_ohm rn_ohm",
         f"pfe_kw i0_percent {_TAPS}",
-        "tap_min tap_max df std_type power_station_unit vk0_percent vkr0_percent mag0_percent "
-        "mag0_rx si0_hv_partial xn_ohm rn_ohm",
+        "tap_min tap_max df std_type power_station_unit",
     ),
     "trafo3w": Table(
         "hv_bus mv_bus lv_bus",
@@ -58,7 +58,7 @@ TABLES = {
     ),
     "impedance": Table(
         "from_bus to_bus",
-        "rft_pu xft_pu rtf_pu xtf_pu sn_mva in_service",
+        "rft_pu xft_pu rtf_pu xtf_pu sn_mva in_service rft0_pu xft0_pu",
         "gf_pu bf_pu gt_pu bt_pu",
     ),
     "switch": Table("bus", "element et closed z_ohm", other="type in_ka"),

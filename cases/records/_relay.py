@@ -221,6 +221,9 @@ class Relay(Record):
         case's `min_multiple`. By default there is no cap.
     highset : HighSet or dict, optional
         A high-set stage. By default there is none.
+    directional : bool, default True
+        If false, the relay answers current in both directions. Only a network's currents have a
+        direction, so this changes its sweep and the faults that are made for it.
 
     Raises
     ------
@@ -247,6 +250,7 @@ class Relay(Record):
     backup_time: TimeLimits = TimeLimits()
     max_multiple: Annotated[Positive | None, BeforeValidator(_check_cap)] = None
     highset: HighSet | None = None
+    directional: Annotated[bool, Field(strict=True)] = True
 
     def __init__(self, /, **keys: Any) -> None:
         super().__init__(**keys)

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from docr.cases.records._validation import NonNegative, Record
 
-FAULT_TYPES = {"3ph": "three-phase", "2ph": "two-phase"}
+FAULT_TYPES = {"3ph": "three-phase", "2ph": "two-phase", "1ph": "earth"}
 INFEEDS = {"max": "greatest", "min": "least"}
 
 
@@ -22,8 +22,7 @@ def _some_of(known: Iterable[str], given: Any) -> Any:
     chosen = [str(word).strip().lower() for word in words]
     for word in chosen:
         if word not in known:
-            cause = "earth faults are not calculated" if word == "1ph" else f'"{word}" is unknown'
-            raise ValueError(f"{cause}. Give one or more of {', '.join(known)}.")
+            raise ValueError(f'"{word}" is unknown. Give one or more of {", ".join(known)}.')
     return tuple(word for word in known if word in chosen)
 
 
@@ -43,9 +42,9 @@ class Sweep(Record):
 
     Parameters
     ----------
-    faults : sequence of {"3ph", "2ph"} or str, optional
-        The fault types: three-phase and phase-to-phase. By default "3ph", and "2ph" too if least
-        infeed is studied.
+    faults : sequence of {"3ph", "2ph", "1ph"} or str, optional
+        The fault types: three-phase, phase-to-phase and phase-to-earth. By default "3ph", and "2ph"
+        too if least infeed is studied. With "1ph", each relay that is placed gets an earth element.
     infeeds : sequence of {"max", "min"} or str, optional
         The greatest and least short-circuit currents of IEC 60909. By default those for which the
         network has data.

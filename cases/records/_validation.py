@@ -24,13 +24,15 @@ _KEY_PLACES = {
     "cti": "at the top of the file, or in a fault",
     **dict.fromkeys(("min_multiple", "backup_weight"), "at the top of the file"),
     **dict.fromkeys(
-        ("ct", "curve", "tds", "ps", "backup_time", "max_multiple", "highset"),
+        ("ct", "curve", "tds", "ps", "backup_time", "max_multiple", "highset", "directional"),
         "in a relay, or under defaults",
     ),
     "time": "in a relay, under defaults, or in a fault",
     "weight": "in a fault",
     **dict.fromkeys(("outages", "infeeds", "fault_ohm"), "under sweep"),
-    **dict.fromkeys(("bus", "line", "overload"), "under network"),
+    **dict.fromkeys(
+        ("bus", "line", "overload", "breakers", "transformer_relays", "inrush"), "under network"
+    ),
 }
 
 

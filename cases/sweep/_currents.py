@@ -121,8 +121,7 @@ class Feeds:
         (first, across), (back, second) = columns[nodes]
         impedance = np.array([first, across + back + line, second])
         volts = np.column_stack([self.rise, -columns])
-        flows = topology.admittances[:, None] * (volts[nodal.ends[:, 0]] - volts[nodal.ends[:, 1]])
-        terms = np.stack([flows, -flows], axis=1)
+        terms = nodal.flows(topology.admittances, volts)
         if side is None:
             terms[circuit, :, 1:] += np.eye(2)
         else:
@@ -192,7 +191,7 @@ class SweepCurrents:
             conditions = scope.conditions_at(infeed)
             for out in scope.topologies:
                 closed = Feeds(scope, Topology(nodal, out), self.relays)
-                for circuit in np.flatnonzero(closed.topology.live).tolist():
+                for circuit in np.flatnonzero(closed.topology.live[: nodal.line_count]).tolist():
                     opened = closed.without(circuit)
                     states = closed.on(circuit), opened.on(circuit, 0), opened.on(circuit, 1)
                     yield from (closed.study(each, circuit, states) for each in conditions)

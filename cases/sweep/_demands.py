@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from docr.cases.arrays import Floats, select
+from docr.cases.network._zones import Zones
 from docr.cases.records import Fault, Relay, TimeLimits
 from docr.cases.sweep._currents import SweepCurrents
 from docr.cases.sweep._survey import Survey
@@ -118,7 +119,7 @@ def reach_demands(currents: SweepCurrents, floors: Floats, cti: float) -> Demand
     relays, others = currents.relays, currents.others
     pairs = {
         (relays[end], relays[backup])
-        for end, backups in currents.scope.grid.backups.items()
+        for end, backups in Zones(currents.scope.grid).pairs.items()
         for backup in backups
     }
     intact = select(others, currents.lines.outage[others.line] < 0)

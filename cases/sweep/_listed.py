@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from docr.cases.network._currents import fault_currents
 from docr.cases.network._matrix import Topology
 from docr.cases.network._topology import Grid
+from docr.cases.network._zones import Zones
 from docr.cases.records import Fault
 
 _AGREEMENT = 0.01
@@ -26,7 +27,7 @@ def _misfits(grid: Grid, faults: Sequence[Fault]) -> Iterator[str]:
     ids = {end: id.casefold() for end, id in grid.names.items()}
     close_in = {
         ids[primary]: {ids[end]: amperes for end, amperes in {primary: own, **rest}.items()}
-        for primary, _, own, rest in fault_currents(Topology(grid.nodal), grid.backups, [0])
+        for primary, _, own, rest in fault_currents(Topology(grid.nodal), Zones(grid).pairs, [0])
     }
     for number, fault in enumerate(faults, 1):
         currents = {} if fault.scenario else close_in.get(fault.primary.casefold(), {})

@@ -27,7 +27,7 @@ def stuck_breakers(currents: SweepCurrents, times: RelayTimes) -> Iterator[Stuck
     """Each stuck breaker that leaves some fault on its line uncleared."""
     scope = currents.scope
     x = np.linspace(0, 1, scope.sweep.positions)
-    direct = Topology(scope.grid.nodal, (*range(len(currents.relays)),)).fed
+    direct = Topology(scope.grid.nodal, (*range(scope.grid.nodal.line_count),)).fed
     for infeed, nodal in scope.nodal.items():
         intact = Feeds(scope, Topology(nodal), currents.relays)
         for circuit in scope.grid.circuits:
