@@ -10,7 +10,7 @@ from docr.cases.network._impedances import VOLTAGE_FACTOR
 from docr.cases.network._matrix import COLUMNS, Topology
 from docr.cases.network._topology import End
 
-_NOISE_AMPERES = 0.5
+NOISE_AMPERES = 0.5
 _MOST_AMPERES = 1e7
 
 
@@ -30,7 +30,7 @@ def fault_currents(
 
     A transformer has only that one.
     """
-    live, rise = topology.live.tolist(), topology.converter_voltages()
+    live, rise = topology.live.tolist(), topology.converter_voltages
     primaries = [end for end in backups if live[end.circuit]]
     for start in range(0, len(primaries), COLUMNS):
         batch = primaries[start : start + COLUMNS]
@@ -47,9 +47,9 @@ def fault_currents(
             first = last
 
 
-def through_currents(topology: Topology) -> Any:
-    """By circuit and side, the greatest forward current for a fault at any bus."""
-    nodal, rise = topology.nodal, topology.converter_voltages()
+def through_currents(topology: Topology, two_way: Any) -> Any:
+    """By circuit and side, the greatest current for a fault at any bus; forward unless `two_way`."""
+    nodal, rise = topology.nodal, topology.converter_voltages
     greatest = np.zeros(nodal.ends.shape)
     fed = np.flatnonzero(topology.fed)
     for start in range(0, len(fed), COLUMNS):
@@ -57,8 +57,9 @@ def through_currents(topology: Topology) -> Any:
         columns = topology.columns(nodes)
         drawn = (VOLTAGE_FACTOR + rise[nodes]) / columns[nodes, np.arange(len(nodes))]
         voltages = rise[:, None] - columns * drawn
-        flows = nodal.flows(topology.admittances, voltages) * nodal.amperes[:, :, None]
-        greatest = np.maximum(greatest, _signed(flows, drawn).max(axis=2))
+        flows = topology.flows(voltages) * nodal.amperes[:, :, None]
+        amperes = np.where(two_way[:, :, None], abs(flows).round(1), _signed(flows, drawn))
+        greatest = np.maximum(greatest, amperes.max(axis=2))
     return greatest
 
 
@@ -120,4 +121,4 @@ def _signed(phasors: Any, drawn: Any) -> Any:
     """Magnitudes in amperes: positive within 90 degrees of the fault current, else negative."""
     sizes = abs(phasors)
     signs = np.where((phasors * drawn.conj()).real > 0, 1, -1)
-    return np.where(sizes < _NOISE_AMPERES, 0, signs * sizes.round(1))
+    return np.where(sizes < NOISE_AMPERES, 0, signs * sizes.round(1))

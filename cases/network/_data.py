@@ -34,7 +34,7 @@ _SGEN_FIELDS = {
     "async": ("sn_mva lrc_pu", "rx", ""),
     "async_doubly_fed": ("max_ik_ka kappa", "rx", ""),
 }
-_GREATEST = {"cos_phi": 1, "cos_phi_n": 1, "efficiency_n_percent": 100}
+_GREATEST = {"cos_phi": 1, "cos_phi_n": 1, "efficiency_n_percent": 100, "si0_hv_partial": 1}
 _IMPEDANCES = (
     ("line", "r_ohm_per_km", "x_ohm_per_km"),
     ("impedance", "rft_pu", "xft_pu"),
@@ -97,7 +97,7 @@ def require_data(net: Any, name: str, where: str) -> None:
 def least_infeed_gaps(net: Any) -> list[str]:
     """The elements and fields that least fault currents need, and the network lacks."""
     groups = [(table, in_service(net, table), fields) for table, fields in _LEAST_FIELDS.items()]
-    return [line for gap in (*_bad_values(groups), swapped_infeeds(net)) for line in remark(*gap)]
+    return [line for gap in (*bad_values(groups), swapped_infeeds(net)) for line in remark(*gap)]
 
 
 def swapped_infeeds(net: Any) -> tuple[str, Any, str]:
@@ -107,7 +107,7 @@ def swapped_infeeds(net: Any) -> tuple[str, Any, str]:
     return "ext_grid", swapped, "s_sc_min_mva is above s_sc_max_mva"
 
 
-def _bad_values(
+def bad_values(
     groups: list[tuple[str, Any, tuple[str, str, str]]],
 ) -> Iterator[tuple[str, Any, str]]:
     for table, rows, (positive, unsigned, present) in groups:
@@ -123,8 +123,8 @@ def _bad_values(
                 yield table, rows.index[values > most], f"{field} is above {most}"
             if field == "parallel":
                 yield table, rows.index[values > np.floor(values)], "parallel is no whole number"
-            if field.startswith("vkr_"):
-                whole = field.replace("vkr_", "vk_")
+            if field.startswith("vkr"):
+                whole = field.replace("vkr", "vk")
                 over = abs(values) > abs(numbers(rows, whole))
                 yield table, rows.index[over], f"{field} is above {whole}"
 
@@ -132,7 +132,7 @@ def _bad_values(
 def _bad_fields(net: Any) -> Iterator[tuple[str, Any, str]]:
     groups = [(table, in_service(net, table), fields) for table, fields in _REQUIRED_FIELDS.items()]
     groups += [("sgen", sgens(net, kind), fields) for kind, fields in _SGEN_FIELDS.items()]
-    yield from _bad_values(groups)
+    yield from bad_values(groups)
     for table, r, x in _IMPEDANCES:
         rows = in_service(net, table)
         shorted = (numbers(rows, r) == 0) & (numbers(rows, x) == 0)

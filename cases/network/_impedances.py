@@ -97,11 +97,15 @@ def feeds_as_ward(rows: Any) -> Any:
     return (numbers(rows, "qz_mvar") > 0) & (numbers(rows, "pz_mw") >= 0)
 
 
-def sources(net: Any, least: bool) -> Iterator[Sources]:
+def network_feeders(net: Any, least: bool) -> Sources:
     rows, end = in_service(net, "ext_grid"), "min" if least else "max"
     power = numbers(rows, f"s_sc_{end}_mva") / voltage_factors(net, rows.bus, least)
     admittance = power / unit_phasor(numbers(rows, f"rx_{end}"))
-    yield Sources("ext_grid", f"s_sc_{end}_mva", rows, admittance)
+    return Sources("ext_grid", f"s_sc_{end}_mva", rows, admittance)
+
+
+def sources(net: Any, least: bool) -> Iterator[Sources]:
+    yield network_feeders(net, least)
 
     rows = in_service(net, "gen")
     reactance = numbers(rows, "xdss_pu") * numbers(rows, "vn_kv") ** 2 / numbers(rows, "sn_mva")
@@ -163,6 +167,12 @@ def transformer_impedances(net: Any, rows: Any, least: bool, sequence: str = "")
     own = zip(rows.index, _correction(_leakage(rows), least), strict=True)
     factors = np.array([units.get(*each) for each in own])
     return factors * _leakage(rows, sequence) / numbers(rows, "sn_mva")
+
+
+def magnetising_impedances(rows: Any) -> Any:
+    """Of one unit of each transformer, in the zero sequence."""
+    size = numbers(rows, "mag0_percent") / 100 * numbers(rows, "vk0_percent") / 100
+    return size * unit_phasor(numbers(rows, "mag0_rx")) / numbers(rows, "sn_mva")
 
 
 def winding_ratios(net: Any, table: str, rows: Any) -> Any:

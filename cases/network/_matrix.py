@@ -1,7 +1,9 @@
 """The nodal admittance matrix of a network, and columns of its inverse."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
@@ -22,6 +24,13 @@ def components(count: int, one: Any, other: Any) -> Any:
     """Label the connected components of `count` vertices, with edges from `one` to `other`."""
     links = coo_array((np.ones(len(one)), (one, other)), shape=(count, count))
     return connected_components(links, directed=False)[1]
+
+
+def reached(islands: Any, nodes: Any) -> Any:
+    """By node, whether its island holds one of `nodes`."""
+    holds = np.zeros(len(islands), bool)
+    holds[islands[nodes]] = True
+    return holds[islands]
 
 
 class NodalModel:
@@ -61,16 +70,12 @@ class NodalModel:
         self.infinite: list[str] = []
         """Notes on the sources that amount to an infinite bus."""
         for table, field, rows, admittance in elements.sources(net, least):
-            entries.append((admittance, *[self.nodes(rows.bus)] * 2))
+            entries.append((self.nodes(rows.bus)[:, None], admittance[:, None, None]))
             amperes = abs(admittance) * elements.base_amperes(net, rows.bus)
             text = f"{field} makes it an infinite bus"
             self.infinite += remark(table, rows.index[amperes > _INFINITE_AMPERES], text)
-        for buses, admittances in elements.branches(net, least):
-            nodes = self.nodes(buses)
-            places = np.broadcast_arrays(admittances, nodes[:, :, None], nodes[:, None, :])
-            entries.append(tuple(part.ravel() for part in places))
-        values, into, out_of = map(np.concatenate, zip(*entries, strict=True))
-        self.fixed = coo_array((values, (into, out_of)), shape=(self.size, self.size))
+        entries += ((self.nodes(buses), blocks) for buses, blocks in elements.branches(net, least))
+        self.fixed = self.matrix(entries)
 
         links = np.concatenate([np.transpose(self.fixed.coords), self.ends])
         self._order = np.argsort(links[:, 0], kind="stable")
@@ -85,17 +90,14 @@ class NodalModel:
     def nodes(self, buses: Any) -> Any:
         return self._nodes[self._buses.get_indexer(np.ravel(buses))].reshape(np.shape(buses))
 
-    def stamps(self, admittances: Any) -> Any:
-        """The nodal matrix of the circuits, given the series admittance of each."""
-        blocks = admittances[:, None, None] * self.turns[:, :, None] * self.turns[:, None, :]
-        _, *places = np.broadcast_arrays(blocks, self.ends[:, :, None], self.ends[:, None, :])
-        return coo_array((blocks.ravel(), [*map(np.ravel, places)]), shape=self.fixed.shape)
-
-    def flows(self, admittances: Any, volts: Any) -> Any:
-        """By circuit, side and column of `volts`, the current that enters the circuit."""
-        turns = self.turns[:, :, None]
-        across = turns[:, 0] * volts[self.ends[:, 0]] + turns[:, 1] * volts[self.ends[:, 1]]
-        return turns * (admittances[:, None] * across)[:, None]
+    def matrix(self, parts: Iterable[tuple[Any, Any]]) -> Any:
+        """A nodal matrix, from the nodes of some elements and the admittances between those."""
+        entries = (
+            map(np.ravel, np.broadcast_arrays(blocks, nodes[:, :, None], nodes[:, None, :]))
+            for nodes, blocks in parts
+        )
+        values, into, out_of = map(np.concatenate, zip(*entries, strict=True))
+        return coo_array((values, (into, out_of)), shape=(self.size, self.size))
 
     def islands(self, closed: Any) -> Any:
         """A label for each node, which it shares with those that the `closed` circuits join."""
@@ -106,27 +108,46 @@ class NodalModel:
         return connected_components(links, directed=False)[1]
 
 
-class Topology:
-    """The network with the circuits `out` open. Nodes that no ext_grid or gen reaches are dead."""
+class Port(NamedTuple):
+    """One circuit in one sequence, with both ends closed."""
 
-    def __init__(self, nodal: NodalModel, out: tuple[int, ...] = ()) -> None:
-        self.nodal, self.out = nodal, out
-        closed = np.ones(len(nodal.ends), bool)
-        closed[list(out)] = False
-        self.islands = nodal.islands(closed)
-        sourced = np.zeros(nodal.size, bool)
-        sourced[self.islands[nodal.feeding]] = True
-        self.fed = sourced[self.islands]
-        self.live = closed & self.fed[nodal.ends[:, 0]]
-        self.admittances = self.live / nodal.impedances
+    series: complex
+    shunts: Any
+    """By side, admittances on the circuit's side of its breakers."""
+    earths: Any
+    """By side, whether that shunt is an earthed neutral."""
+
+
+class SequenceNetwork(ABC):
+    """The network of one sequence, with some breakers open."""
+
+    nodal: NodalModel
+    fed: Any
+    """By node, whether a fault there can draw current."""
+    admittances: Any
+    """In series, by circuit; 0 where it is open."""
+
+    @abstractmethod
+    def port(self, circuit: int) -> Port: ...
+
+    @abstractmethod
+    def _beside_circuits(self) -> Any:
+        """The nodal matrix of all but the circuits' series admittances."""
+
+    def flows(self, volts: Any) -> Any:
+        """By circuit, side and column of `volts`, the current that enters the circuit."""
+        turns, ends = self.nodal.turns[:, :, None], self.nodal.ends
+        across = turns[:, 0] * volts[ends[:, 0]] + turns[:, 1] * volts[ends[:, 1]]
+        return turns * (self.admittances[:, None] * across)[:, None]
 
     @cached_property
     def _factors(self) -> Any:
-        nodal = self.nodal
+        turns, ends = self.nodal.turns, self.nodal.ends
+        blocks = self.admittances[:, None, None] * turns[:, :, None] * turns[:, None, :]
         # Earthing the dead nodes keeps the matrix non-singular, and affects no live node.
-        earths = diags_array(1.0 * ~self.fed)
+        rest = self._beside_circuits() + diags_array(1.0 * ~self.fed)
         try:
-            return splu((nodal.fixed + nodal.stamps(self.admittances) + earths).tocsc())
+            return splu((rest + self.nodal.matrix([(ends, blocks)])).tocsc())
         except RuntimeError:
             raise InputError(
                 "its impedances cancel, so a fault current is unbounded. Check those that are "
@@ -139,10 +160,33 @@ class Topology:
         units[nodes, np.arange(len(nodes))] = 1
         return self._factors.solve(units)
 
+
+class Topology(SequenceNetwork):
+    """The positive sequence, with the circuits `out` open.
+
+    Nodes that no ext_grid or gen reaches are dead.
+    """
+
+    def __init__(self, nodal: NodalModel, out: tuple[int, ...] = ()) -> None:
+        self.nodal, self.out = nodal, out
+        closed = np.ones(len(nodal.ends), bool)
+        closed[list(out)] = False
+        self.islands = nodal.islands(closed)
+        self.fed = reached(self.islands, nodal.feeding)
+        self.live = closed & self.fed[nodal.ends[:, 0]]
+        self.admittances = self.live / nodal.impedances
+
+    def port(self, circuit: int) -> Port:
+        return Port(1 / self.nodal.impedances[circuit], (0, 0), (False, False))
+
+    def _beside_circuits(self) -> Any:
+        return self.nodal.fixed
+
     def without(self, circuit: int) -> "Topology":
         """This topology with one more circuit open."""
         return _Opened(self, circuit)
 
+    @cached_property
     def converter_voltages(self) -> Any:
         """The voltage that the current sources add at each node.
 

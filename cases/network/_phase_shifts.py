@@ -1,4 +1,4 @@
-"""Where delta-star transformers lie between nodes, since they reshape a two-phase current."""
+"""Where delta-star transformers lie between nodes, since they reshape unbalanced currents."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ def shift_groups(net: Any, nodal: NodalModel) -> Any:
         rows = in_service(net, table)
         for winding, side in enumerate(sides, 1):
             field = "shift_degree" if table == "trafo" else f"shift_{side}_degree"
-            odd = np.round(numbers(rows, field, 0) / 30) % 2 == 1
+            odd = is_odd(numbers(rows, field, 0))
             groups = rows.get("vector_group", [None] * len(rows))
             odd |= np.array([_shifts(group, winding) for group in groups], bool)
             links.append((rows.hv_bus, rows[f"{side}_bus"], odd))
@@ -29,6 +29,11 @@ def shift_groups(net: Any, nodal: NodalModel) -> Any:
     one, other = 2 * nodal.nodes(one), 2 * nodal.nodes(other)
     # Each node stands twice, unshifted and shifted, and an odd link crosses between the two.
     return components(2 * nodal.size, np.r_[one, one + 1], np.r_[other + odd, other + 1 - odd])[::2]
+
+
+def is_odd(degrees: Any) -> Any:
+    """Whether a phase shift is that of a delta-star transformer."""
+    return np.round(degrees / 30) % 2 == 1
 
 
 def lacks_shifts(net: Any) -> bool:

@@ -84,6 +84,10 @@ class Grid:
         row, side = self.net.trafo.loc[index], WINDINGS[table][end.side]
         return float(1000 * row.sn_mva / (np.sqrt(3) * row[f"vn_{side}_kv"]))
 
+    def is_fed_behind(self, end: End) -> bool:
+        """Whether a source reaches the bus at `end` other than through that circuit."""
+        return bool(Topology(self.nodal, (end.circuit,)).fed[self.nodal.ends[end]])
+
     def equipped(self, network: Network, fuses: Iterable[str] = ()) -> "Grid":
         """The grid with the breakers that `network` asks for, and a place for each of `fuses`."""
         ends = {id.casefold(): end for end, id in self.places.items()}

@@ -12,7 +12,7 @@ import numpy as np
 
 from docr.cases.network._data import in_service
 from docr.cases.network._impedances import couplers, kilovolts
-from docr.cases.network._matrix import components
+from docr.cases.network._matrix import Topology, components
 from docr.cases.network._topology import End, Grid
 
 
@@ -52,6 +52,16 @@ class Zones:
         """The zone through which current reaches a place: from its busbar, or `from_front`."""
         ends, circuits, busbars = self._walk(Spot(*end, not from_front), self._joined, (), end)
         return Zone(ends, circuits, not self._sourced.isdisjoint(busbars))
+
+    def feeding(self, zone: Zone, out: Collection[int] = ()) -> list[End]:
+        """The ends of a zone through which a source reaches it."""
+        nodal = self.grid.nodal
+        fed = Topology(nodal, (*out, *(end.circuit for end in zone.ends))).fed
+        return [
+            end
+            for end, behind in zone.ends.items()
+            if fed[nodal.ends[end.opposite if behind else end]]
+        ]
 
     def backups(self, end: End, from_front: bool = False) -> list[End]:
         """The next devices towards the sources. No pair reaches across a bare transformer."""

@@ -17,7 +17,7 @@ _ROUNDS_PER_TRIAL = 5
 
 
 def with_sufficient_dial_range(
-    scope: Scope, placed: Placement, cti: float, min_multiple: float, widened: Collection[str]
+    placed: Placement, cti: float, min_multiple: float, widened: Collection[str]
 ) -> tuple[list[Relay], list[str]]:
     """The relays and notes on them, after a search for settings that coordinate.
 
@@ -28,7 +28,7 @@ def with_sufficient_dial_range(
 
     def needed_for(faults: Sequence[Fault]) -> float | None:
         choices = range(max(len(relay.curve) for relay in relays))
-        gradings = (_Grading(relays, faults, cti, min_multiple, free, each) for each in choices)
+        gradings = (_Grading(placed, faults, cti, min_multiple, free, each) for each in choices)
         return next(filter(None, (grading.needed_dial() for grading in gradings)), None)
 
     needed = needed_for(placed.faults)
@@ -40,7 +40,7 @@ def with_sufficient_dial_range(
             f"solve finds none, try fewer faults, {'a wider --tds, ' * (not widened)}{stages}{caps}"
             "a steeper --curve or a lower --cti"
         ]
-    if widened and (far_end := _far_end_faults(scope, relays, cti, min_multiple)):
+    if widened and (far_end := _far_end_faults(placed, cti, min_multiple)):
         needed = max(needed, needed_for([*placed.faults, *far_end]) or 0)
     top = math.ceil(needed - 1e-9)
     wider = {
@@ -52,16 +52,17 @@ def with_sufficient_dial_range(
     return [wider.get(relay.id, relay) for relay in relays], notes
 
 
-def _far_end_faults(
-    scope: Scope, relays: list[Relay], cti: float, min_multiple: float
-) -> list[Fault]:
+def _far_end_faults(placed: Placement, cti: float, min_multiple: float) -> list[Fault]:
     """Faults that a solve will add. They lie below high-set stages, and often need higher dials."""
-    intact = Scope(scope.grid, scope.sweep.replace(outages=False))
+    scope, relays, fuses = placed.scope, placed.relays, placed.fuses
+    intact = Scope(scope.grid, scope.network, scope.sweep.replace(outages=False))
     if intact.size_error():
         return []
     least = np.array([relay.least_pickup for relay in relays])
-    currents = SweepCurrents(intact, [relay.id for relay in relays], least)
-    return [*reach_demands(currents, least * min_multiple, cti).faults(relays, cti)]
+    clears = [fuse.clearing[0][0] for fuse in fuses]
+    currents = SweepCurrents(intact.protected_by(scope.protection), np.r_[least, clears])
+    demands = reach_demands(currents, np.r_[least * min_multiple, clears], cti)
+    return [*demands.faults([*relays, *fuses], cti)]
 
 
 class _Grading:
@@ -69,7 +70,7 @@ class _Grading:
 
     def __init__(
         self,
-        relays: Sequence[Relay],
+        placed: Placement,
         faults: Sequence[Fault],
         cti: float,
         min_multiple: float,
@@ -77,7 +78,7 @@ class _Grading:
         choice: int,
     ) -> None:
         """`free` marks the relays whose greatest dial may rise."""
-        self.cti = cti
+        self.cti, relays = cti, placed.relays
         dials = [relay.tds for relay in relays]
         self.low = np.array([dial.fixed or dial.min for dial in dials])
         self.high = np.array([dial.fixed or dial.max for dial in dials])
@@ -86,17 +87,31 @@ class _Grading:
         capped = [(r.curve[min(choice, len(r.curve) - 1)], r.max_multiple) for r in relays]
         self.curves = CurveArray.of_many(capped)
         index = {relay.id: number for number, relay in enumerate(relays)}
+        fuses = {fuse.id.casefold(): fuse for fuse in placed.fuses}
+        own = [fault for fault in faults if fault.primary in index]
         weakest = np.full(len(relays), np.inf)
-        np.minimum.at(weakest, [index[f.primary] for f in faults], [f.current for f in faults])
+        np.minimum.at(weakest, [index[f.primary] for f in own], [f.current for f in own])
         faults = [fault for fault in faults if fault.backups]
-        self.primary = np.array([index[fault.primary] for fault in faults], int)
-        self.primary_amps = np.array([fault.current for fault in faults])
-        self.highset_time = np.array(
-            [highset_time(relays[index[fault.primary]], fault.current) for fault in faults], float
+        # A fuse has a fixed time, so the relay and the current that stand for it do not matter.
+        self.primary = np.array([index.get(fault.primary, 0) for fault in faults], int)
+        self.primary_amps = np.array([f.current if f.primary in index else 1e9 for f in faults])
+        self.fixed_time = np.array(
+            [
+                highset_time(relays[index[fault.primary]], fault.current)
+                if fault.primary in index
+                else fuses[fault.primary.casefold()].clearing_time(fault.current)
+                for fault in faults
+            ],
+            float,
         )
-        self.fault = np.repeat(np.arange(len(faults)), [len(fault.backups) for fault in faults])
-        self.backup = np.array([index[id] for fault in faults for id in fault.backups], int)
-        self.backup_amps = np.array([amps for fault in faults for amps in fault.backups.values()])
+        pairs = [
+            (number, index[id], amperes)
+            for number, fault in enumerate(faults)
+            for id, amperes in fault.backups.items()
+            if id in index
+        ]
+        self.fault, self.backup = (np.array([pair[at] for pair in pairs], int) for at in (0, 1))
+        self.backup_amps = np.array([amperes for _, _, amperes in pairs])
         np.minimum.at(weakest, self.backup, self.backup_amps)
         self.pickups = np.array(list(map(_pickups, relays, weakest / min_multiple)))
         """By relay, in ascending order: candidates at which it picks up all its currents."""
@@ -143,7 +158,7 @@ class _Grading:
 
     def _times(self, dials: Any, factors: Any) -> Any:
         inverse = dials[self.primary] * factors + self.curves.L[self.primary]
-        return np.where(np.isnan(self.highset_time), inverse, self.highset_time)
+        return np.where(np.isnan(self.fixed_time), inverse, self.fixed_time)
 
     def _least_dials(self, times: Any, factors: Any) -> Any:
         """The least time dial at which each relay keeps the CTI behind these primary times."""

@@ -1,6 +1,7 @@
-"""Relays at a network's line ends, and the faults in front of them."""
+"""Relays at a network's breakers, and the faults that a case lists for them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,29 +9,34 @@ import numpy as np
 from docr.cases._left_out import LeftOut, no_pickup_reason
 from docr.cases.errors import InputError, listing
 from docr.cases.network._matrix import Topology
-from docr.cases.network._topology import End, Grid
+from docr.cases.network._topology import EARTH, End
 from docr.cases.placement import _ratings as ratings
 from docr.cases.placement._scenarios import Currents, all_currents, far_end_open_current
-from docr.cases.records import Fault, Relay, picks_up
-from docr.cases.sweep._currents import SweepCurrents
-from docr.cases.sweep._scope import Scope
+from docr.cases.records import Fault, Fuse, Relay, picks_up
+from docr.cases.sweep import INRUSH, Protection, Scope, SweepCurrents
 
 
 class Rules(NamedTuple):
     """How relays are rated, and which faults are listed."""
 
     keys: dict[str, Any]
-    """The fields of every relay. Without `ct`, each gets its own."""
+    """The fields of every phase relay. Without `ct`, each gets its own."""
+    earth_keys: dict[str, Any]
+    """Those of every earth element. Without `ct` or `directional`, it has its phase relay's."""
     overload: float
     min_multiple: float
     percents: Sequence[float] = (0.0,)
     stage: ratings.HighSetRule | None = None
     listed: Mapping[str, ratings.Listed] = {}
     """By id, the relays that the user describes."""
+    fuses: Sequence[Fuse] = ()
 
 
 class Placement(NamedTuple):
+    scope: Scope
+    """With these devices."""
     relays: list[Relay]
+    fuses: Sequence[Fuse]
     faults: list[Fault]
     notes: list[str]
     left_out: list[LeftOut]
@@ -41,101 +47,140 @@ class Placement(NamedTuple):
 def place(
     scope: Scope, rules: Rules, progress: Callable[[int, int], None] | None = None
 ) -> Placement:
-    """A relay at each closed line end that some forward fault would trip, and their faults."""
-    grid = scope.grid
+    """A relay at each breaker that some fault would trip, with its earth element; and the faults."""
+    grid, elements = scope.grid, dict(_elements(scope, rules))
+    ids = [*elements, *(fuse.id for fuse in rules.fuses)]
+    two_way = [not each.keys.get("directional", True) for _, each in elements.values()]
+    scope = scope.protected_by(Protection(grid, ids, two_way + [True] * len(rules.fuses), len(two_way)))
     currents = all_currents(
-        grid,
+        scope,
         rules.percents,
-        outages=scope.sweep.outages,
         with_loads=bool(rules.overload),
         with_beyond=bool(rules.stage),
         progress=progress,
     )
-    own, greatest = _greatest_currents(grid, currents)
-    relays = {
-        end: _relay(id, currents.loads[end], greatest[end], rules)
-        for end, id in grid.names.items()
-        if greatest[end] or id in rules.listed
-    }
-    kept, left_out = _pairs(grid, currents, relays, rules.min_multiple)
+    own, greatest = _greatest_currents(currents)
+    relays: dict[str, Relay] = {}
+
+    def rate(id: str, fault: float) -> None:
+        end, listed = elements[id]
+        least = max(
+            rules.overload * currents.loads[end],
+            max(scope.network.overload, 1) * grid.rated_current(end),
+        )
+        if id != (name := grid.names[end]):
+            shared = {"ct": relays[name].ct} if name in relays else {}
+            least, listed = 0, listed._replace(keys=shared | listed.keys)
+        relays[id] = ratings.rated_relay(id, least, fault, listed)
+
+    for id, (end, _) in elements.items():
+        has_phase = grid.names[end] == id or grid.names[end] in relays
+        if id in rules.listed or (greatest[id] and has_phase):
+            rate(id, greatest[id])
+    kept, left_out = _pairs(currents, _least_currents(relays, rules))
     # An end may be blind until the far breaker opens, and must clear the fault then.
     intact, primaries = Topology(grid.nodal), {entry["primary"] for entry in kept}
     for end, id in grid.names.items():
-        if id not in primaries and (current := far_end_open_current(intact, end)):
-            relays.setdefault(end, _relay(id, currents.loads[end], current, rules))
-            if picks_up(current, relays[end].least_pickup, rules.min_multiple):
+        if id in elements and id not in primaries and (current := far_end_open_current(intact, end)):
+            if id not in relays:
+                rate(id, current)
+            if picks_up(current, relays[id].least_pickup, rules.min_multiple):
                 kept.append({"primary": id, "current": current, "scenario": "far end open"})
-    if not kept:
+    used = {id for entry in kept for id in (entry["primary"], *entry.get("backups", ()))}
+    if used.isdisjoint(relays):
         raise InputError(
             "no relay sees a forward fault above its least pickup. Check that lines are in "
             "service and fed, or lower --ps or --overload."
         )
-    faults = [Fault(**entry) for entry in kept]
-    used = {id for fault in faults for id in (fault.primary, *fault.backups)} | {*rules.listed}
+    used |= {*rules.listed}
     notes = currents.notes
-    if unused := [id for id in grid.names.values() if id not in used]:
+    if unused := [id for id in grid.names.values() if id in elements and id not in used]:
         notes.append(f"no relay, as no forward fault would trip it: {listing(unused)}")
-    placed = {end: relays[end] for end, id in grid.names.items() if id in used}
+    placed = {id: relays[id] for id in elements if id in used}
+    scope = scope.protected_by(Protection.of(grid, [*placed.values()], rules.fuses))
+    inrush = {grid.names[end]: amperes for end, amperes in scope.inrush_points}
+    for id in (id for id in inrush if id in placed):
+        if picks_up(inrush[id], placed[id].least_pickup, rules.min_multiple):
+            limit = {"weight": 0, "time": {"min": scope.network.inrush.time}}
+            kept.append({"primary": id, "current": inrush[id], "scenario": INRUSH, **limit})
     if stage := rules.stage:
         beyond = _beyond(scope, [*placed.values()], stage.factor)
-        placed = {
-            end: stage.applied(relay, own[end], max(currents.beyond[end], amperes))
-            for (end, relay), amperes in zip(placed.items(), beyond, strict=True)
-        }
-    return Placement([*placed.values()], faults, notes, left_out, currents.hazards)
+        for (id, relay), amperes in zip([*placed.items()], beyond, strict=False):
+            if id in currents.beyond:
+                amperes = max(amperes, currents.beyond[id], inrush.get(id, 0))
+                placed[id] = stage.applied(relay, own[id], amperes)
+    faults = [Fault(**entry) for entry in kept]
+    return Placement(scope, [*placed.values()], rules.fuses, faults, notes, left_out, currents.hazards)
 
 
-def _relay(id: str, load: float, fault: float, rules: Rules) -> Relay:
-    listed = rules.listed.get(id) or ratings.Listed(rules.keys)
-    return ratings.rated_relay(id, rules.overload * load, fault, listed)
+def _elements(scope: Scope, rules: Rules) -> Iterator[tuple[str, tuple[End, ratings.Listed]]]:
+    """Each element that a breaker could have: its id, its place and its fields."""
+    grid, fused = scope.grid, {fuse.id.casefold() for fuse in rules.fuses}
+    for end, id in grid.names.items():
+        if id.casefold() in fused:
+            continue
+        phase = rules.listed.get(id) or ratings.Listed(rules.keys)
+        # Where only the transformer can feed, its relay guards the busbar behind it.
+        if grid.rated_current(end) and not grid.is_fed_behind(end):
+            phase = phase._replace(keys={"directional": False} | phase.keys)
+        yield id, (end, phase)
+        if scope.earthed[end]:
+            earth = rules.listed.get(id + EARTH) or ratings.Listed(rules.earth_keys)
+            shared = {key: phase.keys[key] for key in phase.keys.keys() & {"directional", "ct"}}
+            yield id + EARTH, (end, earth._replace(keys=shared | earth.keys))
 
 
-def _greatest_currents(grid: Grid, currents: Currents) -> tuple[dict[End, float], dict[End, float]]:
-    """Each end's greatest forward current as a primary, and as a primary or a backup."""
-    own, backing = dict.fromkeys(grid.names, 0.0), dict.fromkeys(grid.names, 0.0)
-    for _, fault in currents.faults:
-        own[fault.primary] = max(own[fault.primary], fault.current)
-        for end, current in fault.backups.items():
-            backing[end] = max(backing[end], current)
-    return own, {end: max(own[end], backing[end]) for end in own}
+def _greatest_currents(currents: Currents) -> tuple[dict[str, float], dict[str, float]]:
+    """Each device's greatest current as a primary, and as a primary or a backup."""
+    own, greatest = defaultdict[str, float](float), defaultdict[str, float](float)
+    for _, (primary, current, backups, _) in currents.faults:
+        own[primary] = max(own[primary], current)
+        for id, amperes in {primary: current, **backups}.items():
+            greatest[id] = max(greatest[id], amperes)
+    return own, greatest
 
 
 def _beyond(scope: Scope, relays: list[Relay], factor: float) -> list[float]:
-    """Each relay's greatest forward current for any fault of the sweep on another line."""
-    floors = np.array([relay.least_pickup / factor for relay in relays])
-    currents = SweepCurrents(scope, [relay.id for relay in relays], floors)
-    return [round(amperes, 1) for amperes in currents.greatest_beyond().tolist()]
+    """Each device's greatest current for any fault of the sweep in another zone."""
+    floors = np.full(len(scope.protection.ids), np.inf)
+    floors[: len(relays)] = [relay.least_pickup / factor for relay in relays]
+    greatest = SweepCurrents(scope, floors).greatest_beyond()
+    return [round(amperes, 1) for amperes in greatest.tolist()]
+
+
+def _least_currents(relays: Mapping[str, Relay], rules: Rules) -> dict[str, float]:
+    """By id in lower case, the least current at which each device can count as picking up."""
+    least = {id: relay.least_pickup * rules.min_multiple for id, relay in relays.items()}
+    least |= {fuse.id: fuse.clearing[0][0] for fuse in rules.fuses}
+    return {id.casefold(): amperes for id, amperes in least.items()}
 
 
 def _pairs(
-    grid: Grid, currents: Currents, relays: Mapping[End, Relay], min_multiple: float
+    currents: Currents, least: Mapping[str, float]
 ) -> tuple[list[dict[str, Any]], list[LeftOut]]:
-    """The faults for which the primary relay picks up, and the pairs that are left out."""
-    least = {end: relay.least_pickup for end, relay in relays.items()}
+    """The faults for which the primary picks up, and the pairs that are left out."""
 
-    def operates(end: End, current: float) -> bool:
-        return current > 0 and picks_up(current, least[end], min_multiple)
+    def operates(id: str, current: float) -> bool:
+        return current > 0 and picks_up(current, least.get(id.casefold(), np.inf), 1)
 
     kept: list[dict[str, Any]] = []
     left_out: list[LeftOut] = []
-    for out, (end, percent, current, backups) in currents.faults:
-        primary = grid.names[end]
-        parts = [f"{out} out"] * bool(out) + [f"at {percent:g}%"] * bool(percent)
-        scenario = ", ".join(parts) or None
+    for out, (primary, current, backups, label) in currents.faults:
+        scenario = ", ".join([f"{out} out"] * bool(out) + [label] * bool(label)) or None
         place = scenario or "near end"
-        if not operates(end, current):
+        if not operates(primary, current):
             reason = no_pickup_reason("primary", current)
-            left_out += (LeftOut(primary, grid.names[b], reason, current, place) for b in backups)
-            if not backups and end in relays:
+            left_out += (LeftOut(primary, id, reason, current, place) for id in backups)
+            if not backups and primary.casefold() in least:
                 left_out.append(LeftOut(primary, None, reason, current, place))
             continue
         backing = {}
-        for other, amperes in backups.items():
-            if operates(other, amperes):
-                backing[grid.names[other]] = amperes
+        for id, amperes in backups.items():
+            if operates(id, amperes):
+                backing[id] = amperes
             else:
                 reason = no_pickup_reason("backup", amperes)
-                left_out.append(LeftOut(primary, grid.names[other], reason, amperes, place))
+                left_out.append(LeftOut(primary, id, reason, amperes, place))
         kept.append(
             {"primary": primary, "current": current, "backups": backing, "scenario": scenario}
         )

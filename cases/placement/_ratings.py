@@ -13,6 +13,9 @@ DIAL = {"min": 0.05, "max": 2.0, "step": 0.01}
 PLUG = {"min": 0.5, "max": 12.5, "step": 0.25}
 """In secondary amperes: 10 % to 250 % of a 5 A CT's rating."""
 
+EARTH_PLUG = {"min": 0.5, "max": 5.0, "step": 0.25}
+"""10 % to 100 % of that rating. Load is no residual current, so it sets no least pickup."""
+
 MIN_MULTIPLE = 1.2
 MAX_MULTIPLE = 20.0
 HIGHSET_SECONDS = 0.05

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from docr.cases.network._currents import fault_currents
 from docr.cases.network._matrix import Topology
-from docr.cases.network._topology import Grid
-from docr.cases.network._zones import Zones
 from docr.cases.records import Fault
+from docr.cases.sweep._close_in import forward_faults
+from docr.cases.sweep._scope import Scope
 
 _AGREEMENT = 0.01
 
 
-def listed_current_warnings(grid: Grid, faults: Sequence[Fault]) -> Iterator[str]:
+def listed_current_warnings(scope: Scope, faults: Sequence[Fault]) -> Iterator[str]:
     """Of close-in faults with other currents than the network's, as after an edit to it."""
-    if misfits := [*_misfits(grid, faults)]:
+    if misfits := [*_misfits(scope, faults)]:
         more = f" (the first of {len(misfits):,} such faults)" * (len(misfits) > 1)
         yield (
             f"the listed currents do not fit the network: {misfits[0]}{more}. The objective and "
@@ -23,11 +22,13 @@ def listed_current_warnings(grid: Grid, faults: Sequence[Fault]) -> Iterator[str
         )
 
 
-def _misfits(grid: Grid, faults: Sequence[Fault]) -> Iterator[str]:
-    ids = {end: id.casefold() for end, id in grid.names.items()}
+def _misfits(scope: Scope, faults: Sequence[Fault]) -> Iterator[str]:
     close_in = {
-        ids[primary]: {ids[end]: amperes for end, amperes in {primary: own, **rest}.items()}
-        for primary, _, own, rest in fault_currents(Topology(grid.nodal), Zones(grid).pairs, [0])
+        fault.primary.casefold(): {
+            id.casefold(): amperes
+            for id, amperes in {fault.primary: fault.current, **fault.backups}.items()
+        }
+        for fault in forward_faults(scope, Topology(scope.grid.nodal), [0])
     }
     for number, fault in enumerate(faults, 1):
         currents = {} if fault.scenario else close_in.get(fault.primary.casefold(), {})

@@ -11,8 +11,6 @@ _PARTS = np.linspace(0, 1, 5)
 _NARROWEST = 1e-9
 _SMOOTH = 1e-4
 """Below this width, the curvature of the sampled values may bound them too."""
-_CELLS = 200_000
-"""How many positions are evaluated at once."""
 
 Evaluate = Callable[[Ints, Floats], tuple[Floats, Floats]]
 """For rows and their evenly spaced positions: the values by row, function and position, and lower
@@ -32,18 +30,20 @@ def minima(
     positions: int,
     target: Callable[[Floats, float], Floats],
     on_grid: Callable[[Ints, Floats], None],
+    cells: int,
 ) -> Minima:
     """Sample each row at evenly spaced positions, and split intervals that may hold a lower value.
 
     From the least values of some rows so far, and the least of all, `target` gives the values
     below which it is worth looking. `on_grid` is given rows, and their values at the first samples.
+    About `cells` positions are evaluated at once.
     """
     best = Minima(np.full(shape, np.inf), np.zeros(shape))
     rows, low, high = np.arange(shape[0]), np.zeros(shape[0]), np.ones(shape[0])
     parts, width, overall = np.linspace(0, 1, positions), 1.0, np.inf
     while len(rows) and width > _NARROWEST:
-        is_grid, width, intervals = width == 1, width / (len(parts) - 1), []
-        for batch in np.array_split(np.arange(len(rows)), len(rows) * len(parts) // _CELLS + 1):
+        is_grid, width, intervals = width == 1, width / max(len(parts) - 1, 1), []
+        for batch in np.array_split(np.arange(len(rows)), len(rows) * len(parts) // cells + 1):
             row, x = rows[batch], low[batch, None] + (high - low)[batch, None] * parts
             values, bounds = evaluate(row, x)
             if is_grid:
@@ -67,6 +67,8 @@ def spans(values: Floats) -> tuple[Floats, Floats]:
 
     A smooth curve leaves its chord by an eighth of its second difference, and a kinked one by half.
     """
+    if values.shape[-1] == 1:
+        return values[..., :0], values[..., :0]
     with np.errstate(invalid="ignore"):
         bend = abs(np.diff(values, 2))
         bend = np.concatenate([bend[..., :1], bend, bend[..., -1:]], axis=-1)

@@ -1,6 +1,7 @@
-"""What a sweep covers: its conditions and topologies, its size, and what it leaves out."""
+"""What a sweep covers: its conditions, spots and topologies, and its size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from importlib.util import find_spec
 from itertools import product
@@ -9,18 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.cases import limits
-from docr.cases.errors import InputError, counted, listing
-from docr.cases.network._data import WINDINGS, in_service, terminals
+from docr.cases.errors import InputError
+from docr.cases.network._earthing import Earthing, ExemptPart
 from docr.cases.network._load_currents import LoadCurrents, load_currents
-from docr.cases.network._matrix import NodalModel
-from docr.cases.network._phase_shifts import lacks_shifts, shift_groups
+from docr.cases.network._matrix import NodalModel, Topology
+from docr.cases.network._phase_shifts import shift_groups
 from docr.cases.network._tables import carries_load, grid_of
-from docr.cases.network._topology import Grid
-from docr.cases.records import Network, Sweep
-from docr.cases.records._sweep import FAULT_TYPES, INFEEDS
+from docr.cases.network._topology import End, Grid
+from docr.cases.network._zones import Spot
+from docr.cases.records import Fuse, Network, Relay, Sweep
+from docr.cases.sweep._protection import Protection
 
-STATES = 3
-"""Of a faulted line's breakers: both closed, that at side 0 alone, and that at side 1 alone."""
+_STARTS = 3
+"""Of a line's faults: fed from both ends, and from each alone."""
 
 
 class Condition(NamedTuple):
@@ -28,30 +30,62 @@ class Condition(NamedTuple):
     type: str
     ohms: float
 
+    @property
+    def earth(self) -> bool:
+        return self.type == "1ph"
+
+    @property
+    def elements(self) -> int:
+        """How many elements of a relay can answer it."""
+        return 1 + self.earth
+
 
 class Scope:
     """The keys of `sweep`, settled for one network."""
 
-    def __init__(self, grid: Grid, sweep: Sweep, overload: float = 0) -> None:
-        """Pickups are compared with `overload` times the load, unless that is 0."""
-        self.grid, self.sweep, self.overload = grid, sweep, overload
-        self._gaps = grid.least_infeed_gaps
-        if self._gaps and "min" in (sweep.infeeds or ()):
+    def __init__(self, grid: Grid, network: Network, sweep: Sweep) -> None:
+        self.grid, self.network, self.sweep = grid, network, sweep
+        self.overload = network.overload * carries_load(network)
+        """Pickups are compared with this times the load, unless it is 0."""
+        self.protection = Protection.of(grid, (), ())
+        gaps = grid.least_infeed_gaps
+        if gaps and "min" in (sweep.infeeds or ()):
             raise InputError(
                 'the infeed "min" lacks data. Set these fields, or sweep "max" alone:\n'
-                + "\n".join(f"- {gap}" for gap in self._gaps)
+                + "\n".join(f"- {gap}" for gap in gaps)
             )
-        self.infeeds = sweep.infeeds or (("max",) if self._gaps else ("max", "min"))
+        self.infeeds = sweep.infeeds or (("max",) if gaps else ("max", "min"))
         self.types = sweep.faults or (("3ph", "2ph") if "min" in self.infeeds else ("3ph",))
+        self.exempt: list[ExemptPart] = []
+        self.earthed = np.full(grid.nodal.ends.shape, "1ph" in self.types)
+        """By circuit and side, whether earth faults are studied there."""
+        if "1ph" in self.types:
+            self.exempt += self.earthing[self.infeeds[0]].exempt_parts()
+            for part in self.exempt:
+                self.earthed &= ~part.ends
+            if not self.earthed[[*grid.circuits, *grid.transformers]].any():
+                self.types = self.types[:-1] or ("3ph",)
         ohms = (0.0, *sweep.fault_ohm)
         self.conditions = [Condition(*each) for each in product(self.infeeds, self.types, ohms)]
         self.topologies = grid.topologies(sweep.outages)
+
+    def protected_by(self, protection: Protection) -> "Scope":
+        """The same scope with other devices, whose directions shape the zones."""
+        scope = copy(self)
+        scope.protection = protection
+        vars(scope).pop("points", None)
+        return scope
 
     @cached_property
     def nodal(self) -> dict[str, NodalModel]:
         """By infeed."""
         grid = self.grid
         return {i: NodalModel(grid.net, True) if i == "min" else grid.nodal for i in self.infeeds}
+
+    @cached_property
+    def earthing(self) -> dict[str, Earthing]:
+        """By infeed."""
+        return {i: Earthing(self.grid, nodal, i == "min") for i, nodal in self.nodal.items()}
 
     @cached_property
     def loads(self) -> LoadCurrents | str:
@@ -67,16 +101,71 @@ class Scope:
 
     @cached_property
     def shift_groups(self) -> Any:
-        return shift_groups(self.grid.net, self.grid.nodal)
+        """By circuit and side."""
+        return shift_groups(self.grid.net, self.grid.nodal)[self.grid.nodal.ends]
 
     @cached_property
     def bus_names(self) -> Any:
         """By circuit and side."""
-        net = self.grid.net
-        return np.transpose([net.bus.name[net.line[end]].to_numpy() for end in terminals("line")])
+        buses = self.grid.given_buses
+        return self.grid.net.bus.name[buses.ravel()].to_numpy().reshape(buses.shape)
 
-    def conditions_at(self, infeed: str) -> list[int]:
-        return [at for at, condition in enumerate(self.conditions) if condition.infeed == infeed]
+    @property
+    def spots(self) -> list[Spot]:
+        """Every line, and the `points` that can be studied."""
+        points = (spot for spot, obstacle in self.points.items() if not obstacle)
+        return [*map(Spot, self.grid.circuits), *points]
+
+    @cached_property
+    def points(self) -> dict[Spot, str]:
+        """The terminals of protected transformers and the busbars that those feed.
+
+        Each comes with the reason why it cannot be studied, or "".
+        """
+        zones, nodal, found = self.protection.zones[False], self.grid.nodal, dict[Spot, str]()
+        ends = [End(circuit, side) for circuit in self.grid.transformers for side in (0, 1)]
+        busbars = {nodal.ends[end]: Spot(*end, True) for end in ends if self._feeds_busbar(end)}
+        for spot in (*(Spot(*end) for end in ends), *busbars.values()):
+            zone = zones.around(spot)
+            found[spot] = "which a source feeds through no breaker" * zone.sourced
+            if len(zones.feeding(zone)) > limits.ZONE_ENDS:
+                found[spot] = f"which more than {limits.ZONE_ENDS} breakers feed"
+        return found
+
+    def _feeds_busbar(self, end: End) -> bool:
+        """Whether a source reaches the bus at `end` through that circuit."""
+        nodal = self.grid.nodal
+        meeting = np.flatnonzero((nodal.ends == nodal.ends[end]).any(axis=1))
+        return bool(Topology(nodal, tuple(meeting.tolist())).fed[nodal.ends[end.opposite]])
+
+    def name_of(self, spot: Spot) -> str:
+        """Of its line, transformer or busbar."""
+        bus = self.bus_names[spot.circuit, spot.side]
+        return f"busbar {bus}" if spot.busbar else self.grid.labels[spot.circuit]
+
+    def label_of(self, spot: Spot) -> str:
+        """As `name_of`, but a terminal is told from the other."""
+        if spot.busbar or spot.side < 0:
+            return self.name_of(spot)
+        return f"the {('HV', 'LV')[spot.side]} terminals of {self.name_of(spot)}"
+
+    def conditions_at(self, infeed: str, spot: Spot) -> dict[bool, list[int]]:
+        """The numbers of the conditions that are studied there, by whether they are earth faults."""
+        found: dict[bool, list[int]] = {}
+        for at, each in enumerate(self.conditions):
+            if each.infeed == infeed and (self.earthed[spot[:2]] or not each.earth):
+                found.setdefault(each.earth, []).append(at)
+        return found
+
+    @cached_property
+    def inrush_points(self) -> list[tuple[End, float]]:
+        """Each place from which a transformer can be energised, with the amperes of its inrush."""
+        grid, inrush = self.grid, self.network.inrush
+        return [
+            (end, round(inrush.multiple * rated, 1))
+            for end in grid.names
+            if inrush.time and (rated := grid.rated_current(end)) and grid.is_fed_behind(end)
+        ]
 
     def size_error(self) -> InputError | None:
         try:
@@ -87,7 +176,7 @@ class Scope:
 
     def require_within_limits(self) -> None:
         lines = len(self.grid.circuits) * len(self.topologies)
-        faults = lines * len(self.conditions) * STATES * self.sweep.positions
+        faults = lines * len(self.conditions) * _STARTS * self.sweep.positions
         fix = (
             "Under sweep, turn outages off, or give fewer faults, infeeds, fault_ohm or positions; "
             "or split the network."
@@ -98,52 +187,11 @@ class Scope:
             watched, limits.SWEPT_FAULTS_BY_RELAYS, "faults times relays in the sweep", fix
         )
 
-    def covered(self) -> str:
-        """The faults that are studied, as a phrase."""
-        types = " and ".join(FAULT_TYPES[each] for each in self.types)
-        infeeds = " and ".join(INFEEDS[each] for each in self.infeeds)
-        ohms = listing((f"{each:g}" for each in self.sweep.fault_ohm), 10)
-        return (
-            f"{types} faults anywhere on {counted(len(self.grid.circuits), 'line')}, "
-            f"at {infeeds} infeed, fed from both ends and from each alone"
-            + f", bolted and through {ohms} ohms" * bool(ohms)
-            + ", with all lines in and with each line out" * self.sweep.outages
-        )
 
-    def _wanted(self) -> str:
-        """The fields that least infeed lacks, or the rows if just a few lack just one."""
-        if len(self._gaps) == 1 and len(self._gaps[0]) < 60:
-            return f"data ({self._gaps[0]})"
-        return listing(dict.fromkeys(gap.partition(": ")[2].split()[0] for gap in self._gaps))
-
-    def not_covered(self) -> Iterator[str]:
-        """What is not studied, each as a phrase."""
-        net, sweep = self.grid.net, self.sweep
-        yield "earth faults"
-        yield from (f"{word} faults" for key, word in FAULT_TYPES.items() if key not in self.types)
-        for key, word in INFEEDS.items():
-            if key not in self.infeeds:
-                lacks = key == "min" and self._gaps
-                yield f"{word} infeed" + f", for want of {self._wanted()}" * bool(lacks)
-        if "2ph" in self.types and lacks_shifts(net):
-            yield "any delta-star winding of a transformer that has no vector_group"
-        if not sweep.fault_ohm:
-            yield "fault resistance"
-        yield "a stuck breaker during an outage" if sweep.outages else "line outages"
-        transformers = any(len(in_service(net, table)) for table in WINDINGS)
-        yield "outages of sources" + " and transformers" * transformers
-        yield "faults on busbars" + " and in transformers" * transformers
-        if any(len(in_service(net, table)) for table in ("sgen", "motor", "ward", "xward")):
-            yield "current from an island that is left without an ext_grid or a gen"
-        if dead := self.grid.dead_buses:
-            yield f"buses that no source reaches ({listing(net.bus.name[dead])})"
-        if isinstance(self.loads, str):
-            yield f"whether load trips a relay, as {self.loads}"
-        yield "load during a fault, decaying current, CT errors and reclosing"
-
-
-def scope_of(network: Network, sweep: Sweep) -> Scope:
+def scope_of(
+    network: Network, sweep: Sweep, relays: Sequence[Relay] = (), fuses: Sequence[Fuse] = ()
+) -> Scope:
     """The scope of a case's sweep. One that is past the limits is refused."""
-    scope = Scope(grid_of(network), sweep, network.overload * carries_load(network))
+    scope = Scope(grid_of(network, fuses), network, sweep)
     scope.require_within_limits()
-    return scope
+    return scope.protected_by(Protection.of(scope.grid, relays, fuses))

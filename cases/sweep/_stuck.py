@@ -1,4 +1,4 @@
-"""Stuck breakers: the faults that no backup clears when a line's own breaker fails to open."""
+"""Stuck breakers: the faults that no backup clears when a zone's own breaker fails to open."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,72 +6,71 @@ from typing import NamedTuple
 import numpy as np
 
 from docr.cases.arrays import Floats, Mask, select
-from docr.cases.network._matrix import Topology
 from docr.cases.network._topology import End
-from docr.cases.sweep._currents import Feeds, SweepCurrents, drawn_currents, forward_amperes
-from docr.cases.sweep._travel import RelayTimes, time_left, travelled
+from docr.cases.sweep._currents import NO_END, Study, SweepCurrents
+from docr.cases.sweep._feeds import Feeds, answered_amperes, drawn_currents
+from docr.cases.sweep._travel import DeviceTimes, time_left, travelled
 
 
 class Stuck(NamedTuple):
-    """A breaker that sticks in one condition, with all lines in and the far end open."""
+    """A breaker that sticks in one study, with all lines in and the zone's other ends open."""
 
+    study: int
     end: End
-    condition: int
     unbacked: Mask
     """By evenly spaced position, whether the fault is still fed when the last relay has tripped."""
     direct: bool
-    """Whether a source reaches the breaker through no line, so that no relay could back it up."""
+    """Whether a source reaches the breaker past no device, so that none could back it up."""
 
 
-def stuck_breakers(currents: SweepCurrents, times: RelayTimes) -> Iterator[Stuck]:
-    """Each stuck breaker that leaves some fault on its line uncleared."""
-    scope = currents.scope
-    x = np.linspace(0, 1, scope.sweep.positions)
-    direct = Topology(scope.grid.nodal, (*range(scope.grid.nodal.line_count),)).fed
-    for infeed, nodal in scope.nodal.items():
-        intact = Feeds(scope, Topology(nodal), currents.relays)
-        for circuit in scope.grid.circuits:
-            opened = intact.without(circuit)
-            for end in (
-                End(circuit, side) for side in (0, 1) if currents.relays[circuit, side] >= 0
-            ):
-                for condition in scope.conditions_at(infeed):
-                    is_direct = bool(direct[nodal.ends[end]])
-                    unbacked = (
-                        np.ones(len(x), bool)
-                        if is_direct
-                        else _unbacked(opened, end, condition, x, times)
-                    )
-                    if unbacked.any():
-                        yield Stuck(end, condition, unbacked, is_direct)
+def stuck_breakers(currents: SweepCurrents, times: DeviceTimes) -> Iterator[Stuck]:
+    """Each stuck breaker that leaves some fault in its zone uncleared. A fuse does not stick."""
+    scope, protection = currents.scope, currents.scope.protection
+    intact = {infeed: Feeds(scope, infeed) for infeed in scope.infeeds}
+    for batch in currents.batches:
+        x = np.linspace(0, 1, batch.positions)
+        for row, study in ((row, each) for row, each in enumerate(batch.studies) if not each.outage):
+            condition = scope.conditions[study.condition]
+            zones, ends = protection.zones[condition.earth], [e for e in study.ends if e != NO_END]
+            behind = zones.around(study.spot).ends
+            for at, end in enumerate(ends):
+                device = protection.devices[end][0]
+                if device < 0 or protection.is_fuse(device) or not batch.loops.fed[row, 1 + at]:
+                    continue
+                feeds = intact[condition.infeed].opening([other for other in ends if other != end])
+                direct = zones.behind(end, behind[end]).sourced
+                unbacked = np.ones(len(x), bool) if direct else _unbacked(feeds, study, end, x, times)
+                if unbacked.any():
+                    yield Stuck(batch.first + row, end, unbacked, direct)
 
 
-def _unbacked(opened: Feeds, end: End, condition: int, x: Floats, times: RelayTimes) -> Mask:
-    """Let the other relays trip one after another, each opening its line."""
-    unbacked, relays = np.zeros(len(x), bool), opened.relays.copy()
-    relays[end] = -1
-    relays, node = relays.ravel(), opened.topology.nodal.ends[end]
-    pending = [(opened, np.arange(len(x)), np.zeros((times.stage_count, len(relays), len(x))))]
+def _unbacked(opened: Feeds, study: Study, end: End, x: Floats, times: DeviceTimes) -> Mask:
+    """Let the other devices trip one after another."""
+    condition, unbacked = opened.scope.conditions[study.condition], np.zeros(len(x), bool)
+    devices = opened.scope.protection.devices[:, :, : condition.elements].copy()
+    devices[end] = -1
+    devices = devices.ravel()
+    pending = [(opened, np.arange(len(x)), np.zeros((times.stage_count, len(devices), len(x))))]
     while pending:
         feeds, at, travel = pending.pop()
-        if not feeds.topology.fed[node]:
+        if not (state := feeds.on(study.spot, condition.earth)):
             continue
-        lines, shares = feeds.study(condition, end.circuit, [feeds.on(*end)])
-        rows = np.flatnonzero(shares.peak >= times.lowest[relays])
-        positions, two_phase = x[None, at], lines.two_phase.repeat(len(rows))
-        drawn = drawn_currents(lines, positions)
-        amperes = forward_amperes(select(shares, rows), two_phase, drawn, positions)[:, 0]
-        goes_on = (amperes >= times.sure[relays[rows], None]).any(axis=0)
+        loops, shares = feeds.study(condition, study.spot, [state])
+        rows = np.flatnonzero(shares.peak >= times.lowest[devices])
+        positions, two_phase = x[None, at], loops.two_phase.repeat(len(rows))
+        drawn = drawn_currents(loops, positions)
+        amperes = answered_amperes(select(shares, rows), two_phase, drawn, positions)[:, 0]
+        goes_on = (amperes >= times.sure[devices[rows], None]).any(axis=0)
         unbacked[at[~goes_on]] = True
         if goes_on.any():
             at, travel = at[goes_on], travel[:, :, goes_on]
-            stages = times.stages(relays[rows], amperes[:, goes_on])
+            stages = times.stages(devices[rows], amperes[:, goes_on])
             left = np.where(
                 np.isfinite(stages).any(axis=0), time_left(travel[:, rows], stages), np.inf
             )
             travel[:, rows] += travelled(stages, left.min(axis=0))
-            tripped = rows[left.argmin(axis=0)] // 2
-            for circuit in np.unique(tripped).tolist():
-                those = tripped == circuit
-                pending.append((feeds.without(circuit), at[those], travel[:, :, those]))
+            tripped = rows[left.argmin(axis=0)] // condition.elements
+            for place in np.unique(tripped).tolist():
+                those, after = tripped == place, feeds.opening([End(*divmod(place, 2))])
+                pending.append((after, at[those], travel[:, :, those]))
     return unbacked

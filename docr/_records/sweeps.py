@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 
 from docr._records.documents import plain
+from docr.cases.errors import counted
 
 NOT_STUDIED = "Not studied: "
 _PLACE = ["line", "position", "type", "infeed", "fault_ohm", "outage", "state"]
-WORST = ["kind", "place", *_PLACE, "relays", "margin", "message"]
-STUCK = ["relay", "start", "end", "type", "infeed", "fault_ohm", "cause", "direct"]
+WORST = ["kind", "place", *_PLACE, "relays", "margin", "message", "zone"]
+STUCK = ["relay", "start", "end", "type", "infeed", "fault_ohm", "cause", "direct", "line"]
 PROFILES = [*_PLACE, "margin", "uncleared"]
 TRIPS = ["step", "state", "seconds", "relay", "own", "trips", "current", "time", "travel", "left"]
 
@@ -19,14 +20,16 @@ TRIPS = ["step", "state", "seconds", "relay", "own", "trips", "current", "time",
 class SweepResult:
     """What some settings do for faults at every position on every line of a network.
 
-    A fault's margin is the least time that any other relay has left when one of the line's own
-    relays trips. The counts are of the evenly spaced faults, with one more wherever a line fails
+    It also has the faults at transformers that have relays, and on the busbars that those feed.
+    A fault's margin is the least time that any other relay or fuse has left when one of its zone's
+    own trips. The counts are of the evenly spaced faults, with one more wherever a line fails
     only between them.
 
     Attributes
     ----------
     passed : bool
-        Whether every fault is cleared by its own line's relays, with a margin of at least `cti`.
+        Whether every fault is cleared by its own zone's devices, with a margin of at least `cti`,
+        and no device trips on a transformer's inrush.
     faults : int
         The number of faults that were counted.
     wrong_trips : int
@@ -34,14 +37,16 @@ class SweepResult:
     short_margins : int
         The faults with a margin below `cti`, wrong trips included.
     uncleared : int
-        The faults that are still fed while none of their line's relays picks up, at the case's
+        The faults that are still fed while none of their zone's devices picks up, at the case's
         `min_multiple`. They have no margin.
+    inrush_trips : int
+        The relays and fuses of transformers that operate too soon at the inrush point.
     without_backup : int
         The faults that no other relays clear if a breaker sticks. They do not fail the sweep.
     least_margin : float or None
         In seconds. None if no other relay picks up for any fault.
     slowest_clearing : float
-        The longest that an evenly spaced fault lasts until its line's relays have tripped, in
+        The longest that an evenly spaced fault lasts until its zone's devices have tripped, in
         seconds. Uncleared faults are left out.
     cti : float
         The coordination time interval that was asked for, in seconds.
@@ -49,17 +54,20 @@ class SweepResult:
         The worst fault of each line end that leaves one uncleared, and then of each two relays with
         a short margin. If there are none, the ten tightest margins.
 
-        - `kind`: "uncleared", "wrong trip", "short margin" or "margin".
-        - `place`, in words; `line`; and `position`, a fraction of the line from its first bus.
-        - `type` ("3ph" or "2ph"), `infeed` ("max" or "min"), `fault_ohm`, and `outage`, the line
-          that is out.
-        - `state`: whether it starts fed from both ends, or from one alone.
-        - `relays`: the ids of the line's own relay, and then of the one with the `margin`.
+        - `kind`: "uncleared", "wrong trip", "short margin", "inrush" or "margin".
+        - `place`, in words; `line`, which may also be a transformer or "busbar A"; and `position`,
+          a fraction of the line from its first bus, or 0 and 1 for the HV and LV terminals.
+        - `type` ("3ph", "2ph" or "1ph"), `infeed` ("max" or "min"), `fault_ohm`, and `outage`, the
+          line or transformer that is out.
+        - `state`: whether it starts fed from all ends of its zone, or from some alone.
+        - `relays`: the ids of the zone's own device, and then of the one with the `margin`.
+        - `zone`: the names of the lines and transformers in the zone.
         - `message`: all of this in a sentence.
     stuck_breakers : DataFrame
-        A row for each breaker that leaves faults without backup: its `relay`; the `start` and `end`
-        of those faults, as fractions of the line from that relay; their `type`, `infeed` and
-        `fault_ohm`; and the `cause`. `direct` is true if no relay lies between it and a source.
+        A row for each breaker that leaves faults without backup: its `relay`; the `line` of those
+        faults, and their `start` and `end` as fractions of it, from that relay if the line is its
+        own; their `type`, `infeed` and `fault_ohm`; and the `cause`. `direct` is true if no relay
+        lies between it and a source.
     profiles : DataFrame
         The `margin` at many positions on each of the six worst lines, and whether the fault is
         `uncleared`. The other columns are as in `worst`.
@@ -81,6 +89,7 @@ class SweepResult:
     wrong_trips: int
     short_margins: int
     uncleared: int
+    inrush_trips: int
     without_backup: int
     least_margin: float | None
     slowest_clearing: float
@@ -110,7 +119,8 @@ class SweepResult:
             (self.wrong_trips, "of those with a wrong trip"),
         )
         failures = ", ".join(f"{count:,} {words}" for count, words in counts if count)
-        return f"of {self.faults:,} faults, {failures or 'none fails'}"
+        inrush = f"; {counted(self.inrush_trips, 'device')} would trip on inrush" * bool(self.inrush_trips)
+        return f"of {self.faults:,} faults, {failures or 'none fails'}{inrush}"
 
     def __repr__(self) -> str:
         return f"<SweepResult: {self}>"

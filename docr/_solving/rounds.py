@@ -32,7 +32,7 @@ class Round(Generic[_Result]):
 
     @cached_property
     def failures(self) -> tuple[int, ...]:
-        """Uncleared faults, wrong trips and short margins: the gravest first."""
+        """Uncleared faults, wrong trips, short margins and trips on inrush: the gravest first."""
         return Findings(self.survey).counts[1:]
 
 
@@ -177,7 +177,7 @@ class Rounds(Generic[_Result]):
         if self.deadline.expired:
             return None
         demands, case = last.demands.joined(more), self.case
-        case = case.replace(faults=[*case.faults, *demands.faults(case.relays, case.cti)])
+        case = case.replace(faults=[*case.faults, *demands.faults([*case.relays, *case.fuses], case.cti)])
         result = self.attempt(case, self.deadline.share(share), last.result)
         self.count += 1
         self.refuted |= result.status is Status.INFEASIBLE
@@ -198,7 +198,7 @@ class Rounds(Generic[_Result]):
         return *each.failures, unreached, changes, round(result.objective or 0, 9), unproved
 
     def _unlisted(self, demands: Demands) -> Demands:
-        ids = [relay.id for relay in self.case.relays]
+        ids = self.sweeper.currents.ids
         listed = {(f.primary, f.current, *b) for f in self.case.faults for b in f.backups.items()}
         return Demands(
             (key, each)

@@ -14,10 +14,14 @@ from docr.cases import Case
 from docr.cases.errors import listing
 from docr.cases.sweep import (
     Findings,
-    RelayTimes,
+    DeviceTimes,
+    Protection,
+    not_studied,
+    studied,
     Scope,
     Survey,
     SweepCurrents,
+    earthing_warnings,
     listed_current_warnings,
     load_warnings,
     remedies,
@@ -35,14 +39,15 @@ class Sweeper:
     def __init__(self, scope: Scope, outcome: Outcome, least_plugs: Iterable[float]) -> None:
         """`outcome` has some first settings, and `least_plugs` are the lowest that may follow."""
         assert outcome.case
-        self.scope, self.case = scope, outcome.case
-        relays = self.case.relays
+        self.case = outcome.case
+        relays, fuses = self.case.relays, self.case.fuses
+        self.scope = scope.protected_by(Protection.of(scope.grid, relays, fuses))
         least = np.array([*least_plugs]) * [relay.ct for relay in relays]
-        self.floors = least * self.case.min_multiple
-        """The least current that each relay can be set to pick up."""
+        self.floors = np.r_[least * self.case.min_multiple, [f.clearing[0][0] for f in fuses]]
+        """The least current that each device can be set to pick up."""
         stages = [relay.highset.pickup if relay.highset else np.inf for relay in relays]
         lowest = np.min([least, stages, outcome.settings["pickup"].to_numpy(float)], axis=0)
-        self.currents = SweepCurrents(scope, [relay.id for relay in relays], lowest)
+        self.currents = SweepCurrents(self.scope, np.r_[lowest, [f.melting[0][0] for f in fuses]])
 
     def survey(self, outcome: Outcome, cti: float, tolerance: float = TOLERANCE) -> Survey:
         relays, settings = self.case.relays, outcome.settings
@@ -51,7 +56,7 @@ class Sweeper:
             for relay, name in zip(relays, settings["curve"], strict=True)
         ]
         tds, pickup = (settings[key].to_numpy(float) for key in ("tds", "pickup"))
-        times = RelayTimes(relays, tds, pickup, curves, self.case.min_multiple)
+        times = DeviceTimes(relays, tds, pickup, curves, self.case.min_multiple, self.case.fuses)
         # No tolerance excuses a wrong trip.
         return Survey(self.currents, times, cti, min(tolerance, max(cti, TOLERANCE)))
 
@@ -59,7 +64,7 @@ class Sweeper:
         """`outcome` with its sweep. `advice` is given if that fails."""
         findings = Findings(survey)
         unbacked, stuck = findings.without_backup([*stuck_breakers(self.currents, survey.times)])
-        gaps = (*self.scope.not_covered(), *self._not_covered(self.case))
+        gaps = (*not_studied(self.scope), *self._not_covered(self.case))
         sweep = SweepResult(
             passed=survey.passed,
             **findings.counts._asdict(),
@@ -71,7 +76,7 @@ class Sweeper:
             stuck_breakers=pd.DataFrame(stuck, columns=sweeps.STUCK),
             profiles=pd.DataFrame(findings.profiles(_PROFILES), columns=sweeps.PROFILES),
             trips=pd.DataFrame(findings.trips(), columns=sweeps.TRIPS),
-            covered=self.scope.covered(),
+            covered=studied(self.scope),
             not_covered=tuple(f"{sweeps.NOT_STUDIED}{gap}." for gap in gaps),
             advice=() if survey.passed else (*remedies(survey, self.floors), *advice),
         )
@@ -79,9 +84,15 @@ class Sweeper:
         return replace(outcome, sweep=sweep, warnings=warnings)
 
     def _not_covered(self, case: Case) -> Iterator[str]:
-        placed = set(self.currents.relays.ravel().tolist())
-        if others := [f'"{r.id}"' for at, r in enumerate(case.relays) if at not in placed]:
-            yield f"relays at no closed line end, beyond their listed faults ({listing(others)})"
+        scope, placed = self.scope, set(self.scope.protection.devices.ravel().tolist())
+        if spots := listing(map(scope.label_of, self.currents.floating)):
+            yield f"an earth fault that stays live once a trip has left it unearthed (on {spots})"
+        if others := [f'"{id}"' for at, id in enumerate(self.currents.ids) if at not in placed]:
+            where = "breaker" if scope.network.breakers else "closed line end"
+            yield f"relays at no {where}, beyond their listed faults ({listing(others)})"
+        earth = scope.protection.devices[:, :, 1]
+        if unswept := [f'"{self.currents.ids[at]}"' for at in earth[(earth >= 0) & ~scope.earthed]]:
+            yield f"earth elements, beyond their listed faults ({listing(unswept)})"
         if any(r.backup_time.max for r in case.relays):
             yield "limits on backup times, in the sweep"
         if any(r.time.max or r.time.min for r in case.relays):
@@ -89,10 +100,11 @@ class Sweeper:
 
     def _warnings(self, unbacked: int, stuck: list[dict[str, Any]]) -> Iterator[str]:
         yield from (f"{note}. Check the network." for note in self.scope.grid.mismatches)
-        yield from listed_current_warnings(self.scope.grid, self.case.faults)
+        yield from listed_current_warnings(self.scope, self.case.faults)
+        yield from earthing_warnings(self.scope)
         causes = []
         if weak := [row for row in stuck if not row["direct"]]:
-            spans = (f'"{r["relay"]}" ({r["start"]:.0%} to {r["end"]:.0%})' for r in weak)
+            spans = (f'"{r["relay"]}" ({r["span"]})' for r in weak)
             causes.append(
                 f"The backups do not reach along the lines of {listing(spans)}: lower their "
                 "pickups if you can, or add breaker-failure protection."
