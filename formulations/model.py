@@ -8,8 +8,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from docr.cases import Case, InputError, Relay
-from docr.cases.case import formulation_named
+from docr.cases import Case, Fuse, InputError, Relay
+from docr.cases.case import constant_time, devices, formulation_named
 from docr.cases.records import TimeLimits, highset_time, own_cti
 from docr.formulations import lp, minlp, nlp
 from docr.formulations.readback._origin import record_origin
@@ -24,6 +24,8 @@ def build_model(
 
     The model minimises the weighted sum of operating times, subject to the coordination time
     interval of each pair and the limits on settings and times. It may be edited before solving.
+    A fuse has no variables: its clearing time as a primary and its melting time as a backup are
+    constants.
 
     Parameters
     ----------
@@ -67,16 +69,16 @@ def build_model(
     model = pyo.ConcreteModel(name=f"{case.name or 'case'} ({formulation})")
     with PauseGC():
         linking = _SETTINGS[formulation](model, case)
-        relays = {relay.id: relay for relay in case.relays}
-        _add_times(model, case, relays)
-        _add_coordination(model, case, relays)
-        _add_time_limits(model, case, relays)
+        by_id = devices(case)
+        _add_times(model, case, by_id)
+        _add_coordination(model, case, by_id)
+        _add_time_limits(model, case, by_id)
         _add_objective(model, case)
     record_origin(model, case, formulation, linking)
     return model
 
 
-def _add_times(model: Any, case: Case, relays: dict[str, Relay]) -> None:
+def _add_times(model: Any, case: Case, by_id: dict[str, Relay | Fuse]) -> None:
     faults = dict(enumerate(case.faults, 1))
     pairs = [(f, fault.primary, backup) for f, fault in faults.items() for backup in fault.backups]
     model.faults = pyo.Set(initialize=list(faults))
@@ -84,15 +86,17 @@ def _add_times(model: Any, case: Case, relays: dict[str, Relay]) -> None:
     model.primary_time = pyo.Expression(model.faults)
     model.backup_time = pyo.Expression(model.pairs)
     for f, fault in faults.items():
-        relay = relays[fault.primary]
-        stage = highset_time(relay, fault.current)
-        model.primary_time[f] = _time(model, relay, fault.current) if stage is None else stage
+        primary = by_id[fault.primary]
+        given = constant_time(primary, fault.current)
+        model.primary_time[f] = _time(model, primary, fault.current) if given is None else given
         for id, current in fault.backups.items():
-            model.backup_time[f, relay.id, id] = _time(model, relays[id], current)
+            model.backup_time[f, primary.id, id] = _time(model, by_id[id], current)
 
 
-def _time(model: Any, relay: Relay, current: float) -> Any:
-    """Eq. 2, with the pickup of Eq. 3: ps * ct."""
+def _time(model: Any, relay: Relay | Fuse, current: float) -> Any:
+    """Eq. 2, with the pickup of Eq. 3: ps * ct. For a fuse, its melting time."""
+    if isinstance(relay, Fuse):
+        return float(relay.melting_time(current))
     tds, ps, secondary = model.tds[relay.id], model.ps[relay.id], current / relay.ct
     if relay.max_multiple:
         # max(ps, knee), written with abs, which more solvers and file formats support.
@@ -104,7 +108,7 @@ def _time(model: Any, relay: Relay, current: float) -> Any:
     return sum(model.curve_choice[relay.id, c.name] * c.time(tds, multiple) for c in relay.curve)
 
 
-def _add_coordination(model: Any, case: Case, relays: dict[str, Relay]) -> None:
+def _add_coordination(model: Any, case: Case, by_id: dict[str, Relay | Fuse]) -> None:
     """Eq. 4. A backup whose high-set stage sees the fault must keep the CTI in both stages."""
     model.cti = pyo.Param(initialize=case.cti, mutable=True, within=pyo.NonNegativeReals)
     model.coordination = pyo.Constraint(model.pairs)
@@ -115,20 +119,29 @@ def _add_coordination(model: Any, case: Case, relays: dict[str, Relay]) -> None:
         fault, primary = case.faults[f - 1], primaries[f - 1]
         cti = model.cti if (own := own_cti(fault, id)) is None else own
         model.coordination[pair] = backup - primary >= cti
-        if (stage := highset_time(relays[id], fault.backups[id])) is not None:
+        relay = by_id[id]
+        if (
+            isinstance(relay, Relay)
+            and (stage := highset_time(relay, fault.backups[id])) is not None
+        ):
             model.highset_coordination[pair] = stage - primary >= cti
 
 
-def _add_time_limits(model: Any, case: Case, relays: dict[str, Relay]) -> None:
+def _add_time_limits(model: Any, case: Case, by_id: dict[str, Relay | Fuse]) -> None:
     """Eq. 5, and the same limits for backup times."""
     model.time_limit = pyo.Constraint(model.faults)
     model.backup_limit = pyo.Constraint(model.pairs)
     for f, fault in enumerate(case.faults, 1):
-        relay = relays[fault.primary]
-        if highset_time(relay, fault.current) is None:
-            _limit(model.time_limit, f, model.primary_time, fault.time or relay.time)
+        primary = by_id[fault.primary]
+        if isinstance(primary, Fuse):
+            _limit(model.time_limit, f, model.primary_time, fault.time or TimeLimits())
+        elif highset_time(primary, fault.current) is None:
+            _limit(model.time_limit, f, model.primary_time, fault.time or primary.time)
         for id in fault.backups:
-            _limit(model.backup_limit, (f, relay.id, id), model.backup_time, relays[id].backup_time)
+            if isinstance(relay := by_id[id], Relay):
+                _limit(
+                    model.backup_limit, (f, primary.id, id), model.backup_time, relay.backup_time
+                )
 
 
 def _limit(constraints: Any, key: Any, times: Any, limits: TimeLimits) -> None:

@@ -11,10 +11,11 @@ from docr.cases import limits
 from docr.cases.case._completion import completed
 from docr.cases.case._defaults import with_defaults
 from docr.cases.case._format import FORMAT, format_needed, require_format, require_known
-from docr.cases.errors import InputError
+from docr.cases.case._fuses import with_fuses_apart
+from docr.cases.errors import InputError, counted
 from docr.cases.records import Fuse, Network, Sweep
 from docr.cases.records._fault import Fault, own_cti
-from docr.cases.records._relay import Relay, picks_up, threshold_of
+from docr.cases.records._relay import Relay, highset_time, picks_up, threshold_of
 from docr.cases.records._validation import (
     FieldError,
     NonNegative,
@@ -70,7 +71,11 @@ class Case(Record):
         after its primary relay. A fault may have its own.
     relays : sequence of Relay or dict
         The relays: from 1 to 100,000, with distinct ids. With a `network` they may be left out,
-        and so may `ct`, `tds` and `ps`: see there.
+        and so may `ct`, `tds` and `ps`: see there. A `Fuse` among them, or an entry with `melting`
+        or `clearing`, is moved to `fuses`.
+    fuses : sequence of Fuse or dict, optional
+        The fuses, with ids unlike those of the relays. A fault may name one as its primary or as a
+        backup. They have no settings, and take nothing from `defaults`.
     faults : sequence of Fault or dict
         The faults: at least one, with at most 2,000,000 primary and backup pairs in all. Models
         and messages number them from 1. With a `network` they may be left out.
@@ -102,15 +107,16 @@ class Case(Record):
         The default size of a metaheuristic's run, by formulation.
     format : {1, 2, 3}, optional
         Refuse anything that needs a later version of the case format. Format 2 adds caps,
-        high-set stages and other keys, and format 3 adds five-constant curves and networks. By
-        default all are accepted. The attribute `format` is always the lowest version that holds
-        the case.
+        high-set stages and other keys, and format 3 adds five-constant curves, fuses, networks
+        and non-directional relays. By default all are accepted. The attribute `format` is always
+        the lowest version that holds the case.
 
     Raises
     ------
     InputError
         If a field is missing, unknown or out of range, a fault names an unknown relay, a relay
         backs itself up, or a relay cannot pick up one of its currents at its least plug setting;
+        if a current is below a fuse's first point, or there are fuses and no relay;
         or if the network lacks data, has a part with no source, or has voltages that do not fit.
 
     Examples
@@ -146,16 +152,22 @@ class Case(Record):
         require_known(declared := keys.pop("format", FORMAT))
         for key in keys.keys() - {*Case.model_fields, "defaults"}:
             raise unknown_key(key, [*Case.model_fields, "defaults"])
-        chosen = frozenset[str]()
+        keys, chosen = with_fuses_apart(keys), frozenset[str]()
         if keys.get("network") is not None:
             require_format(declared, 3, ("network",))
-            keys, chosen = completed(keys)
+            if not _lists_all_with_fuses(keys):
+                keys, chosen = completed(keys)
         elif "network" in keys:
             keys.pop("sweep", None)  # So that replace(network=None) is all that it takes.
         defaults = keys.pop("defaults", {})
         relays = keys.get("relays")
         if isinstance(relays, Iterable) and not isinstance(relays, str | Mapping):
             keys["relays"] = with_defaults(list(relays), defaults)
+        if "fuses" in keys and not keys.get("relays"):
+            raise InputError(
+                "the case has fuses and no relay, so there is nothing to set: a fuse has no "
+                "settings. Add the relay that the fuses are to be graded with."
+            )
         super().__init__(**keys)
         needed = format_needed(declared, {**keys, "defaults": defaults}, self.relays, self.faults)
         object.__setattr__(self, "format", needed)
@@ -173,13 +185,23 @@ class Case(Record):
         for relay in self.relays:
             _check_relay(relay, least_pickups, self.min_multiple)
             least_pickups[relay.id] = relay.least_pickup
-        if any(id not in least_pickups for _, _, id, _ in operating_points(self)):
-            object.__setattr__(self, "faults", _with_declared_ids(self.faults, least_pickups))
-        for number, role, id, current in operating_points(self):
+        fuses: dict[str, Fuse] = {}
+        for fuse in self.fuses:
+            if fuse.id in fuses or fuse.id in least_pickups:
+                cause = "it is declared twice" if fuse.id in fuses else "a relay has this id too"
+                raise FieldError((f'fuse "{fuse.id}"',), f"{cause}. Remove or rename one.")
+            fuses[fuse.id] = fuse
+        ids = devices(self)
+        if any(id not in ids for _, _, id, _ in _listed_currents(self)):
+            object.__setattr__(self, "faults", _with_declared_ids(self.faults, ids))
+        for number, role, id, current in _listed_currents(self):
             if role == "backup" and id == self.faults[number - 1].primary:
-                cause = f'relay "{id}" backs itself up. Remove it from the backups.'
+                kind = "fuse" if id in fuses else "relay"
+                cause = f'{kind} "{id}" backs itself up. Remove it from the backups.'
                 raise FieldError(("faults", number - 1), cause)
-            if not picks_up(current, least_pickups[id], self.min_multiple):
+            if id in fuses:
+                _check_melts(fuses[id], role, current, number)
+            elif not picks_up(current, least_pickups[id], self.min_multiple):
                 cause = _no_pickup(role, id, current, least_pickups[id], self.min_multiple)
                 raise FieldError(("faults", number - 1), cause)
         return self
@@ -270,9 +292,10 @@ class Case(Record):
         return table
 
     def __str__(self) -> str:
+        fuses = f"{counted(len(self.fuses), 'fuse')}, " if self.fuses else ""
         return (
-            f"{self.name or 'case'}: {len(self.relays):,} relays, {len(self.faults):,} faults, "
-            f"{self.pair_count:,} pairs, CTI {self.cti:g} s"
+            f"{self.name or 'case'}: {len(self.relays):,} relays, {fuses}"
+            f"{len(self.faults):,} faults, {self.pair_count:,} pairs, CTI {self.cti:g} s"
         )
 
     def __repr__(self) -> str:
@@ -289,11 +312,28 @@ def chosen_cts(case: Case) -> frozenset[str]:
     return frozenset(vars(case).get("_chosen_cts", ()))
 
 
+def devices(case: Case) -> dict[str, Relay | Fuse]:
+    """All that a fault may name, by id: the relays, and then the fuses."""
+    return {**{relay.id: relay for relay in case.relays}, **{fuse.id: fuse for fuse in case.fuses}}
+
+
+def constant_time(primary: Relay | Fuse, current: float) -> float | None:
+    """A primary's time if no setting changes it: a fuse's clearing time, or a high-set stage's."""
+    if isinstance(primary, Fuse):
+        return float(primary.clearing_time(current))
+    return highset_time(primary, current)
+
+
 def operating_points(case: Case) -> Iterator[tuple[int, str, str, float]]:
-    """Each current at which a relay must operate.
+    """Each current at which a relay must operate. Those of fuses are left out.
 
     Yields (fault number from 1, "primary" or "backup", relay id, amperes).
     """
+    fuses, points = {fuse.id for fuse in case.fuses}, _listed_currents(case)
+    return (point for point in points if point[2] not in fuses) if fuses else points
+
+
+def _listed_currents(case: Case) -> Iterator[tuple[int, str, str, float]]:
     for number, fault in enumerate(case.faults, 1):
         yield number, "primary", fault.primary, fault.current
         for id, current in fault.backups.items():
@@ -317,6 +357,28 @@ def _no_pickup(role: str, id: str, current: float, pickup: float, min_multiple: 
     )
 
 
+def _check_melts(fuse: Fuse, role: str, current: float, number: int) -> None:
+    key = "clearing" if role == "primary" else "melting"
+    if math.isinf(getattr(fuse, f"{key}_time")(current)):
+        raise FieldError(
+            ("faults", number - 1),
+            f'{role} fuse "{fuse.id}" sees {current:g} A, below the first of its {key} points, '
+            f"{getattr(fuse, key)[0][0]:g} A, so it does not operate. Add a point at a lower "
+            f"current, or remove the {'pair' if role == 'backup' else 'fault'}.",
+        )
+
+
+def _lists_all_with_fuses(keys: Mapping[str, Any]) -> bool:
+    """Whether a case with fuses lists its faults, and all their relays with their ranges."""
+    if not (keys.get("fuses") and keys.get("relays") and keys.get("faults")):
+        return False
+    try:
+        Case(**{key: value for key, value in keys.items() if key not in ("network", "sweep")})
+    except InputError:
+        return False
+    return True
+
+
 def _check_relay(relay: Relay, earlier: Mapping[str, float], min_multiple: float) -> None:
     place = (f'relay "{relay.id}"',)
     if relay.id in earlier:
@@ -338,7 +400,7 @@ def _check_relay(relay: Relay, earlier: Mapping[str, float], min_multiple: float
         )
 
 
-def _with_declared_ids(faults: tuple[Fault, ...], ids: Mapping[str, float]) -> tuple[Fault, ...]:
+def _with_declared_ids(faults: tuple[Fault, ...], ids: Mapping[str, Any]) -> tuple[Fault, ...]:
     """The faults with "r1" read as "R1", where only one relay can be meant."""
     spellings: dict[str, list[str]] = {}
     for id in ids:

@@ -49,6 +49,8 @@ def _newer_features(
     """Each use of a feature that format 1 lacks, as (the format it needs, its place)."""
     if keys.get("network") is not None:
         yield 3, ("network",)
+    for fuse in keys.get("fuses", ()):
+        yield 3, (f'fuse "{fuse.id}"', "melting")
     if keys.get("backup_weight"):
         yield 2, ("backup_weight",)
     for relay in relays:
@@ -60,6 +62,8 @@ def _newer_features(
             ("curve", "p"): relay.curve[1:] and len(curve_entries(relay.curve)) < len(relay.curve),
         }
         yield from ((2, (f'relay "{relay.id}"', *key)) for key, value in used.items() if value)
+        if not relay.directional:
+            yield 3, (f'relay "{relay.id}"', "directional")
         for curve in relay.curve:
             if curve.FORMAT > 1:
                 yield curve.FORMAT, (f'relay "{relay.id}"', "curve")

@@ -61,6 +61,8 @@ def save_case(case: Case, path: PathLike, *, comment: str = "") -> None:
     defaults = _common_values(relays)
     lines += ["", *(f"defaults.{key} = {_toml(value)}" for key, value in defaults.items())]
     lines += ["", "relays = [", *(f"  {_toml(_own(keys, defaults))}," for keys in relays), "]"]
+    if case.fuses:
+        lines += ["", "fuses = [", *(f"  {_toml(fuse)}," for fuse in case.fuses), "]"]
     lines += ["", "faults = [", *(f"  {_toml(fault)}," for fault in case.faults), "]", ""]
     if case.network:
         lines += _network_lines(case.network)
@@ -85,9 +87,8 @@ def _network_lines(network: Network) -> Iterator[str]:
 def _relay_keys(relay: Relay) -> dict[str, Any]:
     tables = {key: non_default(getattr(relay, key)) for key in ("tds", "ps", "time", "backup_time")}
     keys = {"id": relay.id, "ct": relay.ct, "curve": _Curves(relay.curve), **tables}
-    return keys | {
-        key: value for key in ("max_multiple", "highset") if (value := getattr(relay, key))
-    }
+    keys |= {key: value for key in ("max_multiple", "highset") if (value := getattr(relay, key))}
+    return keys if relay.directional else keys | {"directional": False}
 
 
 def _common_values(rows: list[dict[str, Any]]) -> dict[str, Any]:

@@ -48,12 +48,12 @@ class Fault(Record):
     Parameters
     ----------
     primary : str or int
-        The id of the relay that should clear the fault.
+        The id of the relay or fuse that should clear the fault.
     current : float
         The current through the primary relay, in primary amperes.
     backups : dict of str to float, optional
-        The id of each backup relay, and the current through it in primary amperes. By default
-        the fault has no backups.
+        The id of each backup relay or fuse, and the current through it in primary amperes. By
+        default the fault has no backups.
     scenario : str, optional
         A label, such as the name of an outage. It does not affect the solution.
     weight : float, default 1
@@ -61,7 +61,7 @@ class Fault(Record):
         constraints.
     time : TimeLimits or dict, optional
         Limits on the primary operating time. They replace both of the relay's limits, so `{}`
-        lifts those. By default the relay's `time` applies.
+        lifts those. By default the relay's `time` applies, and a fuse has no limits.
     cti : float or dict of str to float, optional
         The coordination time interval in seconds, for all of this fault's pairs or by backup id.
         Pairs without one use the case's.

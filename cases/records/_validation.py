@@ -29,6 +29,7 @@ _KEY_PLACES = {
     ),
     "time": "in a relay, under defaults, or in a fault",
     "weight": "in a fault",
+    **dict.fromkeys(("melting", "clearing"), "in a fuse"),
     **dict.fromkeys(("outages", "infeeds", "fault_ohm"), "under sweep"),
     **dict.fromkeys(
         ("bus", "line", "overload", "breakers", "transformer_relays", "inrush"), "under network"

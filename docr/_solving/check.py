@@ -251,9 +251,9 @@ def _objective(model: Any, case: Case, value: float) -> float | None:
     relays = {relay.id: relay for relay in case.relays}
     for fault in case.faults:
         counted = dict(fault.backups) if case.backup_weight else {}
-        if highset_time(relays[fault.primary], fault.current) is None:
+        if fault.primary in relays and highset_time(relays[fault.primary], fault.current) is None:
             counted[fault.primary] = fault.current
         for id, current in counted.items() if fault.weight else ():
-            if not operates(model, relays[id], current):
+            if id in relays and not operates(model, relays[id], current):
                 return None
     return value if math.isfinite(value) else None

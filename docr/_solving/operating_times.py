@@ -54,12 +54,18 @@ class OperatingTimes(NamedTuple):
     """The operating times of each primary, or of each backup."""
 
     relay: Ints
+    """The place among the case's relays, and -1 for a fuse."""
     current: Floats
     multiple: Floats
+    """Of the relay's pickup, and NaN for a fuse."""
     time: Floats
     """The time in the model (for a backup, of its inverse stage); inf without pickup."""
     highset: Floats
     """The time of the high-set stage, and inf where none is reached."""
+
+    @property
+    def is_relay(self) -> Mask:
+        return self.relay >= 0
 
     @property
     def instant(self) -> Mask:
@@ -82,6 +88,7 @@ class Timings:
     def of(cls, model: Any, evaluation: Evaluation, case: Case) -> "Timings":
         settings, faults = RelaySettings(model, case), case.faults
         number = {id: index for index, id in enumerate(settings.ids.tolist())}
+        number |= {fuse.id: -1 for fuse in case.fuses}
         keys = [(f, each.primary, id) for f, each in enumerate(faults, 1) for id in each.backups]
 
         threshold = settings.array.each(lambda curve: curve.threshold)
@@ -91,10 +98,11 @@ class Timings:
         ) -> OperatingTimes:
             relay, current = np.array([number[id] for id in ids], int), np.array(currents, float)
             time = np.array([evaluation.value(each) for each in members_at(times, at)], float)
-            reached = current >= settings.highset_pickup[relay]
+            fuse = relay < 0
+            reached = ~fuse & (current >= settings.highset_pickup[relay])
             with np.errstate(all="ignore"):
-                multiple = current / settings.pickup[relay]
-            trips = (multiple > threshold[relay]) | (reached & (times is model.primary_time))
+                multiple = np.where(fuse, np.nan, current / settings.pickup[relay])
+            trips = fuse | (multiple > threshold[relay]) | (reached & (times is model.primary_time))
             time = np.where(trips & (time >= 0), time, np.inf)
             highset = np.where(reached, settings.highset_time[relay], np.inf)
             return OperatingTimes(relay, current, multiple, time, highset)

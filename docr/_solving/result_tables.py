@@ -85,9 +85,11 @@ def _pair_table(
     tight = (margin - required <= TOLERANCE) | (backups.time - first - required <= reach)
 
     listed = np.flatnonzero(active | has_highset)
-    ids, fault = timings.settings.ids, timings.fault[listed]
+    fault = timings.fault[listed]
     scenarios = np.array([each.scenario for each in case.faults], dtype=object)
-    names = scenarios[fault], ids[timings.primaries.relay[fault]], ids[backups.relay[listed]]
+    primary_ids = np.array([each.primary for each in case.faults], dtype=object)
+    backup_ids = np.array([key[2] for key in keys], dtype=object)
+    names = scenarios[fault], primary_ids[fault], backup_ids[listed]
     binding = tight & (margin - required >= -TOLERANCE)
     columns = (
         *(fault + 1, *names, timings.primaries.current[fault]),
@@ -115,4 +117,4 @@ def _dial_step_seconds(model: Any, case: Case, timings: Timings) -> Floats:
     step = np.array([0 if dial.fixed else dial.step or 0 for dial in dials])
     step = np.where(tds - step < np.array([dial.min for dial in dials]) - TOLERANCE, 0, step)
     gain: Floats = (backups.time - adder[backups.relay]) * (step / tds)[backups.relay]
-    return np.where(np.isfinite(gain), gain, 0)
+    return np.where(np.isfinite(gain) & backups.is_relay, gain, 0)

@@ -59,9 +59,10 @@ def _timing_findings(
     fault, row = case.faults[finding.fault - 1], violation.component
     name = row.parent_component().local_name
     inverse = {}
-    if name != "backup_limit" and highset_time(relays[fault.primary], fault.current) is None:
+    primary = relays.get(fault.primary)
+    if primary and name != "backup_limit" and highset_time(primary, fault.current) is None:
         inverse[fault.primary] = fault.current
-    if finding.backup is not None and name != "highset_coordination":
+    if finding.backup is not None and finding.backup in relays and name != "highset_coordination":
         inverse[finding.backup] = fault.backups[finding.backup]
     blind = not all(operates(model, relays[id], current) for id, current in inverse.items())
     if blind or not math.isfinite(violation.size):

@@ -84,7 +84,8 @@ def _slow(case: Case, timings: Timings) -> Iterator[str]:
     slow = [
         f
         for f in np.flatnonzero((time > _SLOW_SECONDS) & np.isfinite(time)).tolist()
-        if (case.faults[f].time or case.relays[primaries.relay[f]].time).max is None
+        if primaries.relay[f] >= 0
+        and (case.faults[f].time or case.relays[primaries.relay[f]].time).max is None
         and (case.faults[f].weight or case.faults[f].time is None)
     ]
     if slow:
@@ -101,7 +102,8 @@ def _near_pickup(timings: Timings) -> Iterator[str]:
     settings = timings.settings
     weakest = np.full(len(settings.ids), np.inf)
     for operating in (timings.primaries, timings.backups):
-        np.minimum.at(weakest, operating.relay, operating.current)
+        own = operating.is_relay
+        np.minimum.at(weakest, operating.relay[own], operating.current[own])
     unused = np.flatnonzero(np.isinf(weakest))
     for id in settings.ids[unused[:_MOST_OF_A_KIND]]:
         yield f'relay "{id}" is in no fault, so its settings are arbitrary. Give it a fault.'

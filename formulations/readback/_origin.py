@@ -9,8 +9,8 @@ from typing import Any
 from pyomo.core import Constraint, Objective
 
 from docr.cases import Case, Relay, UnsupportedModelError
-from docr.cases.case import operating_points, weakest_currents
-from docr.cases.records import highset_time, threshold_of
+from docr.cases.case import constant_time, devices, operating_points, weakest_currents
+from docr.cases.records import threshold_of
 from docr.formulations.pyomo_internals import members
 
 _MAY_BE_DELETED = (
@@ -30,14 +30,14 @@ class Origin:
 
     def intact_times(self) -> Iterator[tuple[Any, Relay, float]]:
         """The inverse-stage times that are still as built, each with its relay and current."""
-        relays = {relay.id: relay for relay in self.case.relays}
-        faults = self.case.faults
-        primaries = [(relays[fault.primary], fault.current) for fault in faults]
-        points = [None if highset_time(*point) is not None else point for point in primaries]
-        points += [(relays[id], at) for fault in faults for id, at in fault.backups.items()]
-        for (time, expression), point in zip(self.definitions, points, strict=False):
-            if point and time.expr is expression:
-                yield time, *point
+        by_id, faults = devices(self.case), self.case.faults
+        points = [(by_id[fault.primary], fault.current) for fault in faults]
+        points += [(by_id[id], at) for fault in faults for id, at in fault.backups.items()]
+        for index, (relay, current) in enumerate(points):
+            time, expression = self.definitions[index]
+            inverse = index >= len(faults) or constant_time(relay, current) is None
+            if inverse and isinstance(relay, Relay) and time.expr is expression:
+                yield time, relay, current
 
 
 def record_origin(model: Any, case: Case, formulation: str, rules: list[Any]) -> None:
