@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
+from docr.cases.case import Case
 from docr.cases.errors import InputError, listing, suggestion
 from docr.cases.tables._cell_range import range_hint
 from docr.cases.tables._elements import Element, ElementRow, element_named
@@ -18,19 +19,31 @@ _WORD_BREAK = re.compile(r"[\s_/:(),.-]+|(?<=[^\W\d])(?=5[01])")
 
 
 def rows_by_relay(
-    table: Table, names: Names
+    table: Table, names: Names, case: Case
 ) -> tuple[dict[str, list[ElementRow]], list[ElementRow]]:
-    """The rows of each relay, and those of other devices, which are taken out of `table`."""
+    """The rows of each relay, and those of devices that the case lacks.
+
+    Those, and the rows of the case's fuses, are taken out of `table`.
+    """
     found: dict[str, list[ElementRow]] = {}
     others: list[ElementRow] = []
+    fuses = Names(fuse.id for fuse in case.fuses)
     for block in table.blocks:
         kept, above, heading = [], None, None
         for row in block.rows:
             number, cell = row[0], row[1][block.key.position]
-            if named := _relay_named(table, text := text_of(cell), number, names):
+            text = text_of(cell)
+            if fuses.matches(text) and (text in fuses.ids or not names.matches(text)):
+                _note_fuse(table, ElementRow(block, row))
+                above = []  # Its further points, on rows without a name, are no relay's.
+                continue
+            if named := _relay_named(table, text, number, names):
                 above = found.setdefault(named[0], [])
                 above.append(ElementRow(block, row, named[1]))
             elif above is not None and (text in DITTO or is_blank(text) or _is_further(text)):
+                if above is not others and not above:
+                    _note_fuse(table, ElementRow(block, row))
+                    continue
                 above.append(ElementRow(block, row, text))
             elif is_summary(cell):
                 table.note_total(number, cell)
@@ -45,10 +58,21 @@ def rows_by_relay(
                 _require_no_heading(table, heading)
                 kept.append(row)
         block.rows = kept
-    if missing := [id for id in names.ids if id not in found]:
-        raise _missing_error(table, missing, others)
     table.blocks = [block for block in table.blocks if block.rows]
+    for relay in case.relays:
+        for each in found.get(relay.id, ()):
+            each.curves = {curve.name.casefold() for curve in relay.curve}
     return found, others
+
+
+def _note_fuse(table: Table, row: ElementRow) -> None:
+    table.notes.append("the rows of fuses set nothing: their points are the case's")
+    settings = row.cells(*row.block.roles.keys() - {"relay"}) if table.sheet.is_handover else []
+    if has_dial(row) or any(not is_blank(cell) for cell, _ in settings):
+        table.caveats.append(
+            f"{table.sheet.row_name(row.number)} {shown(row.name)} has a relay's settings, and was "
+            "audited as the fuse that the case has there"
+        )
 
 
 def _relay_named(table: Table, text: str, row: int, names: Names) -> tuple[str, str] | None:
@@ -87,6 +111,13 @@ def _require_no_heading(table: Table, row: int | None) -> None:
         raise InputError(
             f"{table.sheet.place(row)}: {cause}{range_hint(table.sheet, table.range_flag)}"
         )
+
+
+def require_every_relay(
+    table: Table, names: Names, rows: Collection[str], others: list[ElementRow]
+) -> None:
+    if missing := [id for id in names.ids if id not in rows]:
+        raise _missing_error(table, missing, others)
 
 
 def _missing_error(table: Table, missing: list[str], others: list[ElementRow]) -> InputError:

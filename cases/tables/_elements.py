@@ -1,6 +1,7 @@
 """Which of a relay's elements each of its rows in a settings table sets."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
@@ -15,6 +16,10 @@ from docr.cases.tables._table import Block, Table
 from docr.cases.tables._vocabulary import EARTH_WORDS, meaning_of
 
 _TIME_STAGE = re.compile(r"phase|i ?> ?1?|low.?set|(50p?/|67p?/)?51p?(/50p?|/67p?)?|67p?")
+_EARTH_MARK = re.compile(
+    r"(?:(?<=5[01])|(?<=67))[ng]|(?<=\bi)[en0o](?= ?>)"
+    r"|\b(?:earth|ground|residual|neutral|e/?f)\b(?:\W*fault)?"
+)
 
 
 class Element(Enum):
@@ -31,6 +36,8 @@ class ElementRow:
     row: SheetRow
     label: str = ""
     """What follows the relay's name in its cell, as in "R1 inst"."""
+    curves: Collection[str] = ()
+    """The names of the relay's own curves, in lower case. They name no element."""
 
     def cells(self, *roles: str) -> list[tuple[Cell, Column]]:
         columns = (column for role in roles for column in self.block.roles.get(role, ()))
@@ -62,8 +69,32 @@ class ElementRow:
     @property
     def elements(self) -> set[Element]:
         """The elements that the row's words name. None are named in most tables."""
-        words = [(text_of(cell), column.header) for cell, column in self.cells("curve")]
-        return {*filter(None, (element_named(*each) for each in [*words, (self.label, "")]))}
+        named = {element_named(*each) for each in self._words}
+        return {*filter(None, [*named, *map(element_named, self._beside_earth)])}
+
+    @property
+    def is_earth(self) -> bool:
+        return Element.EARTH in self.elements
+
+    @property
+    def is_plain_earth(self) -> bool:
+        """Whether it is the time or high-set stage of an earth element, and not "SEF" or the like."""
+        stages = (Element.TIMED, Element.HIGHSET)
+        rests = self._beside_earth
+        return bool(rests) and all(not rest or element_named(rest) in stages for rest in rests)
+
+    @property
+    def _words(self) -> list[tuple[str, str]]:
+        cells = ((text_of(cell), column.header) for cell, column in self.cells("curve"))
+        return [each for each in cells if each[0].casefold() not in self.curves] + [
+            (self.label, "")
+        ]
+
+    @property
+    def _beside_earth(self) -> list[str]:
+        """Of each word for an earth element, the rest: "50" of "50N", and nothing of "Earth"."""
+        earth = (each[0] for each in self._words if element_named(*each) is Element.EARTH)
+        return [_EARTH_MARK.sub("", folded(text)).strip(" -/(),") for text in earth]
 
     @property
     def is_definite(self) -> bool:
@@ -84,6 +115,11 @@ def element_named(text: str, header: str = "") -> Element | None:
     return Element.HIGHSET if words and words - {"current"} == {"highset"} and not unit else None
 
 
+def is_earth_element(id: str) -> bool:
+    """Whether a relay's id ends in a word for an earth-fault element, as "A to B earth" does."""
+    return any(map(EARTH_WORDS.fullmatch, folded(id).split()[-1:]))
+
+
 def is_definite(text: str) -> bool:
     return curve_candidates(text) == ("definite",)
 
@@ -92,20 +128,21 @@ def stages_of(
     table: Table, relay: Relay, rows: list[ElementRow]
 ) -> tuple[ElementRow, ElementRow | None]:
     """The row of a relay's time stage, and that of its high-set stage if it has one of its own."""
-    own = {curve.name.casefold() for curve in relay.curve}
-    if not rows[1:] and any(text_of(cell).casefold() in own for cell, _ in rows[0].cells("curve")):
-        return rows[0], None
-    earth = [row for row in rows if Element.EARTH in row.elements]
+    is_earth = is_earth_element(relay.id)
+    earth = [row for row in rows if row.is_earth and not (is_earth and row.is_plain_earth)]
     rows = [row for row in rows if row not in earth] or rows
     for row in earth:
         fate = "is read as the relay's" if row in rows else "was not read"
         table.caveats.append(
             f"{table.sheet.row_name(row.number)}, of an earth-fault element, {fate}"
         )
+    first = rows[0]
+    if not rows[1:] and any(text_of(c).casefold() in first.curves for c, _ in first.cells("curve")):
+        return first, None
     stages = [row for row in rows if Element.HIGHSET in row.elements]
     definite = [row for row in rows if row.is_definite]
     if len(rows) == 2 and not stages and len(definite) == 1:
-        stages = [row for row in definite if not row.elements]
+        stages = [row for row in definite if not row.elements - {Element.EARTH}]
     if not (timed := [row for row in rows if row not in stages]):
         cause = f'relay "{relay.id}" has only a high-set stage. Add a row for its time stage.'
         raise table.error(rows[0].number, None, cause)

@@ -6,7 +6,9 @@ from functools import partial
 
 from docr.cases._curve_names import curve_candidates
 from docr.cases._text import folded
+from docr.cases.tables._directions import DIRECTION_HEADER, is_directional
 from docr.cases.tables._elements import Element, ElementRow, element_named, is_definite
+from docr.cases.tables._handover import DIAL_TYPES
 from docr.cases.tables._header import Column
 from docr.cases.tables._numbers import is_blank, is_off, is_on
 from docr.cases.tables._remarks import PROTECTION_TERMS
@@ -35,7 +37,8 @@ def imply_roles(
     """
     unread = [*unread_columns(table, ignored)]
     # The curves come first, since they tell which rows have a definite time.
-    for role_of in (partial(_curve_role, "curve" in named, offered), _switch_role, _time_role):
+    curve_role = partial(_curve_role, "curve" in named, offered)
+    for role_of in (_direction_role, _dial_type_role, curve_role, _switch_role, _time_role):
         remaining = []
         for block, column, texts in unread:
             if role := role_of(block, column, texts):
@@ -45,6 +48,18 @@ def imply_roles(
             else:
                 remaining.append((block, column, texts))
         unread = remaining
+
+
+def _direction_role(block: Block, column: Column, texts: list[str]) -> str:
+    if not DIRECTION_HEADER.fullmatch(plain_header(column)):
+        return ""
+    stated = [is_directional(text, column.header) for text in set(texts) if not is_blank(text)]
+    return "direction" if stated and None not in stated else ""
+
+
+def _dial_type_role(block: Block, column: Column, texts: list[str]) -> str:
+    """What each row's dial is called."""
+    return "dial_type" if {*texts} <= {*DIAL_TYPES} and "dial" in plain_header(column) else ""
 
 
 def _curve_role(

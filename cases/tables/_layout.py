@@ -8,6 +8,7 @@ from docr.cases.errors import ColumnError, InputError, listing
 from docr.cases.tables._block_below import is_heading, next_entry, skip_block
 from docr.cases.tables._cell_range import cropped, range_hint
 from docr.cases.tables._counting import require_few_pairs
+from docr.cases.tables._handover import without_own_text
 from docr.cases.tables._header import Column, Header, HeaderError
 from docr.cases.tables._locating import (
     HEADER_SEARCH_ROWS,
@@ -20,7 +21,7 @@ from docr.cases.tables._locating import (
 from docr.cases.tables._sheet import UNREADABLE, Cell, Sheet, SheetRow, is_unusable, shown, text_of
 from docr.cases.tables._sources import open_sheets
 from docr.cases.tables._table import Block, Table
-from docr.cases.tables._vocabulary import PAIRS, TEXT_ROLES, TableKind, meaning_of
+from docr.cases.tables._vocabulary import PAIRS, SETTINGS, TEXT_ROLES, TableKind, meaning_of
 
 _RULE = re.compile(r"[-=_:+]*|```\w*")
 _CAPTION = re.compile(r"(?i)(table|notes?|source|page|scenario|case|continued|.* faults)\b")
@@ -47,6 +48,7 @@ def read_table(
     candidates: list[tuple[Header, Sheet]] = []
     errors = [HeaderError(f"{source} has no visible sheet. Name one with {sheet_flag}.", known=-2)]
     sheets = open_sheets(source, kind.name, sheet, encoding)
+    sheets = without_own_text(sheets) if kind is SETTINGS else sheets
     for whole in sheets:
         candidate = whole if cells is None else cropped(whole, cells, range_flag)
         try:

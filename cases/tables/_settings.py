@@ -6,8 +6,17 @@ from typing import Any, NamedTuple
 from docr.cases.case import Case, chosen_cts
 from docr.cases.errors import ColumnError, listing
 from docr.cases.tables._cts import rounded
-from docr.cases.tables._device_rows import doubtful_rows, has_dial, rows_by_relay
+from docr.cases.tables._device_rows import (
+    doubtful_rows,
+    has_dial,
+    require_every_relay,
+    rows_by_relay,
+)
+from docr.cases.tables._directions import direction_caveats
+from docr.cases.tables._earth_rows import move_earth_rows
 from docr.cases.tables._elements import ElementRow
+from docr.cases.tables._handover import DESCRIPTIVE
+from docr.cases.tables._handover_edits import edit_caveats, take_fuse_sheets
 from docr.cases.tables._header import Column, named_columns
 from docr.cases.tables._implied_roles import imply_roles
 from docr.cases.tables._layout import read_table
@@ -48,7 +57,7 @@ def read_settings(
     decimal: str | None = None,
     unit: str | None = None,
 ) -> SettingsSheet:
-    """The relays of `case` as a text file, a workbook, JSON or a DataFrame states them.
+    """The relays of `case` as a text file, a workbook, a web page, JSON or a DataFrame states them.
 
     The columns in `ignore` are taken to be harmless.
     """
@@ -58,14 +67,21 @@ def read_settings(
     names = Names(relay.id for relay in case.relays)
     if "relay" not in named:
         _require_one_relay_column(table, names)
-    rows, others = rows_by_relay(table, names)
+    rows, others = rows_by_relay(table, names, case)
+    is_handover = table.sheet.is_handover
+    harmless = [*ignored, *DESCRIPTIVE] if is_handover else ignored
+    imply_roles(table, named, harmless, {c.name for relay in case.relays for c in relay.curve})
+    move_earth_rows(table, rows, names)
+    require_every_relay(table, names, rows, others)
     require_unused(table, ignored)
-    imply_roles(table, named, ignored, {c.name for relay in case.relays for c in relay.curve})
     warnings = _skip_devices(table, others)
     reader = RelayReader(NumberReader(table, decimal, unit), case.min_multiple)
     relays = [reader.read(relay, rows[relay.id]) for relay in case.relays]
     unread = [
-        *caveats(table, named, ignored, _audited(relays)),
+        *(take_fuse_sheets(table, case.fuses) if is_handover else ()),
+        *caveats(table, named, harmless, _audited(relays)),
+        *(edit_caveats(table, relays, ignored) if is_handover else ()),
+        *(each for relay in case.relays for each in direction_caveats(relay, rows[relay.id])),
         *doubtful_rows(table, others, names),
         *table.caveats,
         *_chosen_ct_caveat(case, relays),

@@ -46,6 +46,8 @@ class Sheet:
     row_name: Callable[[int], str] = "row {}".format
     first_column: int | None = 0
     """The first column's place in the file, from 0. None where cells have no addresses."""
+    is_handover: bool = False
+    """Whether we wrote it to hand over, so that no value was rounded and none was left out."""
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.row_name(row)}"

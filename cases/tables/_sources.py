@@ -9,6 +9,7 @@ from docr.cases._text import decode
 from docr.cases.errors import InputError, suggestion
 from docr.cases.files import read_bytes
 from docr.cases.tables._delimited import delimited_sheets
+from docr.cases.tables._html import PAGE_START, html_sheets
 from docr.cases.tables._sheet import Cell, Sheet, SheetRow, cell_of, nonblank
 from docr.cases.tables._workbook import ARCHIVE, OLD_EXCEL, workbook_sheets
 from docr.cases.tables._writing import SETTINGS_FORMAT
@@ -27,6 +28,8 @@ def open_sheets(source: Any, key: str, sheet: str | None, encoding: str | None) 
     text, used, guessed = decode(content, name, encoding)
     if re.match(r"\s*(\{\s*[\"'}/]|\[\s*[][{])", text) or name.lower().endswith(".json"):
         return _chosen([_json_sheet(text, name, key)], sheet)
+    if PAGE_START.match(text):
+        return _chosen(html_sheets(text, name), sheet)
     doubt = " (a guess: if names look wrong, give --encoding)" if guessed else ""
     return _chosen(delimited_sheets(text, name, used.removesuffix("-sig") + doubt), sheet)
 

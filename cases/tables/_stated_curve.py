@@ -1,5 +1,6 @@
 """A relay's curves, once a row has stated its curve and its time adder."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from docr.cases.tables._elements import ElementRow, element_named
 from docr.cases.tables._numbers import is_blank
 from docr.cases.tables._sheet import shown, text_of
 from docr.cases.tables._table import Table
+
+_MADE_NAME = re.compile(r"(.+) \+ ([0-9]+(?:\.[0-9]+)?) s")
 
 
 class Curves(NamedTuple):
@@ -24,6 +27,13 @@ def stated_curves(table: Table, row: ElementRow, relay: Relay, adder: float | No
     A curve's name includes its adder, unless a blank in a column of adders asks for the case's.
     """
     fitting, named = _fitting(table, row, relay)
+    for cell, column in row.cells("curve"):
+        if (in_name := _split(text_of(cell), row)[1]) is None:
+            continue
+        if adder is not None and f"{adder:g}" != f"{in_name:g}":
+            cause = f"{shown(cell)} has another time adder than the row's {adder:g} s. Correct one."
+            raise table.error(row.number, column, cause)
+        adder = in_name if adder is None else adder
     if named and adder is None and (named in fitting or not row.cells("delay")):
         adder = named.L if fitting else None
     if exact := [curve for curve in fitting if adder in (None, curve.L)]:
@@ -52,7 +62,7 @@ def _fitting(
     named: dict[str, Characteristic] = {}
     is_inverse = False
     for cell, column in row.cells("curve"):
-        text = text_of(cell)
+        text, _ = _split(text_of(cell), row)
         if curve := own.get(text.casefold()):
             named[text] = curve
         elif element_named(text, column.header) or is_blank(text):
@@ -73,6 +83,13 @@ def _fitting(
     if curve:
         return [each for each in relay.curve if each.constants == curve.constants], curve
     return [each for each in relay.curve if not (is_inverse and is_flat(each))], None
+
+
+def _split(text: str, row: ElementRow) -> tuple[str, float | None]:
+    """A name that we gave to a curve that the case lacks, as its plain name and its adder."""
+    if text.casefold() in row.curves or not (match := _MADE_NAME.fullmatch(text)):
+        return text, None
+    return match[1], float(match[2])
 
 
 def is_flat(curve: Characteristic) -> bool:

@@ -29,7 +29,7 @@ def stated_highset(
 ) -> StatedHighSet:
     """`rows` are those of the two stages, and `least` is the pickup of the time stage."""
     (main, stage), own, table = rows, relay.highset, numbers.table
-    pickups = _entries(rows, "highset_ps", "highset_pickup") + _entries([stage], "ps", "pickup")
+    pickups = _entries(rows, "highset_pickup", "highset_ps") + _entries([stage], "ps", "pickup")
     times = _entries(rows, "highset_time") + _entries([stage], "tds", "stage_time", "delay")
     switches = {row.switch("highset_") for row in rows if row} | {stage and stage.switch()}
     if stage:
@@ -43,6 +43,9 @@ def stated_highset(
         if values and not math.isclose(min(values), max(values), rel_tol=0.01):
             cause = f"{named} has two high-set {what}, and they disagree. Correct one."
             raise table.error(number, None, cause)
+    if table.sheet.is_handover and amperes and not math.isclose(min(amperes), max(amperes)):
+        both = " and ".join(f"{each:.12g} A" for each in amperes)
+        table.caveats.append(f"{named} has high-set pickups of {both}, and the first was audited")
     if False in switches or math.inf in amperes:
         return StatedHighSet(None)
     if math.inf in seconds:
@@ -82,7 +85,8 @@ def _amperes(numbers: NumberReader, entry: _Entry, ct: CurrentTransformer, least
         return math.inf
     amperes = threshold_in(numbers, number, cell, column, ct).amperes
     # Our own header leaves no doubt of the unit, and a repair may raise a pickup past the stage.
-    if amperes < least * (1 - 1e-9) and column.header != "highset_pickup":
+    is_ours = column.header == "highset_pickup" or numbers.table.sheet.is_handover
+    if amperes < least * (1 - 1e-9) and not is_ours:
         raise numbers.table.error(
             number,
             column,

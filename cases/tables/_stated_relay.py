@@ -9,6 +9,7 @@ from docr.cases.records import Characteristic, Relay, rated_current
 from docr.cases.tables._cell_range import address
 from docr.cases.tables._cts import CurrentTransformer, Threshold, ct_in, rounded, threshold_in
 from docr.cases.tables._elements import ElementRow, stages_of
+from docr.cases.tables._handover import dial_type
 from docr.cases.tables._header import Column
 from docr.cases.tables._numbers import NumberReader, is_empty, is_off, is_relative, last_digit_unit
 from docr.cases.tables._sheet import shown, text_of
@@ -35,6 +36,14 @@ class StatedRelay(NamedTuple):
     """Whether the table gives the pickup in amperes, or the CT that it follows from."""
     row: ElementRow
     """That of its time stage."""
+
+
+def _written_ct(ct: CurrentTransformer, stated: CurrentTransformer | None) -> dict[str, str]:
+    """The key `ct` with both rated currents, where the table or the case gives them."""
+    if not ct.rating or (stated and stated.is_bare and stated.rating):
+        return {}
+    primary, secondary = (f"{amperes:.9f}" for amperes in (ct.rating, ct.rating / ct.ratio))
+    return {"ct": f"{primary}/{secondary}"} if float(primary) / float(secondary) == ct.ratio else {}
 
 
 class RelayReader:
@@ -65,6 +74,8 @@ class RelayReader:
             "highset": highset.stage,
         }
         changes = {key: value for key, value in fields.items() if value != getattr(relay, key)}
+        if ratio == ct.ratio and (changes or ct.rating != rated_current(relay)):
+            changes |= _written_ct(ct, stated)
         return StatedRelay(
             relay.replace(**changes) if changes else relay,
             self._dial(main, curves.stated),
@@ -78,6 +89,12 @@ class RelayReader:
 
     def _dial(self, row: ElementRow, curve: Characteristic) -> float:
         [(dial, column)] = row.cells("tds")
+        self.table.caveats += [
+            f"{self.table.sheet.row_name(row.number)} gives its dial in {cell}, and the curve "
+            f"{curve.name} is set in {dial_type(curve)}"
+            for cell, _ in row.stated("dial_type")
+            if cell != dial_type(curve)
+        ]
         if not is_flat(curve):
             if column.unit == "s" and not (
                 row.stated("curve") or _MULTIPLIER.search(column.header)
@@ -157,7 +174,10 @@ class RelayReader:
     def _require_agreement(self, relay: Relay, row: int, ps: Threshold, pickup: Threshold) -> None:
         """The audit takes `ps`. A pickup that is more than its rounding may be the edited one."""
         miss = abs(ps.amperes - pickup.amperes) - 1e-9 * pickup.amperes
-        if miss <= 0 or miss <= min(self._last_digit(pickup.column) * pickup.scale, 1) / 2:
+        if miss <= 0:
+            return
+        own_rounding = min(self._last_digit(pickup.column) * pickup.scale, 1) / 2
+        if miss <= own_rounding and not self.table.sheet.is_handover:
             return
         plug, amperes = (self._cell_name(row, each.column) for each in (ps, pickup))
         cause = (

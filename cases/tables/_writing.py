@@ -77,7 +77,6 @@ def _write_workbook(sheets: Mapping[str, _Rows], path: Path) -> None:
 
 
 def _fill(page: Any, rows: _Rows) -> None:
-    from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
     page.freeze_panes = "A2"
@@ -90,14 +89,16 @@ def _fill(page: Any, rows: _Rows) -> None:
         longest = max(len(value) if isinstance(value, str) else 10 for value in column)
         page.column_dimensions[get_column_letter(number)].width = min(longest + 2, 60)
 
-    def cell(value: _Value) -> Any:
-        if not isinstance(value, str | float):
-            return value
-        # As text with the type set afterwards: openpyxl would round a float to 16 digits,
-        # and take text that starts with "=" for a formula.
-        made = WriteOnlyCell(page, _NOT_IN_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", str(value)))
-        made.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
-        return made
-
     for row in rows:
-        page.append([cell(value) for value in row])
+        page.append([exact_cell(page, v) if isinstance(v, str | float) else v for v in row])
+
+
+def exact_cell(page: Any, value: str | float) -> Any:
+    """A cell to append to an openpyxl sheet: a number with every digit, or text that stays text."""
+    from openpyxl.cell import WriteOnlyCell
+
+    # As text with the type set afterwards: openpyxl would round a float to 16 digits,
+    # and take text that starts with "=" for a formula.
+    made = WriteOnlyCell(page, _NOT_IN_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", str(value)))
+    made.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
+    return made

@@ -16,7 +16,7 @@ from docr.cases import Case, InputError, Relay
 from docr.cases.case import weakest_currents
 from docr.cases.errors import listing
 from docr.cases.records import picks_up
-from docr.cases.tables import SettingsSheet, StatedRelay, read_settings
+from docr.cases.tables import BUILT_CURVES, SWITCHED_OFF, SettingsSheet, StatedRelay, read_settings
 from docr.formulations import build_model
 from docr.formulations.readback import Origin, origin_of, relay_setter
 
@@ -82,6 +82,8 @@ class StatedSettings:
         if all(new is old for new, old in zip(relays, case.relays, strict=True)):
             return model, case
         if not rebuild:
+            if relays == [*case.relays]:  # The table adds only the rated currents of CTs.
+                return model, case
             raise ModelMismatchError(self.sheet.name, self.departures(with_foreign_curves)[0])
         case = case.replace(relays=relays)
         return build_model(case, self.origin.formulation), case
@@ -122,7 +124,7 @@ def stated_settings(model: Any, origin: Origin, settings: Any, **reading: Any) -
             )
             foreign.append(Finding(kind="curve", message=message, relay=id))
         if not each.is_enabled:
-            message = f'relay "{id}": it is switched off, so it clears no fault'
+            message = f'relay "{id}": {SWITCHED_OFF}'
             obstacles.append(Finding(kind="pickup", message=message, relay=id))
         if each.ps is None:
             if not model.ps[id].fixed:
@@ -208,4 +210,7 @@ def with_departures(settings: pd.DataFrame, stated: StatedSettings) -> pd.DataFr
             )
             for curve, old in chosen
         ]
-    return settings.assign(**columns)
+    table = settings.assign(**columns)
+    if "curve" in columns:
+        table.attrs[BUILT_CURVES] = dict(zip(settings["relay"], settings["curve"], strict=True))
+    return table

@@ -1,0 +1,43 @@
+"""Giving the rows of earth-fault elements to the relays that a case has for them."""
+
+import re
+
+from docr.cases.tables._elements import Element, ElementRow
+from docr.cases.tables._names import Names
+from docr.cases.tables._numbers import is_blank
+from docr.cases.tables._sheet import DITTO, shown, text_of
+from docr.cases.tables._table import Table
+
+_SUFFIX = " earth"
+_PHASE = re.compile(r"(?i)\bphase\b|\b(5[01]|67)p?\b|\bi ?>")
+
+
+def move_earth_rows(table: Table, rows: dict[str, list[ElementRow]], names: Names) -> None:
+    """Move a row such as relay "A to B", element "51N" to "A to B earth", if the case has that."""
+    ids = {id.casefold(): id for id in names.ids}
+    for id in names.ids:
+        if not (earth := ids.get(f"{id}{_SUFFIX}".casefold())):
+            continue
+        for row in rows.get(earth, ()):
+            if _says_phase(row):
+                cause = f"{shown(row.name)} is an earth element, and the row calls it a phase one."
+                raise table.error(row.number, None, f"{cause} Correct the name or the element.")
+        kept, follows_earth = [], False
+        for row in rows.pop(id, ()):
+            if row.is_plain_earth:
+                rows.setdefault(earth, []).append(row)
+            else:
+                kept.append(row)
+                is_unnamed = row.name in (*DITTO, row.label) or is_blank(row.name)
+                if follows_earth and is_unnamed and not (row.is_earth or _says_phase(row)):
+                    table.caveats.append(
+                        f"{table.sheet.row_name(row.number)} is read as the phase element's of \""
+                        f"{id}\", and may be the earth element's"
+                    )
+            follows_earth = Element.EARTH in row.elements
+        rows |= {id: kept} if kept else {}
+
+
+def _says_phase(row: ElementRow) -> bool:
+    words = (row.label, *(text_of(cell) for cell, _ in row.cells("curve")))
+    return not row.is_earth and any(map(_PHASE.search, words))
