@@ -16,7 +16,8 @@ Compare optimisers
     `compare` runs `jaya`, `djaya`, `ojaya`, baselines and your own optimiser against the proved
     optimum. `literature` and `reproduce` do the same for published results.
 Draw
-    `docr.plots` has the figures. Results also have a method `report`, which writes HTML.
+    `docr.plots` has the figures. Results also have the methods `report`, `handover` for a sheet of
+    settings, and `explore` for a page to try settings on.
 
 The public names are those in `__all__` here and in `docr.cases`, `docr.formulations`,
 `docr.solvers` and `docr.plots`. Equation numbers are those of "the paper": Yu, Kim and Rhee,
@@ -54,6 +55,7 @@ if _typing.TYPE_CHECKING:
         Case,
         Curve,
         Fault,
+        Fuse,
         InputError,
         Relay,
         UnsupportedModelError,
@@ -76,6 +78,7 @@ __all__ = [
     "Curve",
     "Fault",
     "Finding",
+    "Fuse",
     "InputError",
     "Interrupted",
     "Literature",

@@ -1,5 +1,6 @@
 """`docr check`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Argument, Context, Exit, Option
 import docr
 from docr._cli import flags
 from docr._cli.ctrl_c import CtrlC
-from docr._cli.solve_commands import drawn, say_written
+from docr._cli.outputs import Outputs, say_written
 from docr._presentation.terminal import print_json, say, working
 
 SettingsFile = Annotated[
@@ -29,7 +30,9 @@ def check(
     time_limit: flags.ExactTime = None,
     no_sweep: flags.NoSweep = False,
     out_case: flags.OutCase = None,
+    handover: flags.Handover = None,
     report: flags.Report = None,
+    explore: flags.Explore = None,
     as_json: flags.Json = False,
     column: flags.Columns = None,
     ignore: flags.Ignored = None,
@@ -42,20 +45,19 @@ def check(
     """Audit anyone's settings, and measure them against the optimum."""
     from docr._presentation.outcome_screens import print_outcome
 
-    flags.require_outputs([out_case], report, case, settings)
-    flags.require_case_name("--out-case", out_case)
+    outputs = Outputs(out_case=out_case, handover=handover, report=report, explore=explore)
+    outputs.require(case, settings)
     options = flags.forwarded(context, docr.check, *flags.READING)
     with CtrlC() as ctrl_c:
         with working("Checking"):
             audit = ctrl_c.run(docr.check, **options, columns=flags.column_roles(column))
-        if out_case:
-            docr.save_case(audit.final_case, out_case)
-        written = out_case, report if report and drawn(ctrl_c, report, audit.report) else None
+        page = partial(audit.explore, time_limit=time_limit)
+        written = outputs.write(ctrl_c, audit, audit.report, page)
         if as_json:
             print_json(audit.to_dict())
         else:
             print_outcome(audit, audit.feasible)
             for note in audit.notes:
                 say(f"{settings}: {note}", "dim")
-            say_written(filter(None, written))
+            say_written(written)
     raise Exit(130 if ctrl_c.pressed else 0 if audit.feasible else 1)

@@ -20,6 +20,13 @@ FixPs = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a report.")]
+Handover = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Write a sheet to hand over: .xlsx or .html. May be repeated."),
+]
+Explore = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Also write a page to try settings on.")
+]
 ExactTime = Annotated[
     float | None, Option(metavar="S", help="Seconds for proving the optimum. Default: 60.")
 ]

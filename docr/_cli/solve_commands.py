@@ -1,7 +1,5 @@
 """`docr solve`."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +8,8 @@ from typer import Exit, Option
 import docr
 from docr._cli import flags
 from docr._cli.ctrl_c import CtrlC
-from docr._presentation.terminal import print_json, proving, say, working
-from docr.cases.files import require_suffix
-from docr.cases.rescue import saved_as
+from docr._cli.outputs import Outputs, say_written
+from docr._presentation.terminal import print_json, proving
 
 SettingsOut = Annotated[
     Path | None, Option(metavar="FILE", help="Write the settings: .csv, .tsv, .xlsx or .json.")
@@ -38,7 +35,9 @@ def solve(
     no_sweep: flags.NoSweep = False,
     out: SettingsOut = None,
     out_case: flags.OutCase = None,
+    handover: flags.Handover = None,
     report: flags.Report = None,
+    explore: flags.Explore = None,
     as_json: flags.Json = False,
     seed: flags.Seed = 0,
     population: flags.Population = None,
@@ -48,7 +47,8 @@ def solve(
     option: flags.Extra = None,
 ) -> None:
     """Find relay settings: by default, the proved optimum. A network is swept until they pass."""
-    require_settings_outputs(out, out_case, report, case)
+    outputs = Outputs(out=out, out_case=out_case, handover=handover, report=report, explore=explore)
+    outputs.require(case)
     budget = {"population": population, "iterations": iterations, "evaluations": evaluations}
     keywords = flags.search_keywords(option, seed=seed, penalty=penalty, **budget)
 
@@ -61,48 +61,25 @@ def solve(
             optimum = exact.objective if exact.status == "optimal" else None
         result.report(path, optimum=optimum)
 
+    def page(path: Path) -> None:
+        from docr._solving.exploring import write_explorer
+
+        write_explorer(result, path, time_limit, exact=None if result.handling else result)
+
     keywords |= {"formulation": formulation, "fix_ps": fix_ps, "time_limit": time_limit}
     keywords["sweep"] = not no_sweep
     with CtrlC() as ctrl_c:
         with proving("Solving") as progress:
             result = ctrl_c.run(docr.solve, case, method, progress=progress, **keywords)
-        deliver(ctrl_c, result, as_json, out, out_case, report, draw)
+        deliver(ctrl_c, result, as_json, outputs.write(ctrl_c, result, draw, page))
 
 
-def require_settings_outputs(
-    out: Path | None, out_case: Path | None, report: Path | None, *inputs: Path | str
-) -> None:
-    from docr._solving.results import SETTINGS_SUFFIXES
-
-    flags.require_outputs([out, out_case], report, *inputs)
-    flags.require_case_name("--out-case", out_case)
-    if out:
-        require_suffix(out, SETTINGS_SUFFIXES)
-
-
-def deliver(
-    ctrl_c: CtrlC,
-    result: "docr.Result",
-    as_json: bool,
-    out: Path | None,
-    out_case: Path | None,
-    report: Path | None,
-    draw: Callable[[Path], None],
-) -> None:
-    """Write and print a result, and end with its status."""
+def deliver(ctrl_c: CtrlC, result: "docr.Result", as_json: bool, written: list[Path]) -> None:
+    """Print a result, and end with its status."""
     from docr._presentation.outcome_screens import print_outcome, print_settings
     from docr._presentation.outcome_wording import fails_sweep
 
-    solved, written = result.objective is not None, []
-    if out and solved:
-        result.save(out)
-        written.append(out)
-    if out_case and result.case:
-        docr.save_case(result.case, out_case)
-        written.append(out_case)
-    good = solved and not fails_sweep(result)
-    if report and drawn(ctrl_c, report, draw):
-        written.append(report)
+    good = result.objective is not None and not fails_sweep(result)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -110,16 +87,3 @@ def deliver(
         print_settings(result)
         say_written(written)
     raise Exit(130 if ctrl_c.pressed else 0 if good else 1)
-
-
-def say_written(outputs: Iterable[Path]) -> None:
-    for path in filter(None, map(saved_as, outputs)):
-        say(f"Wrote {path}.")
-
-
-def drawn(ctrl_c: CtrlC, report: Path, draw: Callable[[Path], None]) -> bool:
-    """Draw a report, unless Ctrl-C is or was pressed. The time limit does not cover it."""
-    if not ctrl_c.pressed:
-        with suppress(KeyboardInterrupt), working("Drawing the report"):
-            ctrl_c.run(draw, report)
-    return not ctrl_c.pressed

@@ -22,6 +22,51 @@ class _Shown(Outcome):
     def _repr_html_(self) -> str:
         return outcome_wording.html(self)
 
+    def handover(self, path: PathLike) -> None:
+        """Write a sheet to hand over: each element's settings with their units, and the verdict.
+
+        Parameters
+        ----------
+        path : str or path
+            An .xlsx file gets a formatted workbook, and an .html file a page that prints. An
+            existing file is replaced.
+
+        Raises
+        ------
+        InputError
+            If there are no settings, the suffix is unknown, or the file cannot be written.
+        """
+        from docr._presentation.handover import write_handover
+
+        write_handover(self, path)
+
+    def explore(self, path: PathLike, *, time_limit: float | None = None) -> None:
+        """Write one offline HTML file in which to change the settings, and see what follows.
+
+        The page starts from these settings, or from the least ones if there are none. It covers
+        the case's listed faults, with any that the sweep added, and does not sweep. It knows
+        nothing of edits to a model, so the case is solved again for the optimum that it shows.
+
+        Parameters
+        ----------
+        path : str or path
+            The .html file to write. An existing one is replaced.
+        time_limit : float, optional
+            Seconds for proving that optimum. By default 60.
+
+        Raises
+        ------
+        InputError
+            If the model has no relays, the suffix is unknown, or the file cannot be written.
+
+        Examples
+        --------
+        >>> docr.solve("8bus").explore("try.html")
+        """
+        from docr._solving.exploring import write_explorer
+
+        write_explorer(self, path, time_limit)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(_Shown, SolveRecord):
