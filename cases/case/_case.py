@@ -155,8 +155,7 @@ class Case(Record):
         keys, chosen = with_fuses_apart(keys), frozenset[str]()
         if keys.get("network") is not None:
             require_format(declared, 3, ("network",))
-            if not _lists_all_with_fuses(keys):
-                keys, chosen = completed(keys)
+            keys, chosen = completed(keys)
         elif "network" in keys:
             keys.pop("sweep", None)  # So that replace(network=None) is all that it takes.
         defaults = keys.pop("defaults", {})
@@ -366,17 +365,6 @@ def _check_melts(fuse: Fuse, role: str, current: float, number: int) -> None:
             f"{getattr(fuse, key)[0][0]:g} A, so it does not operate. Add a point at a lower "
             f"current, or remove the {'pair' if role == 'backup' else 'fault'}.",
         )
-
-
-def _lists_all_with_fuses(keys: Mapping[str, Any]) -> bool:
-    """Whether a case with fuses lists its faults, and all their relays with their ranges."""
-    if not (keys.get("fuses") and keys.get("relays") and keys.get("faults")):
-        return False
-    try:
-        Case(**{key: value for key, value in keys.items() if key not in ("network", "sweep")})
-    except InputError:
-        return False
-    return True
 
 
 def _check_relay(relay: Relay, earlier: Mapping[str, float], min_multiple: float) -> None:

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from docr.cases.errors import require_positive
-from docr.cases.network._data import in_service, numbers, terminals
-from docr.cases.network._topology import bus_names
-from docr.cases.records import Network
+from docr.cases.grids._fuses import read_fuses
+from docr.cases.network._data import in_service, numbers, remark, terminals
+from docr.cases.network._topology import Grid, bus_names
+from docr.cases.records import Fuse, Network
 from docr.cases.records._network import referenced_tables
 from docr.cases.records._network_fields import DEFAULTS, FLAGS, SWITCHED, TABLES, TEXTS
 
@@ -24,6 +26,30 @@ def declared(net: Any, overload: float) -> Network:
     # Without a power flow, the frequency is not needed and may be anything.
     frequency = {"f_hz": require_positive("its f_hz", net.get("f_hz"))} if overload else {}
     return Network(**tables, **frequency, overload=float(overload))
+
+
+def with_declared_names(net: Any) -> Any:
+    """A shallow copy whose transformers have the names of `declared`, and so the same relay ids."""
+    named = copy(net)
+    named["trafo"] = net.trafo.assign(name=net.trafo.index.map(_branch_names(net, "trafo")))
+    return named
+
+
+def declared_fuses(net: Any, grid: Grid) -> tuple[list[Fuse], list[str]]:
+    """The network's fuses, each with the id of its place, and notes for the user."""
+    found, notes = read_fuses(net)
+    at_place = {(each.table, each.index, each.bus): each for each in found}
+    keys = {
+        id: (*grid.origins[end.circuit], grid.given_buses[end]) for end, id in grid.places.items()
+    }
+    fuses = [
+        Fuse(id=id, melting=each.melting, clearing=each.clearing)
+        for id, key in keys.items()
+        if (each := at_place.get(key))
+    ]
+    for table, index, _ in sorted(at_place.keys() - keys.values()):
+        notes += remark(table, [index], "its fuse is at an end that is open or dead, so left out")
+    return fuses, notes
 
 
 def _rows(net: Any, table: str, names: dict[str, dict[int, str]]) -> Iterator[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """From a pandapower network to a case."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,12 +12,13 @@ from docr.cases.case import Case
 from docr.cases.errors import InputError, import_extra
 from docr.cases.grids._network_file import load_network
 from docr.cases.placement import _ratings as ratings
-from docr.cases.records import Network, Sweep
+from docr.cases.records import Fuse, Network, Sweep
 from docr.cases.records._network import OVERLOAD
-from docr.cases.records._validation import NonNegative, Record
+from docr.cases.records._validation import FieldError, NonNegative, Record
 
 if TYPE_CHECKING:
     from docr.cases.network._topology import Grid
+    from docr.cases.sweep import Scope
 
 
 class _Interval(Record):
@@ -44,16 +45,20 @@ def import_pandapower(
     infeeds: str | Sequence[str] | None = None,
     fault_ohm: str | float | Sequence[float] = (),
     reach: bool = True,
+    transformer_relays: bool = False,
+    breakers: str | Sequence[str] | None = None,
+    earth_tds: Any = None,
+    earth_ps: Any = None,
     name: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Imported:
-    """Make a case from a pandapower network, with three-phase fault currents by IEC 60909.
+    """Make a case from a pandapower network, with fault currents by IEC 60909.
 
     Each closed line end that sees a forward fault gets a relay, named "A to B" after its own bus
     and the far one. Each relay gets a near-end fault, and is backed up from the far ends of the
-    other lines at its busbar. Transformers get no relays. The case holds the network too, so
-    that `solve`, `check` and `repair` sweep faults along its lines. This is the command
-    `docr import-pandapower`, so notes and errors name its flags: `--tds` is `tds`.
+    other lines at its busbar. The network's fuses take the place of relays. The case holds the
+    network too, so that `solve`, `check` and `repair` sweep faults along its lines. This is the
+    command `docr import-pandapower`, so notes and errors name its flags: `--tds` is `tds`.
 
     Parameters
     ----------
@@ -95,10 +100,11 @@ def import_pandapower(
     outages : bool, default False
         If true, repeat every fault, listed or swept, with each line out of service in turn.
     fault : str, default "3ph"
-        The type of the listed faults. Only three-phase faults are listed.
+        The type of the phase relays' listed faults. Only three-phase faults are listed.
     faults : str or sequence of str, optional
-        The fault types of the sweep: "3ph", "2ph" or both. By default "3ph", and "2ph" too if least
-        infeed is studied.
+        The fault types of the sweep: any of "3ph", "2ph" and "1ph". By default "3ph", and "2ph" too
+        if least infeed is studied. With "1ph", each relay gets an earth element, such as
+        "A to B earth", with an earth fault in front of it.
     infeeds : str or sequence of str, optional
         The infeeds of the sweep: "max", "min" or both. By default those that have data.
     fault_ohm : str, float or sequence of float, default ()
@@ -106,6 +112,15 @@ def import_pandapower(
     reach : bool, default True
         If true, `solve` makes each backup pick up for a fault at the far end of its primary's line,
         wherever its least pickup allows.
+    transformer_relays : bool, default False
+        If true, each two-winding transformer gets a relay on both sides: "T1 HV" and "T1 LV".
+    breakers : str or sequence of str, optional
+        The ids of the only places that have a relay, as a sequence or between commas. By default
+        every line end has one.
+    earth_tds : str, float, Dial or dict, optional
+        The time dials of earth elements, in the form of `tds`. By default they are `tds`.
+    earth_ps : str, float, sequence of float, Plug or dict, optional
+        The plug settings of earth elements, in the form of `ps`. By default "0.5:5:0.25".
     name : str, optional
         The name of the case. By default it is the file's name without its suffix, or the
         network's name, or "network".
@@ -149,39 +164,46 @@ def import_pandapower(
     check_factors(overload, min_multiple)
     _Interval(cti=cti)
     keys |= ratings.cap_keys(max_multiple, min_multiple)
+    earth_keys = keys | _earth_ranges(earth_tds, earth_ps, keys["tds"], sweep)
     stage = ratings.highset_rule(highset, highset_time)
     percents = _percents(along)
     path = Path(net) if isinstance(net, str | os.PathLike) else None
     label = str(net) if path else "the network"
-    grid, network, notes = _checked_grid(net, label, overload)
+    places = {"transformer_relays": bool(transformer_relays), "breakers": breakers}
+    grid, network, fuses, notes = _checked_grid(net, label, overload, places)
+    from docr.cases.network._topology import EARTH
     from docr.cases.placement._grading import with_sufficient_dial_range
     from docr.cases.placement._placement import Rules, place
-    from docr.cases.sweep._scope import Scope
+    from docr.cases.sweep import Scope, earthing_warnings, studied
 
+    rules = Rules(keys, earth_keys, overload, min_multiple, percents, stage, fuses=fuses)
     try:
-        scope = Scope(grid, sweep)
-        placed = place(scope, Rules(keys, overload, min_multiple, percents, stage), progress)
+        placed = place(Scope(grid, network, sweep), rules, progress)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
-    widened = {relay.id for relay in placed.relays if tds is None}
-    relays, dial_notes = with_sufficient_dial_range(scope, placed, cti, min_multiple, widened)
+    scope, given = placed.scope, {id + EARTH for id in grid.names.values() if earth_tds is not None}
+    widened = {relay.id for relay in placed.relays if tds is None} - given
+    relays, dial_notes = with_sufficient_dial_range(placed, cti, min_multiple, widened)
     case = Case(
         name=name or (path.stem if path else str(grid.net.name or "network")),
         source=f"Imported from {path.name if path else 'a pandapower network'}",
         cti=cti,
         min_multiple=min_multiple,
         relays=relays,
+        fuses=fuses,
         faults=placed.faults,
         network=network,
         sweep=sweep,
     )
     assumed = _assumptions(keys, percents, overload, min_multiple)
+    assumed += _further_assumptions(scope, earth_keys)
     if stage:
         assumed.append(stage.note(case.relays))
     if too_large := scope.size_error():
         assumed.append(f"solve, check and repair need --no-sweep, as {too_large}".rstrip("."))
     else:
-        assumed.append(f"solve, check and repair sweep {scope.covered()}")
+        assumed.append(f"solve, check and repair sweep {studied(scope)}")
+    notes += (warning.removesuffix(".") for warning in earthing_warnings(scope))
     notes += (*placed.notes, *placed.hazards, *dial_notes)
     return Imported(case, (*assumed, *notes), tuple(placed.left_out))
 
@@ -200,6 +222,15 @@ def _sweep(fault_ohm: Any, **keys: Any) -> Sweep:
         raise InputError(f"--{error}".replace("fault_ohm", "fault-ohm", 1)) from None
 
 
+def _earth_ranges(tds: Any, ps: Any, phase_tds: Any, sweep: Sweep) -> dict[str, Any]:
+    if (tds is not None or ps is not None) and "1ph" not in (sweep.faults or ()):
+        raise InputError("--earth-tds and --earth-ps are for earth elements. Add 1ph to --faults.")
+    try:
+        return {"tds": dial_keys(tds) or phase_tds, "ps": plug_keys(ps) or ratings.EARTH_PLUG}
+    except InputError as error:
+        raise InputError(str(error).replace("--", "--earth-", 1)) from None
+
+
 def _percents(along: Any) -> list[float]:
     try:
         given = along.replace("%", "").split(",") if isinstance(along, str) else along
@@ -213,9 +244,11 @@ def _percents(along: Any) -> list[float]:
     return sorted(percents | {0.0})
 
 
-def _checked_grid(net: Any, label: str, overload: float) -> tuple["Grid", Network, list[str]]:
+def _checked_grid(
+    net: Any, label: str, overload: float, places: dict[str, Any]
+) -> tuple["Grid", Network, list[Fuse], list[str]]:
     pandapower = import_extra("pandapower", "pandapower")
-    from docr.cases.grids._declaring import declared
+    from docr.cases.grids._declaring import declared, declared_fuses, with_declared_names
     from docr.cases.network._data import require_data
     from docr.cases.network._elements import element_notes
     from docr.cases.network._topology import build_grid
@@ -226,8 +259,22 @@ def _checked_grid(net: Any, label: str, overload: float) -> tuple["Grid", Networ
         raise InputError(f"a {type(net).__name__} is no network. Give a pandapowerNet or a path.")
     try:
         require_data(net, label, "in pandapower")
-        grid = build_grid(net)
-        return grid, declared(net, overload), [*grid.notes, *grid.mismatches, *element_notes(net)]
+        network, grid = (
+            declared(net, overload).replace(**places),
+            build_grid(with_declared_names(net)),
+        )
+        fuses, fuse_notes = declared_fuses(net, grid)
+        grid = grid.equipped(network, (fuse.id for fuse in fuses))
+        return (
+            grid,
+            network,
+            fuses,
+            [*grid.notes, *grid.mismatches, *element_notes(net), *fuse_notes],
+        )
+    except FieldError as error:
+        if "breakers" in error.place:
+            raise InputError(f"--breakers: {error.cause}") from None
+        raise
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -267,3 +314,22 @@ def _assumptions(
     if "curve" not in keys:
         notes.append("the curve is iec-si (--curve)")
     return notes
+
+
+def _further_assumptions(scope: "Scope", earth_keys: Mapping[str, Any]) -> Iterator[str]:
+    grid, inrush = scope.grid, scope.network.inrush
+    if "1ph" in scope.types:
+        plugs = "; ps from {min:g} to {max:g} in steps of {step:g} (--earth-ps)"
+        yield (
+            'the element "A to B earth" measures the residual current with the same CT, and has an '
+            "earth fault in front of it"
+        ) + (plugs.format(**earth_keys["ps"]) if earth_keys["ps"] is ratings.EARTH_PLUG else "")
+    if grid.transformers:
+        yield (
+            'the relay "T1 HV" looks into its transformer, and is non-directional if only that can '
+            "feed it; pickups are above the rated current, and times above an inrush of "
+            f"{inrush.multiple:g} times that for {inrush.time:g} s (network.inrush)"
+        )
+    if scope.bare_transformers:
+        some = "other " * bool(grid.transformers)
+        yield f"{some}transformers get no relays, and no pair reaches across one"

@@ -48,7 +48,7 @@ def fault_currents(
 
 
 def through_currents(topology: Topology, two_way: Any) -> Any:
-    """By circuit and side, the greatest current for a fault at any bus; forward unless `two_way`."""
+    """By circuit and side, the greatest current for a bus fault; forward unless `two_way`."""
     nodal, rise = topology.nodal, topology.converter_voltages
     greatest = np.zeros(nodal.ends.shape)
     fed = np.flatnonzero(topology.fed)

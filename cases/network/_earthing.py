@@ -31,7 +31,10 @@ class Earthing:
         through, earths = earthed_sides(trafos)
         self.earths = np.r_[np.zeros((lines, 2), bool), earths]
         self.feeders = nodal.nodes(feeders.rows.bus)
-        switches, joined = elements.switch_branches(net), nodal.nodes(reactors[terminals("impedance")])
+        switches, joined = (
+            elements.switch_branches(net),
+            nodal.nodes(reactors[terminals("impedance")]),
+        )
         self.links = np.r_[joined, nodal.nodes(switches.buses)]
         self.parts = self.islands(np.r_[np.ones(lines, bool), through])
         """A label for each node, which it shares with all that zero-sequence current can reach."""
@@ -71,7 +74,9 @@ class Earthing:
             capacitance = self.shunts[inside & ~self.earths].imag.sum()
             current = 3 * abs((neutrals * amperes)[own].sum())
             if cause := _exemption(neutrals[own].sum(), capacitance, current):
-                buses = grid.net.bus.name[grid.given_buses[inside & (nodal.buses == grid.given_buses)]]
+                buses = grid.net.bus.name[
+                    grid.given_buses[inside & (nodal.buses == grid.given_buses)]
+                ]
                 names = (name if isinstance(name, str) else at for at, name in buses.items())
                 text = f"the part with bus {listing(dict.fromkeys(map(str, names)), 12)}, {cause}"
                 yield ExemptPart(inside, text)

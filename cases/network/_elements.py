@@ -10,7 +10,7 @@ import pandas as pd
 from docr.cases.network._data import REFUSED, WINDINGS, in_service, numbers, remark, sgens
 from docr.cases.network._impedances import feeds_as_ward, kilovolts
 
-_MODELLED = "bus line switch impedance trafo trafo3w ext_grid gen sgen motor ward xward"
+_MODELLED = "bus line switch impedance trafo trafo3w ext_grid gen sgen motor ward xward protection"
 _NEGLECTED = "load asymmetric_load"
 """IEC 60909 leaves out loads that do not rotate. They count in the power flow."""
 _NO_ELEMENTS = re.compile(
@@ -23,7 +23,6 @@ _LEFT_OUT = {
     "shunt svc": "in the power flow only, as IEC 60909 neglects shunts",
     "bus_dc line_dc source_dc load_dc": "direct current, so no relays and no fault current",
     "controller": "not run, so the power flow takes taps and set points as they stand",
-    "protection": "not read, so these devices are not coordinated",
 }
 _LARGEST_TRANSFORMER_MVA = 5000
 
@@ -31,10 +30,7 @@ _LARGEST_TRANSFORMER_MVA = 5000
 def element_notes(net: Any) -> list[str]:
     """Notes for the user on how elements are modelled in a fault, and which are left out."""
     findings = (*_sources(net), *_branches(net), *_other_tables(net))
-    notes = [line for finding in findings for line in remark(*finding)]
-    if any(len(in_service(net, table)) for table in WINDINGS):
-        notes.append("transformers get no relays, and no pair reaches across one")
-    return notes
+    return [line for finding in findings for line in remark(*finding)]
 
 
 def _other_tables(net: Any) -> Iterator[tuple[str, Any, str]]:

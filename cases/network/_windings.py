@@ -52,7 +52,9 @@ def winding_gaps(rows: Any) -> Iterator[tuple[str, Any, str]]:
         parts, own = " ".join(sides), rows[groups == group]
         magnetising, split = "magnetising" in parts, "high" in parts
         positive = "vk0_percent" + " mag0_percent" * magnetising + " si0_hv_partial" * split
-        yield from bad_values([("trafo", own, (positive, "vkr0_percent" + " mag0_rx" * magnetising, ""))])
+        yield from bad_values(
+            [("trafo", own, (positive, "vkr0_percent" + " mag0_rx" * magnetising, ""))]
+        )
         for field in ("rn_ohm", "xn_ohm"):
             yield "trafo", own.index[numbers(own, field, 0) < 0], f"{field} is below zero"
 

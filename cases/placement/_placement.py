@@ -42,16 +42,20 @@ class Placement(NamedTuple):
     left_out: list[LeftOut]
     hazards: list[str]
     """Where load may trip a relay."""
+    chosen_cts: frozenset[str]
+    """The relays whose CT was not stated."""
 
 
 def place(
     scope: Scope, rules: Rules, progress: Callable[[int, int], None] | None = None
 ) -> Placement:
-    """A relay at each breaker that some fault would trip, with its earth element; and the faults."""
+    """A relay at each breaker that some fault would trip, its earth element, and the faults."""
     grid, elements = scope.grid, dict(_elements(scope, rules))
     ids = [*elements, *(fuse.id for fuse in rules.fuses)]
     two_way = [not each.keys.get("directional", True) for _, each in elements.values()]
-    scope = scope.protected_by(Protection(grid, ids, two_way + [True] * len(rules.fuses), len(two_way)))
+    scope = scope.protected_by(
+        Protection(grid, ids, two_way + [True] * len(rules.fuses), len(two_way))
+    )
     currents = all_currents(
         scope,
         rules.percents,
@@ -81,7 +85,11 @@ def place(
     # An end may be blind until the far breaker opens, and must clear the fault then.
     intact, primaries = Topology(grid.nodal), {entry["primary"] for entry in kept}
     for end, id in grid.names.items():
-        if id in elements and id not in primaries and (current := far_end_open_current(intact, end)):
+        if (
+            id in elements
+            and id not in primaries
+            and (current := far_end_open_current(intact, end))
+        ):
             if id not in relays:
                 rate(id, current)
             if picks_up(current, relays[id].least_pickup, rules.min_multiple):
@@ -110,7 +118,10 @@ def place(
                 amperes = max(amperes, currents.beyond[id], inrush.get(id, 0))
                 placed[id] = stage.applied(relay, own[id], amperes)
     faults = [Fault(**entry) for entry in kept]
-    return Placement(scope, [*placed.values()], rules.fuses, faults, notes, left_out, currents.hazards)
+    chosen = frozenset(id for id in placed if "ct" not in elements[id][1].keys)
+    return Placement(
+        scope, [*placed.values()], rules.fuses, faults, notes, left_out, currents.hazards, chosen
+    )
 
 
 def _elements(scope: Scope, rules: Rules) -> Iterator[tuple[str, tuple[End, ratings.Listed]]]:

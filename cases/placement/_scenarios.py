@@ -60,7 +60,9 @@ def all_currents(
     notes = []
     if outages:
         counted = ", whose loads count too" * with_loads
-        notes.append(f"{len(topologies) - 1:,} single{'-line' * (not grid.transformers)} outages{counted}")
+        notes.append(
+            f"{len(topologies) - 1:,} single{'-line' * (not grid.transformers)} outages{counted}"
+        )
     return Currents(faults, loads.amperes, beyond, notes + loads.notes, loads.hazards)
 
 

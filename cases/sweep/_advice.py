@@ -67,7 +67,9 @@ def _for_uncleared(survey: Survey, floors: Floats) -> Iterator[str]:
                 f"{amperes:.0f} A. Choose a smaller fuse if the load allows, or a relay."
             )
         else:
-            other = "distance or differential" if on_line else "restricted earth-fault or differential"
+            other = (
+                "distance or differential" if on_line else "restricted earth-fault or differential"
+            )
             yield (
                 f'Relay "{currents.ids[device]}" cannot be set below '
                 f"{floors[device] / times.min_multiple:.0f} A, and must pick up at {most:.0f} A or "
@@ -90,13 +92,13 @@ def earthing_warnings(scope: Scope) -> Iterator[str]:
 
 
 def load_warnings(survey: Survey) -> Iterator[str]:
-    """Of phase relays and fuses that pick up under the overload, or under a transformer's rating."""
+    """Of phase relays and fuses that pick up under the overload, or a transformer's rating."""
     scope, pickups = survey.currents.scope, survey.times.lowest
-    devices = scope.protection.devices[:, :, 0]
+    ids, devices = scope.protection.ids, scope.protection.devices[:, :, 0]
 
     def under(limits: dict[End, float], factor: float, what: str) -> str:
         return listing(
-            f'"{survey.currents.ids[device]}" ({pickups[device]:g} A, with a {what} of {limit:.0f} A)'
+            f'"{ids[device]}" ({pickups[device]:g} A, with a {what} of {limit:.0f} A)'
             for end, limit in limits.items()
             if (device := devices[end]) >= 0 and pickups[device] < 0.999 * factor * limit
         )

@@ -21,7 +21,9 @@ class CloseIn(NamedTuple):
     """Empty for a three-phase fault just in front of the primary."""
 
 
-def forward_faults(scope: Scope, topology: Topology, percents: Sequence[float]) -> Iterator[CloseIn]:
+def forward_faults(
+    scope: Scope, topology: Topology, percents: Sequence[float]
+) -> Iterator[CloseIn]:
     """Three-phase faults at greatest infeed, at `percents` of the line from each place."""
     names, zones = scope.grid.names, scope.protection.zones[False]
     for end, percent, current, backups in fault_currents(topology, zones.pairs, percents):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from docr.cases.errors import counted, listing
-from docr.cases.network._data import WINDINGS, in_service, numbers
+from docr.cases.network._data import in_service, numbers
 from docr.cases.network._phase_shifts import lacks_shifts
 from docr.cases.records._sweep import FAULT_TYPES, INFEEDS
 from docr.cases.sweep._scope import Scope
@@ -72,16 +72,17 @@ def _of_earth_faults(scope: Scope) -> Iterator[str]:
 
 
 def _of_transformers(scope: Scope) -> Iterator[str]:
-    grid = scope.grid
-    count = len(grid.labels) - grid.nodal.line_count + len(in_service(grid.net, "trafo3w"))
-    bare = count > len(grid.transformers)
+    grid, bare = scope.grid, scope.bare_transformers
     if not grid.transformers:
         yield "outages of sources" + " and transformers" * bare
         yield "faults on busbars" + " and in transformers" * bare
         return
     others = " and of transformers without relays" * bare
     yield "outages of sources" + (others if scope.sweep.outages else " and transformers")
-    yield "faults on other busbars and inside windings" + ", and at transformers without relays" * bare
+    yield (
+        "faults on other busbars and inside windings"
+        + ", and at transformers without relays" * bare
+    )
     yield from (f"faults on {scope.label_of(at)}, {why}" for at, why in scope.points.items() if why)
     yield "transformers' damage curves, and inrush in the relays of lines"
 

@@ -88,7 +88,7 @@ class Faulted:
         self.drawn = drawn_currents(self.loops, x)
 
     def own(self) -> tuple[Ints, Floats]:
-        """The zone's devices by row, end and element; and their amperes, by state and position too."""
+        """The zone's devices by row, end and element; their amperes by state and position too."""
         batch, rows = self.batch, np.arange(len(self.study))
         shape = len(rows), batch.states.starts - 1, batch.elements
         count = shape[1] * shape[2]
@@ -108,7 +108,7 @@ class SweepCurrents:
         """A device is not watched in a study whose faults stay below its `least_pickups`."""
         self.scope, self.ids = scope, scope.protection.ids
         self.floating: dict[Spot, None] = {}
-        """The spots at which a trip can leave an earth fault fed, but with no path through earth."""
+        """The spots at which a trip can leave an earth fault live, with no path through earth."""
         floors, rows = np.append(least_pickups, np.inf), defaultdict[Any, list[Any]](list)
         for study, loops, shares in self._studies():
             elements = scope.conditions[study.condition].elements
@@ -141,16 +141,18 @@ class SweepCurrents:
                             study = feeds.study(scope.conditions[each], spot, states)
                             yield Study(each, outage, spot, ends), *study
 
-    def _states(self, feeds: Feeds, spot: Spot, earth: bool) -> tuple[list[End], list[State | None]]:
-        """The ends of a spot's zone through which a source can feed, and the state of each subset."""
+    def _states(
+        self, feeds: Feeds, spot: Spot, earth: bool
+    ) -> tuple[list[End], list[State | None]]:
+        """The ends through which a source can feed a spot's zone, and each of their states."""
         zones = feeds.scope.protection.zones[earth]
         zone = zones.around(spot, feeds.outage)
         ends = [*zone.ends] if len(zone.ends) <= 2 else zones.feeding(zone, feeds.outage)
         if len(ends) > ZONE_ENDS:
             names = listing(f'"{feeds.scope.grid.names[end]}"' for end in ends)
             raise InputError(
-                f"{len(ends)} breakers feed the zone of {feeds.scope.name_of(spot)} ({names}), and at "
-                f"most {ZONE_ENDS} can be swept. Split the zone with more network.breakers."
+                f"{len(ends)} breakers feed the zone of {feeds.scope.name_of(spot)} ({names}), "
+                f"and at most {ZONE_ENDS} can be swept. Split the zone with more network.breakers."
             )
         ends += [NO_END] * max(2 - len(ends), zone.sourced)
         plan = states_of(len(ends))
@@ -160,7 +162,9 @@ class SweepCurrents:
                 states[state] = reached[state].on(spot, earth)
                 if earth and not states[state] and reached[state].on(spot, False):
                     self.floating[spot] = None
-                for at, (_, after) in zip(plan.closed[state], plan.steps.get(state, ()), strict=False):
+                for at, (_, after) in zip(
+                    plan.closed[state], plan.steps.get(state, ()), strict=False
+                ):
                     stays = ends[at] == NO_END
                     if states[state] and after not in reached and not (stays and zone.sourced):
                         reached[after] = reached[state].opening([] if stays else [ends[at]])
@@ -193,6 +197,8 @@ class SweepCurrents:
             names = (f'"{scope.grid.names[end]}"' for end in closed)
             fed = f"fed through {' and '.join(names)} alone"
         line, position = scope.name_of(spot), float(position if spot.side < 0 else spot.side)
-        where = f"{line} at {round(100 * position, 2):g}%" if spot.side < 0 else scope.label_of(spot)
+        where = (
+            f"{line} at {round(100 * position, 2):g}%" if spot.side < 0 else scope.label_of(spot)
+        )
         out = scope.topologies[outage] or None
         return Place(line, 0.0 if spot.busbar else position, kind, infeed, ohms, out, fed, where)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.cases.arrays import Floats, select
-from docr.cases.network._zones import Zones
 from docr.cases.records import Fault, Fuse, Relay, TimeLimits
 from docr.cases.sweep._currents import Batch, SweepCurrents
 from docr.cases.sweep._survey import Survey
@@ -149,7 +148,9 @@ def _far_ends(currents: SweepCurrents, batch: Batch) -> Iterator[tuple[Any, ...]
     protection, element = currents.scope.protection, batch.elements - 1
     zones, devices = protection.zones[element], protection.devices[:, :, element]
     # Earth elements back up earth elements, and fuses, which see earth faults as well.
-    fuses = np.where(protection.devices[:, :, 0] >= protection.relay_count, protection.devices[:, :, 0], -1)
+    fuses = np.where(
+        protection.devices[:, :, 0] >= protection.relay_count, protection.devices[:, :, 0], -1
+    )
     primaries = np.where(devices >= 0, devices, fuses)
     pairs = {
         (primaries[end], devices[backup])
@@ -168,7 +169,9 @@ def _far_ends(currents: SweepCurrents, batch: Batch) -> Iterator[tuple[Any, ...]
         own, amperes = (each[:, end, at] for each in faulted.own())
         x = amperes[:, 1 + end].argmin(axis=1)
         seen = faulted.through(shares, rows)[rows, 1 + end, x]
-        places = [(batch.first + study, far, 1 + end) for study, far in zip(shares.study, x, strict=True)]
+        places = [
+            (batch.first + study, far, 1 + end) for study, far in zip(shares.study, x, strict=True)
+        ]
         columns = own, amperes[rows, 1 + end, x], shares.device, seen
         yield from zip(places, *map(np.ndarray.tolist, columns), strict=True)
 

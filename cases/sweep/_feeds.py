@@ -1,6 +1,6 @@
 """Every device's current for a fault, as a closed form in its position x. No setting matters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -83,7 +83,10 @@ def answered_amperes(shares: Shares, two_phase: Mask, drawn: Any, x: Floats) -> 
         phase = np.max([abs(zero + positive / a + negative * a) for a in _PHASES], axis=0)
         amperes: Floats = np.where(residual, 3 * abs(zero), phase)
     else:
-        forward, amperes = positive.real * drawn.real + positive.imag * drawn.imag > 0, abs(positive)
+        forward, amperes = (
+            positive.real * drawn.real + positive.imag * drawn.imag > 0,
+            abs(positive),
+        )
     if two_phase.any():
         negative = negative[two_phase] * np.where(shares.shifted[two_phase], 1, -1)[:, None, None]
         amperes[two_phase] = np.max([abs(positive[two_phase] + a * negative) for a in _PHASES], 0)

@@ -56,7 +56,10 @@ class Findings:
         return least if np.isfinite(least) else None
 
     def worst(self) -> list[Row]:
-        return [*(fault.row for fault in self._faults), *map(self._inrush, self.survey.inrush_trips)]
+        return [
+            *(fault.row for fault in self._faults),
+            *map(self._inrush, self.survey.inrush_trips),
+        ]
 
     @cached_property
     def _faults(self) -> list[_Fault]:
@@ -77,7 +80,9 @@ class Findings:
                 causes.append(f'"{self.ids[device]}" {sees} needs {sure:.0f} A to be sure to trip')
             elif end not in blind.ends[:at]:
                 causes.append(f'"{names[end]}" {sees} has no relay')
-        bare = "none of its devices sees it" if blind.ends else "a source feeds it through no breaker"
+        bare = (
+            "none of its devices sees it" if blind.ends else "a source feeds it through no breaker"
+        )
         ids = [self.ids[device] for device in blind.devices if device >= 0]
         text = f"uncleared, as {'; '.join(causes) or bare}"
         return self._fault("uncleared", blind[:3], None, ids, None, text)
@@ -111,9 +116,20 @@ class Findings:
         margin: float | None,
         text: str,
     ) -> _Fault:
-        place, (condition, outage, spot, _) = self.currents.place(*where), self.currents.studies[where[0]]
-        zone = self.scope.protection.zones[self.scope.conditions[condition].earth].around(spot, outage)
-        row = {"kind": kind, "place": place.spot, **place._asdict(), "relays": ids, "margin": margin}
+        place, (condition, outage, spot, _) = (
+            self.currents.place(*where),
+            self.currents.studies[where[0]],
+        )
+        zone = self.scope.protection.zones[self.scope.conditions[condition].earth].around(
+            spot, outage
+        )
+        row = {
+            "kind": kind,
+            "place": place.spot,
+            **place._asdict(),
+            "relays": ids,
+            "margin": margin,
+        }
         row["zone"] = [self.scope.grid.labels[circuit] for circuit in zone.circuits]
         return _Fault(*where, other, row | {"message": f"{place}: {text}"})
 
@@ -133,7 +149,10 @@ class Findings:
             if self.currents.studies[fault.study].spot.side < 0:
                 lines.setdefault(fault.row["line"], fault)
         for fault in [*lines.values()][:most]:
-            x, (part, study) = np.union1d(_PROFILE, fault.position), self.survey.part_of(fault.study)
+            x, (part, study) = (
+                np.union1d(_PROFILE, fault.position),
+                self.survey.part_of(fault.study),
+            )
             margins, uncleared = part.along(study, x)
             for start in np.flatnonzero(part.batch.loops.fed[study, : len(margins)]).tolist():
                 place = self.currents.place(fault.study, 0, start)._asdict()

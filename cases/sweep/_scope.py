@@ -1,6 +1,6 @@
 """What a sweep covers: its conditions, spots and topologies, and its size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
 from importlib.util import find_spec
@@ -11,6 +11,7 @@ import numpy as np
 
 from docr.cases import limits
 from docr.cases.errors import InputError
+from docr.cases.network._data import in_service
 from docr.cases.network._earthing import Earthing, ExemptPart
 from docr.cases.network._load_currents import LoadCurrents, load_currents
 from docr.cases.network._matrix import NodalModel, Topology
@@ -111,6 +112,13 @@ class Scope:
         return self.grid.net.bus.name[buses.ravel()].to_numpy().reshape(buses.shape)
 
     @property
+    def bare_transformers(self) -> bool:
+        """Whether some transformer has no device."""
+        grid = self.grid
+        count = len(grid.labels) - grid.nodal.line_count + len(in_service(grid.net, "trafo3w"))
+        return count > len(grid.transformers)
+
+    @property
     def spots(self) -> list[Spot]:
         """Every line, and the `points` that can be studied."""
         points = (spot for spot, obstacle in self.points.items() if not obstacle)
@@ -150,7 +158,7 @@ class Scope:
         return f"the {('HV', 'LV')[spot.side]} terminals of {self.name_of(spot)}"
 
     def conditions_at(self, infeed: str, spot: Spot) -> dict[bool, list[int]]:
-        """The numbers of the conditions that are studied there, by whether they are earth faults."""
+        """The numbers of the conditions studied there, by whether they are earth faults."""
         found: dict[bool, list[int]] = {}
         for at, each in enumerate(self.conditions):
             if each.infeed == infeed and (self.earthed[spot[:2]] or not each.earth):

@@ -13,7 +13,7 @@ from docr.cases.sweep._travel import time_left, travelled
 def trip_rows(
     survey: Survey, study: int, position: float, state: int, other: int | None
 ) -> Iterator[dict[str, Any]]:
-    """A row for the zone's own devices and for `other` in each state, until the fault is cleared."""
+    """A row for the zone's own devices and for `other` in each state, until it is cleared."""
     (part, row), times, currents = survey.part_of(study), survey.times, survey.currents
     faulted = part.batch.at(np.array([row]), np.array([[position]]))
     shares = select(part.watched, (part.watched.study == row) & (part.watched.device == other))

@@ -29,7 +29,9 @@ def stuck_breakers(currents: SweepCurrents, times: DeviceTimes) -> Iterator[Stuc
     intact = {infeed: Feeds(scope, infeed) for infeed in scope.infeeds}
     for batch in currents.batches:
         x = np.linspace(0, 1, batch.positions)
-        for row, study in ((row, each) for row, each in enumerate(batch.studies) if not each.outage):
+        for row, study in (
+            (row, each) for row, each in enumerate(batch.studies) if not each.outage
+        ):
             condition = scope.conditions[study.condition]
             zones, ends = protection.zones[condition.earth], [e for e in study.ends if e != NO_END]
             behind = zones.around(study.spot).ends
@@ -39,7 +41,9 @@ def stuck_breakers(currents: SweepCurrents, times: DeviceTimes) -> Iterator[Stuc
                     continue
                 feeds = intact[condition.infeed].opening([other for other in ends if other != end])
                 direct = zones.behind(end, behind[end]).sourced
-                unbacked = np.ones(len(x), bool) if direct else _unbacked(feeds, study, end, x, times)
+                unbacked = (
+                    np.ones(len(x), bool) if direct else _unbacked(feeds, study, end, x, times)
+                )
                 if unbacked.any():
                     yield Stuck(batch.first + row, end, unbacked, direct)
 

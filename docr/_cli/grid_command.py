@@ -27,10 +27,15 @@ def import_pandapower(
         bool, Option("--outages", help="List and sweep the faults again with each line out.")
     ] = False,
     fault: Annotated[
-        str, Option(metavar="TYPE", help="Of the listed faults. Only 3ph is supported.")
+        str,
+        Option(metavar="TYPE", help="Of the phase relays' listed faults. Only 3ph is supported."),
     ] = "3ph",
     faults: Annotated[
-        str | None, _of_sweep("Fault types. Default: 3ph, and 2ph with least infeed.", "3ph,2ph")
+        str | None,
+        _of_sweep(
+            "Fault types; 1ph adds earth elements. Default: 3ph, and 2ph with least infeed.",
+            "3ph,2ph,1ph",
+        ),
     ] = None,
     infeeds: Annotated[str | None, _of_sweep("Default: those that have data.", "max,min")] = None,
     fault_ohm: Annotated[str | None, _of_sweep("Fault resistances besides 0.", "A,B")] = None,
@@ -42,8 +47,28 @@ def import_pandapower(
             rich_help_panel="Sweep",
         ),
     ] = False,
+    transformer_relays: Annotated[
+        bool,
+        Option(
+            "--transformer-relays",
+            help="Put a relay on both sides of each transformer.",
+            rich_help_panel="Relays",
+        ),
+    ] = False,
+    breakers: Annotated[
+        str | None,
+        importing.of_relays("The only places that have a relay. Default: every line end.", "ID,ID"),
+    ] = None,
     tds: importing.Tds = None,
     ps: importing.Ps = None,
+    earth_tds: Annotated[
+        str | None,
+        importing.of_relays("Time dials of earth elements. Default: --tds.", "MIN:MAX[:STEP]"),
+    ] = None,
+    earth_ps: Annotated[
+        str | None,
+        importing.of_relays("Their plug settings. Default: 0.5:5:0.25.", "MIN:MAX[:STEP]|A,B,C"),
+    ] = None,
     ct: importing.Ct = None,
     curve: importing.CurveNames = None,
     overload: importing.Overload = 1.25,

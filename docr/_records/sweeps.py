@@ -119,7 +119,9 @@ class SweepResult:
             (self.wrong_trips, "of those with a wrong trip"),
         )
         failures = ", ".join(f"{count:,} {words}" for count, words in counts if count)
-        inrush = f"; {counted(self.inrush_trips, 'device')} would trip on inrush" * bool(self.inrush_trips)
+        inrush = f"; {counted(self.inrush_trips, 'device')} would trip on inrush" * bool(
+            self.inrush_trips
+        )
         return f"of {self.faults:,} faults, {failures or 'none fails'}{inrush}"
 
     def __repr__(self) -> str:

@@ -130,7 +130,7 @@ def _with_sweep_violations(audit: Audit) -> Audit:
         return audit
     failures = [
         Finding(kind="sweep", message=row.message, relay=next(iter(row.relays), None))
-        if row.kind == "uncleared"
+        if row.kind in ("uncleared", "inrush")
         else Finding(
             kind="sweep",
             message=row.message,

@@ -47,7 +47,9 @@ def sweep_scope(model: Any, sweep: bool) -> "Scope | None":
     from docr.cases.sweep import scope_of
 
     try:
-        return scope_of(origin.case.network, origin.case.sweep, origin.case.relays, origin.case.fuses)
+        return scope_of(
+            origin.case.network, origin.case.sweep, origin.case.relays, origin.case.fuses
+        )
     except InputError as error:
         raise InputError(f"{origin.case.name or 'the case'}: {error}") from None
 

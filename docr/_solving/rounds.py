@@ -177,7 +177,9 @@ class Rounds(Generic[_Result]):
         if self.deadline.expired:
             return None
         demands, case = last.demands.joined(more), self.case
-        case = case.replace(faults=[*case.faults, *demands.faults([*case.relays, *case.fuses], case.cti)])
+        case = case.replace(
+            faults=[*case.faults, *demands.faults([*case.relays, *case.fuses], case.cti)]
+        )
         result = self.attempt(case, self.deadline.share(share), last.result)
         self.count += 1
         self.refuted |= result.status is Status.INFEASIBLE

@@ -13,19 +13,19 @@ from docr._records.sweeps import SweepResult
 from docr.cases import Case
 from docr.cases.errors import listing
 from docr.cases.sweep import (
-    Findings,
     DeviceTimes,
+    Findings,
     Protection,
-    not_studied,
-    studied,
     Scope,
     Survey,
     SweepCurrents,
     earthing_warnings,
     listed_current_warnings,
     load_warnings,
+    not_studied,
     remedies,
     stuck_breakers,
+    studied,
 )
 from docr.solvers.status import TOLERANCE
 

@@ -23,10 +23,12 @@ def use_final_list(instance: Instance, folder: Folder | None, time_limit: float 
     if stored := folder and _stored_list(folder, case, instance.formulation):
         instance.model = build_model(stored, instance.formulation)
         return
+    from docr.cases.sweep import studied
+
     instance.model, final, passed = final_model(scope, instance.model, time_limit)
     verdict = (
         f"With the {counted(final.added_faults, 'fault')} that the sweep added, the exact solution "
-        f"{'passes' if passed else 'still fails'} the sweep of {scope.covered()}."
+        f"{'passes' if passed else 'still fails'} the sweep of {studied(scope)}."
     )
     fields: dict[str, Any] = {
         key: plain(getattr(final, key))
