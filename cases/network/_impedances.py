@@ -172,7 +172,7 @@ def transformer_impedances(net: Any, rows: Any, least: bool, sequence: str = "")
 def magnetising_impedances(rows: Any) -> Any:
     """Of one unit of each transformer, in the zero sequence."""
     size = numbers(rows, "mag0_percent") / 100 * numbers(rows, "vk0_percent") / 100
-    return size * unit_phasor(numbers(rows, "mag0_rx")) / numbers(rows, "sn_mva")
+    return size * unit_phasor(numbers(rows, "mag0_rx", 0)) / numbers(rows, "sn_mva")
 
 
 def winding_ratios(net: Any, table: str, rows: Any) -> Any:

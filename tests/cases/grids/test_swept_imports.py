@@ -1,13 +1,13 @@
 """The network that an import writes into its case, and the sweep of it."""
 
-import numpy as np
 import pandas as pd
 import pytest
 import sample_networks
+from swept import swept_faults
 
 import docr
 from docr.cases import InputError, limits
-from docr.cases.sweep import SweepCurrents, listed_current_warnings, scope_of
+from docr.cases.sweep import listed_current_warnings, scope_of
 from docr.solvers.exact._message_passing import _method
 
 pp = pytest.importorskip("pandapower", reason="the pandapower extra is not installed")
@@ -75,18 +75,11 @@ def test_the_search_near_the_bound_gives_settings_and_no_bound(monkeypatch):
 
 def swept_currents(case, x):
     """By line, outage and infeed: each relay's three-phase amperes in each state."""
-    ids = [relay.id for relay in case.relays]
-    currents = SweepCurrents(scope_of(case.network, case.sweep), ids, np.zeros(len(ids)))
     found = {}
-    for number in range(len(currents.lines.circuit)):
-        place = currents.place(number, x, 0)
-        faulted = currents.at(np.array([number]), np.array([[x]]))
-        shares = docr.cases.arrays.select(currents.others, currents.others.line == number)
-        (relays,), (own,) = faulted.own()
-        amperes = [*own, *faulted.through(shares, np.zeros(len(shares.line), int))]
-        seen = zip([*relays, *shares.relay], amperes, strict=True)
-        key = place.line, place.outage, place.infeed, place.type
-        found[key] = {ids[relay]: each[:, 0] for relay, each in seen if relay >= 0}
+    for fault in swept_faults(case, [x]):
+        key = fault.line, fault.outage, fault.condition["infeed"], fault.condition["kind"]
+        for id, amperes in fault.seen.items():
+            found.setdefault(key, {}).setdefault(id, []).append(amperes)
     return found
 
 
@@ -98,7 +91,7 @@ def test_a_saved_network_of_every_element_has_the_currents_of_the_reference(seed
     docr.save_case(imported, tmp_path / "case.toml")
     case = docr.load_case(tmp_path / "case.toml")
     assert case == imported
-    assert not [*listed_current_warnings(scope_of(case.network, case.sweep).grid, case.faults)]
+    assert not [*listed_current_warnings(scope_of(case.network, case.sweep), case.faults)]
     reference = Reference(net)
     for (line, out, *_), seen in swept_currents(case, 0.3).items():
         expected = reference.currents(line, 30, out and reference.relays[out][0])
