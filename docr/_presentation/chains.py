@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from docr._records.outcomes import AuditRecord, Outcome
+from docr.cases import Fuse, Relay
 from docr.cases.records import CurveArray, highset_time
 from docr.solvers.status import TOLERANCE
 
@@ -29,21 +30,25 @@ class Chains:
     def __init__(self, outcome: Outcome) -> None:
         assert outcome.case is not None
         self.case = outcome.case
-        self.relays = {relay.id: relay for relay in self.case.relays}
+        relays = {relay.id: relay for relay in self.case.relays}
+        self.fuses = {fuse.id: fuse for fuse in self.case.fuses}
+        self.relays: dict[str, Relay | Fuse] = {**relays, **self.fuses}
+        """The fuses too, since they are links of the same chains."""
         self.links = _links(outcome)
         """A row for each primary and backup, with their most critical pair; the worst first."""
         settings = outcome.settings
         dials = dict(zip(settings["relay"], settings["tds"], strict=True))
-        self.fixed = {id for id, relay in self.relays.items() if dials[id] == relay.tds.fixed}
+        self.fixed = {id for id, relay in relays.items() if dials[id] == relay.tds.fixed}
         self.at_least_dial = {
-            id for id, relay in self.relays.items() if abs(dials[id] - relay.tds.min) <= TOLERANCE
+            id for id, relay in relays.items() if abs(dials[id] - relay.tds.min) <= TOLERANCE
         } - self.fixed
         self.at_least_time: set[str] = set()
         self.slowest: dict[str, float] = {}
         """Each relay's longest time as a primary: infinite if it fails to pick up a fault."""
         for fault, time in zip(self.case.faults, self._primary_times(outcome), strict=True):
             self.slowest[fault.primary] = max(time, self.slowest.get(fault.primary, 0.0))
-            least = (fault.time or self.relays[fault.primary].time).min
+            relay = relays.get(fault.primary)
+            least = relay and (fault.time or relay.time).min
             if least and abs(time - least) <= TOLERANCE:
                 self.at_least_time.add(fault.primary)
         self.violating: dict[str, None] = {}
@@ -75,7 +80,8 @@ class Chains:
     def _chains_to(self, ends: Iterable[str]) -> Iterator[str]:
         """Yield each relay, then the primary of its tightest pair, and so on along the chain."""
         tightest = self.links.drop_duplicates("backup").set_index("backup")
-        at_limit, seen = self.fixed | self.at_least_dial | self.at_least_time, set()
+        at_limit = {*self.fixed, *self.at_least_dial, *self.at_least_time, *self.fuses}
+        seen = set()
         for id in ends:
             while id not in seen:
                 seen.add(id)
@@ -104,14 +110,20 @@ class Chains:
         by_relay = {id: rest for id, *rest in zip(*columns, strict=True)}
         capped, dials, multiples = [], [], []
         for fault in self.case.faults:
-            relay, (dial, pickup, name) = self.relays[fault.primary], by_relay[fault.primary]
-            capped.append((next(c for c in relay.curve if c.name == name), relay.max_multiple))
-            dials.append(dial)
-            multiples.append(fault.current / pickup)
-        inverse = CurveArray.of_many(capped).time(np.array(dials), np.array(multiples)).tolist()
+            if isinstance(relay := self.relays[fault.primary], Relay):
+                dial, pickup, name = by_relay[relay.id]
+                capped.append((next(c for c in relay.curve if c.name == name), relay.max_multiple))
+                dials.append(dial)
+                multiples.append(fault.current / pickup)
+        curves = CurveArray.of_many(capped) if capped else None
+        inverse = iter(curves.time(np.array(dials), np.array(multiples)).tolist() if curves else ())
         for number, fault in enumerate(self.case.faults, 1):
-            highset = highset_time(self.relays[fault.primary], fault.current)
-            yield known.get(number, inverse[number - 1] if highset is None else highset)
+            if isinstance(device := self.relays[fault.primary], Fuse):
+                time = float(device.clearing_time(fault.current))
+            else:
+                time, highset = next(inverse), highset_time(device, fault.current)
+                time = time if highset is None else highset
+            yield known.get(number, time)
 
 
 def _links(outcome: Outcome) -> pd.DataFrame:

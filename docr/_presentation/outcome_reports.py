@@ -15,6 +15,7 @@ from docr._records.sweeps import SweepResult
 from docr.cases.files import PathLike
 
 _CURVES, _PAIR_ROWS, _SETTING_ROWS = 48, 500, 10_000
+_BUSES, _PATHS = 200, 4
 _TONES = {"optimal": "good", "feasible": "plain"}
 _PAIRS = {
     "primary": ("Primary", ""),
@@ -32,7 +33,7 @@ _PAIRS = {
 # Someone may copy settings from the page, so they keep every digit.
 _SETTINGS = {
     name: (header, form and ".15g") for name, (header, form) in typesetting.SETTINGS.items()
-}
+} | {"ct": ("CT ratio", ".15g")}
 _WORST = {"kind": ("Kind", ""), "message": ("Fault", "")}
 _STUCK = {
     "relay": ("Breaker", ""),
@@ -92,7 +93,8 @@ def _write_outcome(
             _listed("Warnings", table, {"warning": ("Warning", "")}, _PAIR_ROWS, "first")
         )
     verdict = outcome_wording.headline(outcome)
-    write_page(path, verdict, tone, lines, [*sections, *setting_sections(outcome)])
+    top = [*_settings_table(outcome), *_diagram(outcome)]
+    write_page(path, verdict, tone, lines, [*top, *sections, *_figure_sections(outcome)])
 
 
 def _sweep_sections(outcome: Outcome, sweep: SweepResult) -> Iterator[Section]:
@@ -123,12 +125,63 @@ def _sweep_sections(outcome: Outcome, sweep: SweepResult) -> Iterator[Section]:
 
 
 def setting_sections(outcome: Outcome, among: int = 1) -> Iterator[Section]:
-    """The sections on margins, network, curves and settings. `among` outcomes share the page."""
+    """The settings, and all the figures of them. `among` outcomes share the page."""
+    yield from _settings_table(outcome)
+    yield from () if outcome.settings.empty else _diagram(outcome)
+    yield from _figure_sections(outcome, among)
+
+
+def _settings_table(outcome: Outcome) -> Iterator[Section]:
+    if outcome.case is None or outcome.settings.empty:
+        return
+    relays = outcome.case.relays
+    stages: dict[str, list[Any]] = {
+        "max_multiple": [relay.max_multiple for relay in relays],
+        "highset_pickup": [relay.highset and relay.highset.pickup for relay in relays],
+        "highset_time": [relay.highset and relay.highset.time for relay in relays],
+    }
+    given = {key: each for key, each in stages.items() if each.count(None) < len(each)}
+    table = outcome.settings.assign(ct=[relay.ct for relay in relays], **given)
+    columns = _SETTINGS | {key: _STAGES[key] for key in given}
+    yield _listed("Settings", table, columns, _SETTING_ROWS, "first")
+
+
+def _diagram(outcome: Outcome) -> Iterator[Section]:
+    from docr._presentation.one_line_figure import one_line
+
+    if outcome.case is None or outcome.case.network is None:
+        return
+    if (buses := len(outcome.case.network.bus)) > _BUSES:
+        note = f"Left out, as the network has {buses:,} buses. docr.plots.one_line draws it."
+        yield Section("One-line diagram", [note])
+    else:
+        yield Section("One-line diagram", pictures=[picture(one_line(outcome), 0.55)], wide=True)
+
+
+def _grading(outcome: Outcome, most: int) -> Iterator[Section]:
+    from docr._presentation.grading_figure import draw_path
+    from docr._presentation.grading_paths import Paths
+
+    assert outcome.case is not None
+    paths = Paths(outcome.case)
+    kinds = [[*paths.longest_first(earth)] for earth in (False, True)]
+    shown = [path for kind in kinds for path in kind[:most]]
+    note = f"The longest {len(shown)} of {sum(map(len, kinds)):,} paths from a load to a source."
+    notes = [f"{note} docr.plots.grading_path draws any other."] * any(k[most:] for k in kinds)
+    if shown:
+        yield Section(
+            "Grading paths", notes, [picture(draw_path(outcome, paths, p)) for p in shown]
+        )
+
+
+def _figure_sections(outcome: Outcome, among: int = 1) -> Iterator[Section]:
     from docr._presentation.network_figure import network
     from docr._presentation.outcome_figures import margins, time_current
 
     if outcome.case is None or outcome.settings.empty:
         return
+    if outcome.case.network:
+        yield from _grading(outcome, max(_PATHS // among, 1))
     pairs = outcome_wording.tightest(outcome)
     if len(pairs):
         columns = {k: v for k, v in _PAIRS.items() if k in pairs and pairs[k].notna().any()}
@@ -146,15 +199,6 @@ def setting_sections(outcome: Outcome, among: int = 1) -> Iterator[Section]:
     )
     figures = [picture(time_current(outcome, primary)) for primary in shown]
     yield Section("Time-current curves", [note], figures)
-    relays = outcome.case.relays
-    stages: dict[str, list[Any]] = {
-        "max_multiple": [relay.max_multiple for relay in relays],
-        "highset_pickup": [relay.highset and relay.highset.pickup for relay in relays],
-        "highset_time": [relay.highset and relay.highset.time for relay in relays],
-    }
-    given = {key: each for key, each in stages.items() if each.count(None) < len(each)}
-    columns = _SETTINGS | {key: _STAGES[key] for key in given}
-    yield _listed("Settings", outcome.settings.assign(**given), columns, _SETTING_ROWS, "first")
 
 
 def _listed(title: str, frame: Any, columns: dict[str, Any], most: int, which: str) -> Section:

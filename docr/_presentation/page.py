@@ -18,6 +18,8 @@ class Picture(NamedTuple):
     title: str
     svg: str
     """In base64. As an image, a figure can hold no script and share no ids with another."""
+    least_width: int = 0
+    """In pixels. On a narrower page it scrolls."""
 
 
 @dataclass
@@ -33,14 +35,16 @@ class Section:
     """Text to copy, shown as it is."""
 
 
-def picture(figure: Any) -> Picture:
+def picture(figure: Any, least_scale: float = 0.0) -> Picture:
+    """The page shrinks it to fit, but not below `least_scale` times its own size."""
     image = io.BytesIO()
     style = {"svg.fonttype": "none", "svg.hashsalt": "docr"}
     with import_extra("matplotlib", "report").rc_context(style), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-    return Picture(figure.axes[0].get_title(), base64.b64encode(image.getvalue()).decode())
+    svg = base64.b64encode(image.getvalue()).decode()
+    return Picture(figure.axes[0].get_title(), svg, round(least_scale * 96 * figure.get_figwidth()))
 
 
 def write_page(

@@ -45,6 +45,17 @@ SETTINGS = {
     "ps": ("PS", ".6g"),
     "pickup": ("Pickup (A)", ".6g"),
 }
+_KEYS = (
+    ("Primary", "Backup", "Margin (s)"),
+    ("Relay", "TDS", "Pickup (A)"),
+    ("Method", "Best", "Median"),
+    ("Method", "Best gap", "Median gap"),
+    ("Method", "Printed", "Gap"),
+    ("Method", "Printed", "Our best"),
+    ("Primary", "Backup"),
+    ("Method",),
+)
+"""The headers of the columns that a narrow screen keeps: the first set that a table has."""
 
 
 class TextTable(NamedTuple):
@@ -78,6 +89,15 @@ def groups(table: TextTable) -> list[tuple[str, int]]:
 
 def column_names(table: TextTable) -> list[str]:
     return [header.rpartition("\n")[2] for header in table.headers]
+
+
+def key_columns(table: TextTable) -> list[int]:
+    """The columns that stay side by side on a narrow screen. The rest go under each row."""
+    headers = table.headers
+    if len(headers) <= 3:
+        return [*range(len(headers))]
+    keys = next((keys for keys in _KEYS if set(keys) <= set(headers)), headers[:1])
+    return [headers.index(key) for key in keys]
 
 
 def split(table: TextTable, width: int = 150) -> list[TextTable]:

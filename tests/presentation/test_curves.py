@@ -1,5 +1,7 @@
 """The time-current curves show what the relay does."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,4 +48,4 @@ def test_a_report_lists_caps_and_stages(tmp_path):
     docr.check(CASE, SETTINGS).report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Cap (times pickup)" in page
-    assert "<td>-</td><td>3000</td><td>0.45</td>" in page
+    assert re.search(r">-</td><td[^>]*>3000</td><td[^>]*>0.45</td>", page)

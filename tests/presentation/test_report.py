@@ -1,5 +1,6 @@
 import base64
 import html
+import json
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
+import graded_ring
 import numpy as np
 import pytest
 
@@ -42,7 +44,8 @@ def awkward(tmp_path):
     return "net.toml"
 
 
-def test_a_report_opens_in_chromium_with_names_as_text(cli, awkward, tmp_path):
+def probe(tmp_path, script, pages):
+    """What `script` gives for each `page`, in a frame as wide as a phone."""
     browser = (
         shutil.which("chromium")
         or shutil.which("chromium-browser")
@@ -50,16 +53,12 @@ def test_a_report_opens_in_chromium_with_names_as_text(cli, awkward, tmp_path):
     )
     if not browser:
         pytest.skip("Chromium is not on the PATH")
-    assert (
-        cli("compare", awkward, "--runs", 3, "--iterations", 20, "--report", "report.html").status
-        == 0
-    )
-    # The report runs no script, so a page around it asks the browser what it drew.
+    # A report runs no script, so a page around it asks the browser what it drew.
+    frames = "".join(f'<iframe width="360" src="{name}"></iframe>' for name in pages)
     (tmp_path / "probe.html").write_text(
-        '<iframe src="report.html" onload="const page = this.contentDocument;'
-        "document.title = [page.scripts.length, page.images.length,"
-        "[...page.images].filter(image => image.naturalWidth > 0).length,"
-        "page.querySelector('h1').textContent].join('|')\"></iframe>"
+        f"{frames}<script>onload = () => document.title = JSON.stringify("
+        "[...document.querySelectorAll('iframe')].map(frame => frame.contentDocument)"
+        f".map(page => {script}))</script>"
     )
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
@@ -72,8 +71,54 @@ def test_a_report_opens_in_chromium_with_names_as_text(cli, awkward, tmp_path):
     dom = subprocess.run(
         [*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
-    title = html.unescape(re.search("<title>(.*)</title>", dom)[1])
-    assert title.startswith(f"0|10|10|{NAMES[0]} (minlp): optimum")
+    return json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
+
+
+def test_reports_open_in_chromium_with_names_as_text_and_fit_a_phone(cli, awkward, tmp_path):
+    assert (
+        cli("compare", awkward, "--runs", 3, "--iterations", 20, "--report", "study.html").status
+        == 0
+    )
+    docr.solve("3bus", formulation="nlp").report(tmp_path / "solve.html")
+    script = """({
+        scripts: page.scripts.length,
+        images: [...page.images].map(image => image.naturalWidth > 0),
+        heading: page.querySelector('h1').textContent,
+        sideways: [page.documentElement, ...page.querySelectorAll('.scroll')].filter(
+            box => box.scrollWidth > box.clientWidth).length,
+        headers: [...page.querySelectorAll('thead')].map(head => [...head.querySelectorAll('th')]
+            .filter(cell => cell.offsetWidth > 80).map(cell => cell.textContent)),
+        hidden: [...page.querySelectorAll('td')].filter(
+            cell => cell.textContent && !cell.offsetWidth).length,
+    })"""
+    study, solve = probe(tmp_path, script, ["study.html", "solve.html"])
+    assert study["images"] == [True] * 10
+    assert study["heading"].startswith(f"{NAMES[0]} (minlp): optimum")
+    for page in (study, solve):
+        assert (page["scripts"], page["sideways"], page["hidden"]) == (0, 0, 0)
+        assert ["Relay", "TDS", "Pickup (A)"] in page["headers"]
+        assert ["Primary", "Backup", "Margin (s)"] in page["headers"]
+
+
+def test_a_report_has_its_settings_first_and_then_its_network(tmp_path, monkeypatch):
+    def report():
+        audit.report(tmp_path / "report.html")
+        return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    audit = graded_ring.audit(graded_ring.network())
+    monkeypatch.setattr("docr._presentation.outcome_reports._CURVES", 1)
+    monkeypatch.setattr("docr._presentation.outcome_reports._PATHS", 1)
+    page = report()
+    assert re.findall("<h2>(.*)</h2>", page)[:2] == ["Settings", "One-line diagram"]
+    assert '<td data-label="CT ratio">100</td>' in page
+    assert re.findall('<img alt="(.*?)"', page)[:3] == [
+        "One-line diagram: ring",
+        "Phase grading path from B to C",
+        "Earth grading path from B to L",
+    ]
+    assert "The longest 2 of 5 paths" in page
+    monkeypatch.setattr("docr._presentation.outcome_reports._BUSES", 5)
+    assert "Left out, as the network has 6 buses" in report()
 
 
 def test_names_stay_text_in_figures_and_nothing_is_fetched(cli, awkward, tmp_path):
@@ -113,7 +158,9 @@ def test_a_large_report_shows_the_tightest_pairs_first(tmp_path, monkeypatch):
     )
     docr.solve(case).report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert re.search("<tbody>\\s*<tr><td[^>]*>(\\d+)<", page)[1] == "777"
+    assert (
+        re.search("<tbody>\\s*<tr><td[^>]*>(\\d+)<", page.partition("<h2>Margins")[2])[1] == "777"
+    )
     assert "Relay 777" in pictures(page)[2]
     assert "The tightest 500 of 999" in page
 
