@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from docr.cases import Case, Fuse, InputError, Relay
-from docr.cases.case import constant_time, devices, formulation_named
+from docr.cases.case import constant_time, devices, formulation_named, primary_limits
 from docr.cases.records import TimeLimits, highset_time, own_cti
 from docr.formulations import lp, minlp, nlp
 from docr.formulations.readback._origin import record_origin
@@ -133,10 +133,7 @@ def _add_time_limits(model: Any, case: Case, by_id: dict[str, Relay | Fuse]) -> 
     model.backup_limit = pyo.Constraint(model.pairs)
     for f, fault in enumerate(case.faults, 1):
         primary = by_id[fault.primary]
-        if isinstance(primary, Fuse):
-            _limit(model.time_limit, f, model.primary_time, fault.time or TimeLimits())
-        elif highset_time(primary, fault.current) is None:
-            _limit(model.time_limit, f, model.primary_time, fault.time or primary.time)
+        _limit(model.time_limit, f, model.primary_time, primary_limits(primary, fault))
         for id in fault.backups:
             if isinstance(relay := by_id[id], Relay):
                 _limit(

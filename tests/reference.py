@@ -19,18 +19,28 @@ def inverse_time(relay, curve, tds, ps, current):
     return tds * (curve.a / (multiple**curve.p - curve.gamma) + curve.b) + curve.L
 
 
+def fuse_time(points, current, melting):
+    """Straight on log scales. Beyond the last point melting keeps its slope, and clearing stays."""
+    if current > points[-1][0] and not melting:
+        return points[-1][1]
+    segments = list(itertools.pairwise(points))
+    (i1, t1), (i2, t2) = next((s for s in segments if current <= s[1][0]), segments[-1])
+    return t1 * (t2 / t1) ** (math.log(current / i1) / math.log(i2 / i1))
+
+
 def measures(case, edit, curves, tds, ps):
     """The objective, signed to be minimised, and every slack. Dials may be arrays."""
     at = {relay.id: index for index, relay in enumerate(case.relays)}
     zero = 0.0 * tds[0]
     value = {("tds", id): tds[index] for id, index in at.items()}
     objective, slack = zero, []
+    fuses = {fuse.id: fuse for fuse in case.fuses}
 
     def inverse(id, current):
         return inverse_time(case.relays[at[id]], curves[at[id]], tds[at[id]], ps[at[id]], current)
 
     def stage(id, current):
-        highset = case.relays[at[id]].highset
+        highset = case.relays[at[id]].highset if id in at else None
         return zero + highset.time if highset and current >= highset.pickup else None
 
     def within(time, limits):
@@ -39,7 +49,11 @@ def measures(case, edit, curves, tds, ps):
 
     for number, fault in enumerate(case.faults, 1):
         own = stage(fault.primary, fault.current)
-        if own is None:
+        if fault.primary in fuses:
+            own = zero + fuse_time(fuses[fault.primary].clearing, fault.current, melting=False)
+            if fault.time is not None:
+                within(own, fault.time)
+        elif own is None:
             own = inverse(fault.primary, fault.current)
             within(own, case.relays[at[fault.primary]].time if fault.time is None else fault.time)
         value["primary", number] = own
@@ -47,9 +61,13 @@ def measures(case, edit, curves, tds, ps):
         for id, current in fault.backups.items():
             cti = fault.cti.get(id) if isinstance(fault.cti, dict) else fault.cti
             cti = case.cti if cti is None else cti
-            late = value["backup", number, id] = inverse(id, current)
+            if id in fuses:
+                late = zero + fuse_time(fuses[id].melting, current, melting=True)
+            else:
+                late = inverse(id, current)
+                within(late, case.relays[at[id]].backup_time)
+            value["backup", number, id] = late
             objective = objective + case.backup_weight * fault.weight * late
-            within(late, case.relays[at[id]].backup_time)
             slack += [time - own - cti for time in (late, stage(id, current)) if time is not None]
 
     def total(terms):

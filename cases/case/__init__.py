@@ -8,6 +8,7 @@ from docr.cases.case._case import (
     devices,
     formulation_named,
     operating_points,
+    primary_limits,
     weakest_currents,
 )
 from docr.cases.case._loading import DATA, bundled_cases, list_cases, load_case
@@ -25,6 +26,7 @@ __all__ = [
     "list_cases",
     "load_case",
     "operating_points",
+    "primary_limits",
     "save_case",
     "weakest_currents",
 ]

@@ -11,11 +11,11 @@ from docr.cases import limits
 from docr.cases.case._completion import completed
 from docr.cases.case._defaults import with_defaults
 from docr.cases.case._format import FORMAT, format_needed, require_format, require_known
-from docr.cases.case._fuses import with_fuses_apart
+from docr.cases.case._fuses import fuse_table, with_fuses_apart
 from docr.cases.errors import InputError, counted
 from docr.cases.records import Fuse, Network, Sweep
 from docr.cases.records._fault import Fault, own_cti
-from docr.cases.records._relay import Relay, highset_time, picks_up, threshold_of
+from docr.cases.records._relay import Relay, TimeLimits, highset_time, picks_up, threshold_of
 from docr.cases.records._validation import (
     FieldError,
     NonNegative,
@@ -26,6 +26,7 @@ from docr.cases.records._validation import (
 )
 
 FORMULATIONS = ("lp", "nlp", "minlp")
+_NO_LIMITS = TimeLimits()
 
 
 def formulation_named(name: Any) -> Any:
@@ -247,10 +248,12 @@ class Case(Record):
         pandas.DataFrame
             A row for each relay, with the columns `relay`, `ct`, `curve` and `max_multiple`, and
             one for each part of the other fields, such as `tds_min`, `ps_values` and
-            `highset_time`. Columns that are empty for every relay are left out.
+            `highset_time`. Columns that are empty for every relay are left out, and so is
+            `directional` if all relays are. Fuses have no rows.
         """
         import pandas as pd
 
+        both_ways = not all(relay.directional for relay in self.relays)
         return pd.DataFrame(
             {
                 "relay": relay.id,
@@ -262,6 +265,7 @@ class Case(Record):
                     for part, value in getattr(relay, key) or ()
                 },
                 "max_multiple": relay.max_multiple,
+                "directional": relay.directional if both_ways else None,
             }
             for relay in self.relays
         ).dropna(axis="columns", how="all")
@@ -302,7 +306,8 @@ class Case(Record):
         return f"<Case {self}>"
 
     def _repr_html_(self) -> str:
-        tables = (self.relay_table(), self.pair_table().dropna(axis="columns", how="all"))
+        tables = [self.relay_table(), self.pair_table().dropna(axis="columns", how="all")]
+        tables[1:1] = [fuse_table(self.fuses)] if self.fuses else []
         shown = "".join(table.to_html(index=False, max_rows=20, na_rep="") for table in tables)
         return f"<p><b>{escape(str(self))}</b><br>{escape(self.source)}</p>{shown}"
 
@@ -322,6 +327,14 @@ def constant_time(primary: Relay | Fuse, current: float) -> float | None:
     if isinstance(primary, Fuse):
         return float(primary.clearing_time(current))
     return highset_time(primary, current)
+
+
+def primary_limits(primary: Relay | Fuse, fault: Fault) -> TimeLimits:
+    """The limits on a fault's primary time. None apply to a high-set stage."""
+    if isinstance(primary, Fuse):
+        return fault.time or _NO_LIMITS
+    inverse = highset_time(primary, fault.current) is None
+    return (fault.time or primary.time) if inverse else _NO_LIMITS
 
 
 def operating_points(case: Case) -> Iterator[tuple[int, str, str, float]]:

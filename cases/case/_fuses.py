@@ -31,6 +31,17 @@ def with_fuses_apart(keys: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
+def fuse_table(fuses: Iterable[Fuse]) -> Any:
+    """A row for each fuse, with the first and last of its melting and clearing points."""
+    import pandas as pd
+
+    def span(points: tuple[tuple[float, float], ...]) -> str:
+        return "{:g} A in {:g} s to {:g} A in {:g} s".format(*points[0], *points[-1])
+
+    rows = [(fuse.id, span(fuse.melting), span(fuse.clearing)) for fuse in fuses]
+    return pd.DataFrame(rows, columns=["fuse", *_LISTS])
+
+
 def _is_list(given: Any) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str | Mapping | Fuse)
 

@@ -13,9 +13,16 @@ from docr.cases._text import decode
 from docr.cases.errors import InputError
 from docr.cases.files import PathLike, read_bytes
 
-_NOT_NEEDED = re.compile(r"_.*|res_.*|.*geodata|characteristic|group")
-_OBJECTS = ("controller", "protection")
-"""Tables of stored objects. They skip pandapower's loader, and are kept only to be named."""
+CHARACTERISTICS = "stored_characteristic"
+"""Where a file's table `characteristic` is put: under its own name pandapower would call it."""
+
+_NOT_NEEDED = re.compile(r"_.*|res_.*|.*geodata|group")
+_OBJECTS = {
+    "controller": "controller",
+    "protection": "protection",
+    "characteristic": CHARACTERISTICS,
+}
+"""Tables of stored objects. They skip pandapower's loader, and stay data: see `described`."""
 _PLAIN_TYPE = re.compile(r"(?i)(u?int|float)(8|16|32|64)|bool(ean)?|object")
 _FIX = "Save the network with pandapower.to_json(net, path)."
 
@@ -35,16 +42,29 @@ def load_network(path: PathLike) -> Any:
         keys = json.loads(keys) if isinstance(keys, str) else keys
         if not isinstance(keys, dict) or not {"bus", "line"} <= keys.keys():
             raise ValueError("it has no tables of buses and lines")
+        objects = {name: keys.pop(key) for key, name in _OBJECTS.items() if key in keys}
         data = {key: _entry(value) for key, value in keys.items() if not _NOT_NEEDED.fullmatch(key)}
-        objects = {key: data.pop(key) for key in _OBJECTS if key in data}
         net = {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": data}
         loaded = pp.from_json_string(json.dumps(net), convert=True)
         for key, table in objects.items():
             if isinstance(table, dict) and table.get("orient") == "split":
-                loaded[key] = pd.DataFrame(**json.loads(table["_object"]))
+                parts = json.loads(table["_object"])
+                loaded[key] = pd.DataFrame(parts["data"], parts["index"], parts["columns"])
         return loaded
     except Exception as error:  # pandapower and pandas raise all kinds for a malformed table.
         raise InputError(f"{path} is not a readable pandapower network: {error}. {_FIX}") from None
+
+
+def described(stored: Any) -> tuple[str, dict[str, Any]]:
+    """The name of an object's class, and its attributes: of a live one, or of one in a file."""
+    if not isinstance(stored, dict):
+        return type(stored).__name__, getattr(stored, "__dict__", {})
+    kind, attributes = str(stored.get("_class")), stored.get("_object")
+    try:
+        attributes = _plain(json.loads(attributes) if isinstance(attributes, str) else attributes)
+    except (KeyError, OverflowError, RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"a stored {kind} is not readable: {error}. {_FIX}") from None
+    return kind, attributes if isinstance(attributes, dict) else {}
 
 
 def _entry(value: Any) -> Any:
@@ -64,7 +84,7 @@ def _entry(value: Any) -> Any:
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
-    """`value` with each serialised object replaced by None, except numpy's numbers."""
+    """`value` with each serialised object replaced by None, except numbers, tuples and arrays."""
     limits.require_at_most(depth, limits.NESTING, "levels of nesting", "Remove custom data")
     if isinstance(value, list):
         return [_plain(item, depth + 1) for item in value]
@@ -74,4 +94,6 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return {key: _plain(item, depth + 1) for key, item in value.items()}
     if value.get("_module") == "numpy" and re.match("float|u?int", str(value.get("_class"))):
         return (float if "float" in value["_class"] else int)(value["_object"])
+    if value.get("_class") in ("array", "tuple") and isinstance(value.get("_object"), list):
+        return _plain(value["_object"], depth + 1)
     return None

@@ -94,6 +94,8 @@ def pairs_table(study: StudyRecord, index: int, best: BestRuns) -> SideBySide:
         "Tp and Tb: the operating times of the primary and the backup, in seconds, at the "
         f"unrounded settings. Margin: Tb - Tp, which must be at least {least}."
     )
+    if (case := study.cases[index]) and case.fuses:
+        notes.append("For a fuse, Tp is its clearing time and Tb its melting time.")
     return SideBySide(title, [*notes, *cautions], columns)
 
 

@@ -82,7 +82,9 @@ def _cases(study: StudyRecord, edited: Collection[int]) -> Iterator[str]:
         if not case:
             described.append(f"the Pyomo model {name}")
             continue
-        size = f"{counted(len(case.relays), 'relay')} and {counted(len(case.faults), 'fault')}"
+        size = counted(len(case.relays), "relay")
+        size += f", {counted(len(case.fuses), 'fuse')}" * bool(case.fuses)
+        size += f" and {counted(len(case.faults), 'fault')}"
         described.append(f"{'an edited model of ' * (index in edited)}{name} with {size}")
     yield f"The study covers {'; '.join(described)}."
     if networks := [n for n, case in zip(names, study.cases, strict=True) if case and case.network]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from docr._presentation.latex_expressions import as_number, as_text
 from docr.cases import Case
-from docr.cases.case import operating_points
+from docr.cases.case import devices, operating_points, primary_limits
 from docr.cases.errors import listing
 from docr.cases.records import Characteristic, TimeLimits, highset_time
 
@@ -44,10 +44,17 @@ def general_constraints(case: Case, formulation: str, digits: int) -> Iterator[L
 def general_definitions(case: Case, formulation: str, cti: str, digits: int) -> Iterator[Line]:
     relays = {relay.id: relay for relay in case.relays}
     yield Line("T_f = t_i(I_f)", r"\text{the primary } i \text{ sees } I_f \text{ amperes}")
-    if any(highset_time(relays[f.primary], f.current) is not None for f in case.faults):
+    primaries = [(relays[f.primary], f.current) for f in case.faults if f.primary in relays]
+    if any(highset_time(*primary) is not None for primary in primaries):
         yield Line("T_f = H_i", r"\text{instead, if } I_f \text{ reaches its high-set}")
+    if len(primaries) < len(case.faults):
+        note = as_text("instead, for a fuse: its clearing time")
+        yield Line(r"T_f = t_i^{\text{clear}}(I_f)", note)
     if case.pair_count:
         yield Line("T_{f,j} = t_j(I_{f,j})", r"\text{the backup } j \text{ sees } I_{f,j}")
+    if any(id not in relays for fault in case.faults for id in fault.backups):
+        note = as_text("instead, for a fuse: its melting time")
+        yield Line(r"T_{f,j} = t_j^{\text{melt}}(I_{f,j})", note)
     yield Line(f"t_i(I) = {_curve(case, digits)}", as_text("the operating time"))
     multiple = rf"\frac{{I}}{{\mathit{{CT}}_i \, {_PLUG}}}"
     note = r"\text{the multiple of pickup}"
@@ -74,20 +81,16 @@ def _interval(case: Case) -> str:
 
 def _on_times(case: Case) -> Iterator[Line]:
     relays = {relay.id: relay for relay in case.relays}
-    backups = [(relays[id], at) for fault in case.faults for id, at in fault.backups.items()]
+    backups = [(relays.get(id), at) for fault in case.faults for id, at in fault.backups.items()]
     if backups:
         yield Line(rf"T_{{f,j}} - T_f \ge {_interval(case)}", _PAIR, "coordination")
-    if any(highset_time(*backup) is not None for backup in backups):
+    if any(relay and highset_time(relay, at) is not None for relay, at in backups):
         note = r"\text{if } I_{f,j} \text{ reaches the high-set}"
         yield Line(rf"H_j - T_f \ge {_interval(case)}", note, "highset_coordination")
-    limits = [
-        fault.time or relays[fault.primary].time
-        if highset_time(relays[fault.primary], fault.current) is None
-        else TimeLimits()
-        for fault in case.faults
-    ]
+    by_id = devices(case)
+    limits = [primary_limits(by_id[fault.primary], fault) for fault in case.faults]
     yield from _limited("T_f", "T_f", limits, r"\text{each fault } f", "time_limit")
-    limits = [relay.backup_time for relay, _ in backups]
+    limits = [relay.backup_time if relay else TimeLimits() for relay, _ in backups]
     yield from _limited("T_{f,j}", "B_j", limits, _PAIR, "backup_limit")
 
 

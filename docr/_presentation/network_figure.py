@@ -35,7 +35,8 @@ def network(
 
     An arrow runs from a primary to its backup, and shows the worst state of their pairs. In a large
     network, the relays with the worst violations are drawn first, and then the chains of tightest
-    pairs that lead to them and to the slowest relays.
+    pairs that lead to them and to the slowest relays. A fuse is drawn as a relay is, in a colour of
+    its own.
 
     Parameters
     ----------
@@ -128,7 +129,8 @@ def _caption(chains: Chains, ids: list[str], links: Any, around: str | None) -> 
         violated = chains.violating or (chains.links["state"] == Link.VIOLATED).any()
         which = "the worst violations first" if violated else "the chains to the slowest relays"
         which = which if around is None else f"those around {_shortened(ids)[0]}"
-        said.append(f"Drawn are {len(ids):,} of {len(chains.relays):,} relays: {which}.")
+        kinds = "relays and fuses" if chains.case.fuses else "relays"
+        said.append(f"Drawn are {len(ids):,} of {len(chains.relays):,} {kinds}: {which}.")
     if len(hidden := chains.links.drop(links.index)):
         counts = hidden["state"].value_counts()
         violated, binding = (counts.get(state, 0) for state in (Link.VIOLATED, Link.BINDING))
@@ -150,6 +152,7 @@ def _marks(chains: Chains, ids: list[str]) -> dict[str, tuple[set[str], dict[str
         "at its least dial": (chains.at_least_dial, {"facecolor": "#BFE8DB"}),
         "at its least time": (chains.at_least_time - at_limit, {"facecolor": "#F9F2B0"}),
         "fixed dial": (chains.fixed, {"facecolor": "0.85"}),
+        "fuse": ([fuse.id for fuse in chains.case.fuses], {"facecolor": "#FBD9B5"}),
         "violates a limit": (chains.violating, {"edgecolor": RED, "linewidth": 2}),
         "its chain goes on, undrawn": (outside["backup"], {"linestyle": "--"}),
     }

@@ -3,7 +3,7 @@
 from typing import Any
 
 from docr._records.outcomes import Finding
-from docr.cases import Fault
+from docr.cases import Case, Fault
 from docr.formulations.readback import origin_of
 
 PAIR_ROWS = ("coordination", "highset_coordination")
@@ -16,26 +16,36 @@ def constraint_finding(model: Any, constraint: Any) -> Finding:
     name = parent.name if parent.parent_block() is model else None
     if origin and name == "time_limit" and key in model.faults:
         fault = origin.case.faults[key - 1]
-        message = (
-            f'{_fault(key, fault)}: relay "{fault.primary}" ({fault.current:g} A) '
-            f"must take {_limits(constraint)}"
-        )
+        who = _fuse(origin.case, fault) or f'relay "{fault.primary}" ({fault.current:g} A)'
+        message = f"{_fault(key, fault)}: {who} must take {_limits(constraint)}"
         return Finding(kind="time", message=message, fault=key, relay=fault.primary)
     if not (origin and name in (*PAIR_ROWS, "backup_limit") and key in model.pairs):
         return Finding(kind="constraint", message=f"{constraint.name} must hold")
     number, primary, backup = key
     fault = origin.case.faults[number - 1]
     pair = {"fault": number, "primary": primary, "backup": backup}
-    who = f'backup "{backup}" ({fault.backups[backup]:g} A)'
+    who = "backup " + (
+        _fuse(origin.case, fault, backup) or f'"{backup}" ({fault.backups[backup]:g} A)'
+    )
     if name == "backup_limit":
         message = f"{_fault(number, fault)}: {who} must take {_limits(constraint)}"
         return Finding(kind="time", message=message, relay=backup, **pair)
     stage = "the high-set stage of " if name == "highset_coordination" else ""
-    message = (
-        f"{_fault(number, fault)}: {stage}{who} "
-        f'must trail primary "{primary}" ({fault.current:g} A)'
-    )
+    first = _fuse(origin.case, fault) or f'"{primary}" ({fault.current:g} A)'
+    message = f"{_fault(number, fault)}: {stage}{who} must trail primary {first}"
     return Finding(kind="pair", message=message, **pair)
+
+
+def _fuse(case: Case, fault: Fault, backup: str | None = None) -> str | None:
+    """The fault's primary or this backup, with its current and time, if it is a fuse."""
+    for fuse in case.fuses:
+        if fuse.id == backup:
+            amperes = fault.backups[backup]
+            return f'fuse "{backup}" ({amperes:g} A, melts in {fuse.melting_time(amperes):.4g} s)'
+        if backup is None and fuse.id == fault.primary:
+            seconds = fuse.clearing_time(fault.current)
+            return f'fuse "{fuse.id}" ({fault.current:g} A, clears in {seconds:.4g} s)'
+    return None
 
 
 def _fault(number: int, fault: Fault) -> str:

@@ -9,6 +9,7 @@ from docr._solving.operating_times import OperatingTimes, RelaySettings, Timings
 from docr.cases import Case
 from docr.cases.arrays import Floats, Ints
 from docr.cases.errors import listing
+from docr.cases.records import TimeLimits
 from docr.solvers.status import TOLERANCE
 
 _LEAST_MULTIPLE = 1.1
@@ -24,6 +25,7 @@ def setting_warnings(case: Case, timings: Timings, pairs: Ints, cti: Floats) -> 
     yield from _slow_highset(timings)
     yield from _slow(case, timings)
     yield from _near_pickup(timings)
+    yield from _idle_fuses(case)
 
 
 def _uncapped(timings: Timings, pairs: Ints, cti: Floats) -> Iterator[str]:
@@ -81,15 +83,22 @@ def _slow(case: Case, timings: Timings) -> Iterator[str]:
     """Warn of slow primary times, except where a limit is set, or lifted at weight 0."""
     settings, primaries = timings.settings, timings.primaries
     time = primaries.time
+    limits = [*(relay.time for relay in case.relays), TimeLimits()]  # The last is for any fuse.
     slow = [
         f
         for f in np.flatnonzero((time > _SLOW_SECONDS) & np.isfinite(time)).tolist()
-        if primaries.relay[f] >= 0
-        and (case.faults[f].time or case.relays[primaries.relay[f]].time).max is None
+        if (case.faults[f].time or limits[primaries.relay[f]]).max is None
         and (case.faults[f].weight or case.faults[f].time is None)
     ]
-    if slow:
-        faults = np.array(slow)[np.argsort(-time[slow], kind="stable")]
+    slowest = np.array(slow, int)[np.argsort(-time[slow], kind="stable")]
+    if len(faults := slowest[~primaries.is_relay[slowest]]):
+        names = listing(dict.fromkeys(f'"{case.faults[f].primary}"' for f in faults))
+        yield (
+            f"fuse {names}: a slow clearing time, above {_SLOW_SECONDS} s: fault {faults[0] + 1} "
+            f"lasts {time[faults[0]]:.2f} s. Check that the plant withstands that, and give the "
+            "fault a time.max; a smaller fuse would be faster."
+        )
+    if len(faults := slowest[primaries.is_relay[slowest]]):
         yield (
             f"{_relays(settings, primaries.relay[faults])} a slow primary time, above "
             f"{_SLOW_SECONDS} s: fault {faults[0] + 1} lasts {time[faults[0]]:.2f} s. Check that "
@@ -120,6 +129,14 @@ def _near_pickup(timings: Timings) -> Iterator[str]:
     if len(close) > _MOST_OF_A_KIND:
         more = len(close) - _MOST_OF_A_KIND
         yield f"{more:,} more relays answer at under {_LEAST_MULTIPLE} times their pickup."
+
+
+def _idle_fuses(case: Case) -> Iterator[str]:
+    """On a network, the sweep grades a fuse that no listed fault names."""
+    if case.fuses and not case.network:
+        named = {id for fault in case.faults for id in (fault.primary, *fault.backups)}
+        if idle := [f'"{fuse.id}"' for fuse in case.fuses if fuse.id not in named]:
+            yield f"fuse {listing(idle)}: in no fault, so nothing is graded with it. List one."
 
 
 def highset_gap_warnings(outcome: Outcome) -> Iterator[str]:

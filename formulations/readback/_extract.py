@@ -24,6 +24,7 @@ from docr.formulations.readback._flat import (
     TermKind,
     UserVariables,
 )
+from docr.formulations.readback._origin import unmet_by_fuse
 from docr.formulations.readback._parser import OR_A_HEURISTIC, ModelParser
 from docr.formulations.readback._variables import InconsistentBounds, SettingDomain, Span, tidy
 
@@ -100,7 +101,9 @@ class _Extractor:
             return
         terms, low, high = self.parser.row(constraint)
         if low > high + ROUNDING or (not terms and not low - ROUNDING <= 0 <= high + ROUNDING):
-            raise InconsistentBounds(f"the constraint {constraint.name} cannot hold", constraint)
+            cause = "" if terms else unmet_by_fuse(self.model, constraint)
+            cause = cause or f"the constraint {constraint.name} cannot hold"
+            raise InconsistentBounds(cause, constraint)
         self.scales.append(abs(next(iter(terms.values()), 0.0)))
         if not terms:
             return

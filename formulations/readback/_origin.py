@@ -62,6 +62,26 @@ def origin_of(model: Any) -> Origin | None:
     return origin
 
 
+def unmet_by_fuse(model: Any, constraint: Any) -> str:
+    """For a violated constraint without variables: the cause and fix, if it is on a fuse's time."""
+    origin, key, name = origin_of(model), constraint.index(), constraint.parent_component().name
+    if origin and name == "time_limit" and key in model.faults:
+        number, ids, missed = key, [origin.case.faults[key - 1].primary], "time"
+    elif origin and name in ("coordination", "highset_coordination") and key in model.pairs:
+        (number, *ids), missed = key, "cti"
+    else:
+        return ""
+    fuses = {fuse.id for fuse in origin.case.fuses}
+    if fuses.isdisjoint(ids):
+        return ""
+    who = " and its backup ".join(f'{"fuse" if id in fuses else "relay"} "{id}"' for id in ids)
+    what = "miss the CTI" if missed == "cti" else "misses its time limit"
+    return (
+        f"in fault {number}, {who} {what}, whatever the settings. Choose another fuse, or change "
+        f"that fault's {missed}"
+    )
+
+
 def operates(model: Any, relay: Relay, current: float) -> bool:
     """Whether the relay picks up this current, at the plug that the model holds."""
     return bool(current > members(model.ps)[relay.id].value * relay.ct * threshold_of(relay))

@@ -32,7 +32,7 @@ class MilpTransformation(Transformation):  # type: ignore[misc]
         try:
             extracted = extract_problem(model)
         except InconsistentBounds as error:
-            raise InputError(f"{error}. Correct that edit first.") from None
+            raise InputError(f"{error}. Correct that first.") from None
         if not extracted.relays:
             raise UnsupportedModelError("docr.milp takes a model from docr.build_model, once.")
         relays, domains, choices = extracted.relays, extracted.problem.domains, {}
