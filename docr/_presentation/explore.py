@@ -14,10 +14,10 @@ from docr._presentation.explore_problem import problem_data
 from docr._presentation.explore_wording import Reference
 from docr._records.outcomes import SETTING_COLUMNS, AuditRecord, Outcome
 from docr._records.repairs import RepairRecord
-from docr.cases import Case, InputError, Relay
+from docr.cases import Case, Relay
 from docr.cases.files import PathLike, write_text
 from docr.cases.records import Characteristic
-from docr.cases.tables import SETTINGS_FORMAT
+from docr.cases.tables import BUILT_CURVES, SETTINGS_FORMAT
 from docr.solvers.status import TOLERANCE
 
 _SCRIPTS = "explore_model.js", "explore_plot.js", "explore_page.js"
@@ -45,7 +45,7 @@ def write_explore_page(
         "cautions": [*explore_wording.cautions(outcome, case, reference)],
         "hasCaveats": bool(explore_wording.caveats_of(outcome)),
         "standing": explore_wording.standing_violations(outcome),
-        "notes": [*explore_wording.notes(outcome, case)],
+        "notes": [*explore_wording.notes(outcome)],
         "command": explore_wording.check_command(outcome, case),
         "format": SETTINGS_FORMAT,
         "departures": [*map(_stated, case.relays)] if _departs(outcome) else None,
@@ -66,26 +66,15 @@ def _source(name: str) -> str:
 
 
 def _settings(case: Case, table: pd.DataFrame) -> list[dict[str, Any]]:
-    return [
-        {"tds": row["tds"], "ps": row["ps"], "curve": _curve_number(relay, row["curve"])}
-        for relay, row in zip(case.relays, table.to_dict("records"), strict=True)
-    ]
-
-
-def _curve_number(relay: Relay, name: str) -> int:
-    """A repair's table names a curve without the time adder that it states beside it."""
-    for names in ([curve.name for curve in relay.curve], [*map(_without_adder, relay.curve)]):
-        if name in names:
-            return names.index(name)
-    if len(relay.curve) == 1:
-        return 0
-    raise InputError(
-        f'relay "{relay.id}" has the curve "{name}", which its case lacks. Save the settings, '
-        "and write the page from their check."
-    )
+    built, rows = table.attrs.get(BUILT_CURVES, {}), []
+    for relay, row in zip(case.relays, table.itertuples(), strict=True):
+        curve = [each.name for each in relay.curve].index(built.get(relay.id, row.curve))
+        rows.append({"tds": row.tds, "ps": row.ps, "curve": curve})
+    return rows
 
 
 def _without_adder(curve: Characteristic) -> str:
+    """The name that the case's file has for a curve to which a table added a delay."""
     return curve.name.removesuffix(f" + {curve.L:g} s")
 
 

@@ -38,7 +38,7 @@ def time_tree(curve: Characteristic) -> Any:
             return float(pyo.value(node))
         if not (operation := _operation(node)):
             raise InputError(
-                f'the curve "{curve.name}" uses {node.getname()}, which a page cannot work out. '
+                f'the curve "{curve.name}" holds {node}, which a page cannot work out. '
                 "Write its factor with arithmetic, and functions such as log and exp."
             )
         return [operation, *map(tree, node.args)]

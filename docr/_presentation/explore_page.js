@@ -29,8 +29,9 @@ function worstFirst(violations) {
 }
 
 function tightestFirst(pairs) {
-  const slack = (pair) => (Number.isNaN(pair.margin) ? -Infinity : Math.round(1e9 * (pair.margin - pair.backup.cti)));
-  return [...pairs].sort((a, b) => b.violated - a.violated || slack(a) - slack(b) || 0);
+  // In whole nanoseconds, so that pairs that bind keep their order.
+  const slack = pairs.map((pair) => (Number.isNaN(pair.margin) ? -Infinity : Math.round(1e9 * (pair.margin - pair.backup.cti))));
+  return [...pairs.keys()].sort((a, b) => slack[a] - slack[b] || 0).map((place) => pairs[place]);
 }
 
 function matcher() {
@@ -249,9 +250,11 @@ Object.assign(byId("scope"), { textContent: data.scope, className: data.hasNetwo
 byId("cautions").append(...data.cautions.map((text) => element("p", { className: "caution" }, text)));
 byId("notes").append(...data.notes.map((text) => element("p", {}, text)));
 byId("command").textContent = data.command;
-byId("caption").textContent = `A dot marks each device's own current in this fault.${best ? ` Dashed: the ${bestName}.` : ""}`;
+byId("caption").textContent = "A dot marks each device's own current in this fault."
+  + (best ? ` Dashed: the ${bestName}.` : "")
+  + (data.fuses.length ? " A fuse melts on its lower line, and clears on its upper." : "");
 document.querySelectorAll("th.best").forEach((header, table) =>
-  Object.assign(header, { hidden: !best, textContent: best && (table ? capital(bestName) : `Margin at ${bestName}`) }));
+  Object.assign(header, { hidden: !best, textContent: best && (table ? capital(bestName) : `Margin at ${bestName} (s)`) }));
 Object.assign(byId("adopt"), { hidden: !best, textContent: `Take the ${bestName}`, onclick: () => adopt(data.best) });
 byId("reset").onclick = () => adopt(data.start);
 byId("download").onclick = download;

@@ -39,7 +39,7 @@ function logAxis(low, high, from, to) {
 // `marks` has each device's number, current and time. `best` is drawn dashed, if there is one.
 function drawCurves(svg, marks, settings, best) {
   const { width, height } = svg.getBoundingClientRect();
-  const [left, right, top, bottom] = [48, width - 8, 6, height - 36];
+  const [left, right, top, bottom] = [48, width - 18, 6, height - 36];
   // The axes follow the starting settings while they can, so that a change moves only the curve.
   const [amperes, seconds] = [marks.map((mark) => mark.current), marks.map((mark) => mark.time)];
   for (const { device, current } of marks) {
@@ -52,7 +52,8 @@ function drawCurves(svg, marks, settings, best) {
     seconds.push(inverseTime(relay, data.start[device], current), relay.highset?.time);
   }
   const currents = amperes.filter(isSetting);
-  const times = [0.1, ...seconds.filter(Number.isFinite).map((time) => time || INSTANTANEOUS)];
+  const times = seconds.filter(Number.isFinite).map((time) => time || INSTANTANEOUS);
+  if (!times.length) times.push(1);
   const most = 2 * Math.max(...currents);
   const x = logAxis(Math.min(...currents) / 1.5, most, left, right);
   const decade = (value, round) => 10 ** round(Math.log10(value));

@@ -79,7 +79,7 @@ def standing_violations(outcome: Outcome) -> list[str]:
     return [f"{message}. This page cannot change that" for message in found["message"][beyond]]
 
 
-def notes(outcome: Outcome, case: Case) -> Iterator[str]:
+def notes(outcome: Outcome) -> Iterator[str]:
     if outcome.settings.empty:
         yield f"It starts from the least settings, as there are none in: {_headline(outcome)}."
     else:
@@ -88,7 +88,6 @@ def notes(outcome: Outcome, case: Case) -> Iterator[str]:
         yield f"These cannot all hold: {'; '.join(map(str, outcome.conflict))}."
     if isinstance(outcome, AuditRecord) and outcome.departures:
         yield f"As the table states, unlike the case: {'; '.join(outcome.departures)}."
-    yield "It knows the case alone: constraints and other edits of a Pyomo model are not on it."
     if getattr(outcome, "added_faults", 0):
         yield "The added faults may ask for more than the sweep does. --out-case writes them."
 

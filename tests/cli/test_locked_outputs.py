@@ -115,6 +115,8 @@ def windows(cli, result, temp, tmp_path):
         ("solve 3bus --out a.xlsx", "a.xlsx"),
         ("repair 3bus given.csv --out-case a.toml", "a.toml"),
         ("check 3bus given.csv --report a.html", "a.html"),
+        ("solve 3bus --handover b.html --handover a.xlsx", "a.xlsx"),
+        ("check 3bus given.csv --explore a.html", "a.html"),
         ("compare 3bus --summary a.csv", "a.csv"),
         ("compare 3bus --figures figures", "figures/spread-3bus-lp.pdf"),
         ("compare 3bus --ioh ioh", IOH),
@@ -188,6 +190,8 @@ def test_settings_are_rescued_and_the_rest_is_delivered(cli, windows, temp, bloc
     [
         ("repair 3bus given.csv --out a.xlsx", "a.xlsx"),
         ("check 3bus given.csv --out-case a.toml", "a.toml"),
+        ("check 3bus given.csv --handover a.xlsx", "a.xlsx"),
+        ("repair 3bus given.csv --explore a.html", "a.html"),
         (f"compare 3bus {RUNS} --summary a.md", "a.md"),
         (f"compare 3bus {RUNS} --ioh ioh", IOH),
         ("literature 3bus:lp --report a.html", "a.html"),
