@@ -8,7 +8,7 @@ from docr.cases.records import Relay
 from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._sheet import text_of
 
-DIRECTION_HEADER = re.compile(r"(non\W?)?dir(ection(al(ity)?)?)?( mode)?\W*")
+DIRECTION_HEADER = re.compile(r"(non\W?)?dir(ection(al(ity)?)?|\.)?( mode)?\W*")
 _DIRECTIONAL = re.compile(r"forward|fwd|dir(ectional|\.)?")
 _EITHER_WAY = re.compile(r"non\W?dir(ectional|\.)?|both")
 _ANSWERS = {"yes": True, "y": True, "no": False, "n": False}

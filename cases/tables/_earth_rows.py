@@ -2,14 +2,16 @@
 
 import re
 
-from docr.cases.tables._elements import Element, ElementRow
+from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._names import Names
 from docr.cases.tables._numbers import is_blank
-from docr.cases.tables._sheet import DITTO, shown, text_of
+from docr.cases.tables._sheet import DITTO, shown
 from docr.cases.tables._table import Table
 
 _SUFFIX = " earth"
-_PHASE = re.compile(r"(?i)\bphase\b|\b(5[01]|67)p?\b|\bi ?>")
+_PHASE = re.compile(r"(?i)\b(phase|(5[01]|67)p)\b")
+_UNMARKED = re.compile(r"(?i)\b(phase\b|(5[01]|67)p?\b|i ?>)")
+"""Beside a row marked "51N", one marked "50" or "I>>" is the phase element's."""
 
 
 def move_earth_rows(table: Table, rows: dict[str, list[ElementRow]], names: Names) -> None:
@@ -19,7 +21,7 @@ def move_earth_rows(table: Table, rows: dict[str, list[ElementRow]], names: Name
         if not (earth := ids.get(f"{id}{_SUFFIX}".casefold())):
             continue
         for row in rows.get(earth, ()):
-            if _says_phase(row):
+            if not row.is_earth and _says(row, _PHASE):
                 cause = f"{shown(row.name)} is an earth element, and the row calls it a phase one."
                 raise table.error(row.number, None, f"{cause} Correct the name or the element.")
         kept, follows_earth = [], False
@@ -29,15 +31,14 @@ def move_earth_rows(table: Table, rows: dict[str, list[ElementRow]], names: Name
             else:
                 kept.append(row)
                 is_unnamed = row.name in (*DITTO, row.label) or is_blank(row.name)
-                if follows_earth and is_unnamed and not (row.is_earth or _says_phase(row)):
+                if follows_earth and is_unnamed and not (row.is_earth or _says(row, _UNMARKED)):
                     table.caveats.append(
                         f"{table.sheet.row_name(row.number)} is read as the phase element's of \""
                         f"{id}\", and may be the earth element's"
                     )
-            follows_earth = Element.EARTH in row.elements
+            follows_earth = row.is_earth
         rows |= {id: kept} if kept else {}
 
 
-def _says_phase(row: ElementRow) -> bool:
-    words = (row.label, *(text_of(cell) for cell, _ in row.cells("curve")))
-    return not row.is_earth and any(map(_PHASE.search, words))
+def _says(row: ElementRow, pattern: re.Pattern[str]) -> bool:
+    return any(pattern.search(text) for text, _ in row.words)

@@ -69,7 +69,7 @@ class ElementRow:
     @property
     def elements(self) -> set[Element]:
         """The elements that the row's words name. None are named in most tables."""
-        named = {element_named(*each) for each in self._words}
+        named = {element_named(*each) for each in self.words}
         return {*filter(None, [*named, *map(element_named, self._beside_earth)])}
 
     @property
@@ -78,13 +78,14 @@ class ElementRow:
 
     @property
     def is_plain_earth(self) -> bool:
-        """Whether it is the time or high-set stage of an earth element, and not "SEF" or the like."""
+        """Whether it is an earth element's time or high-set stage, and not "SEF" or the like."""
         stages = (Element.TIMED, Element.HIGHSET)
         rests = self._beside_earth
         return bool(rests) and all(not rest or element_named(rest) in stages for rest in rests)
 
     @property
-    def _words(self) -> list[tuple[str, str]]:
+    def words(self) -> list[tuple[str, str]]:
+        """The texts that may name its element, each with its header."""
         cells = ((text_of(cell), column.header) for cell, column in self.cells("curve"))
         return [each for each in cells if each[0].casefold() not in self.curves] + [
             (self.label, "")
@@ -93,7 +94,7 @@ class ElementRow:
     @property
     def _beside_earth(self) -> list[str]:
         """Of each word for an earth element, the rest: "50" of "50N", and nothing of "Earth"."""
-        earth = (each[0] for each in self._words if element_named(*each) is Element.EARTH)
+        earth = (each[0] for each in self.words if element_named(*each) is Element.EARTH)
         return [_EARTH_MARK.sub("", folded(text)).strip(" -/(),") for text in earth]
 
     @property

@@ -15,7 +15,7 @@ from itertools import zip_longest
 
 from docr.cases.errors import InputError
 from docr.cases.records import Characteristic, Curve, Fuse
-from docr.cases.tables._sheet import Cell, Sheet, SheetRow, text_of
+from docr.cases.tables._sheet import Cell, Sheet, SheetRow, nonblank, text_of
 
 HANDOVER_FORMAT = 1
 _NAME = "pyomo-docr settings sheet format"
@@ -85,28 +85,28 @@ def without_own_text(sheets: list[Sheet]) -> list[Sheet]:
     """The sheets of a file. If it has a stamp, they lose that and the sentences which it lists."""
     own: set[str] = set()
     for sheet in sheets:
-        for _, cells in sheet.rows(_STAMP_ROWS):
-            if match := _STAMP.fullmatch(_sentence(cells)):
-                if int(match[1]) > HANDOVER_FORMAT:
-                    raise InputError(
-                        f"{sheet.name}: format {match[1]} of the settings sheet is newer than this "
-                        f"release reads (format {HANDOVER_FORMAT}). Upgrade pyomo-docr."
-                    )
-                own |= {_digest(match[0]), *match[2].split()}
+        texts = (text_of(cell) for _, cells in sheet.rows(_STAMP_ROWS) for cell in cells)
+        for match in filter(None, map(_STAMP.fullmatch, texts)):
+            if int(match[1]) > HANDOVER_FORMAT:
+                raise InputError(
+                    f"{sheet.name}: format {match[1]} of the settings sheet is newer than this "
+                    f"release reads (format {HANDOVER_FORMAT}). Upgrade pyomo-docr."
+                )
+            own |= {_digest(match[0]), *match[2].split()}
     if not own:
         return sheets
     return [replace(s, rows=partial(_other_rows, s, own), is_handover=True) for s in sheets]
 
 
 def _other_rows(sheet: Sheet, own: set[str], most: int | None) -> list[SheetRow]:
+    def others(cells: list[Cell]) -> list[Cell]:
+        # A relay's row is kept whole, even if its name is one of our headings.
+        if len(cells) - cells.count("") > 2:
+            return cells
+        return ["" if _digest(text_of(cell)) in own else cell for cell in cells]
+
     rows = sheet.rows(most and most + len(own))
-    return [row for row in rows if _digest(_sentence(row[1])) not in own][:most]
-
-
-def _sentence(cells: list[Cell]) -> str:
-    """The text that is alone in a row, if there is one."""
-    texts = {text_of(cell) for cell in cells if cell != ""}
-    return texts.pop() if len(texts) == 1 else ""
+    return nonblank(((number, others(cells)) for number, cells in rows), most)
 
 
 def _digest(text: str) -> str:

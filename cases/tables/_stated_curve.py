@@ -12,6 +12,7 @@ from docr.cases.tables._numbers import is_blank
 from docr.cases.tables._sheet import shown, text_of
 from docr.cases.tables._table import Table
 
+_STANDARD = " (standard)"
 _MADE_NAME = re.compile(r"(.+) \+ ([0-9]+(?:\.[0-9]+)?) s")
 
 
@@ -41,7 +42,7 @@ def stated_curves(table: Table, row: ElementRow, relay: Relay, adder: float | No
     shapes = {(*curve.constants.items(), curve.L if adder is None else adder) for curve in fitting}
     if named and not fitting:
         is_taken = any(curve.name == named.name for curve in relay.curve)
-        curve = named.replace(name=f"{named.name} (standard)") if is_taken else named
+        curve = named.replace(name=f"{named.name}{_STANDARD}") if is_taken else named
     elif len(shapes) == 1:
         curve = named if named and named in fitting else fitting[0]
     else:
@@ -71,7 +72,11 @@ def _fitting(
                 table.caveats.append(f'relay "{relay.id}" has the curve "{text}", so may be off')
         else:
             try:
-                name = curve_name(text, column.header, [curve.name for curve in relay.curve])
+                name = curve_name(
+                    text.removesuffix(_STANDARD),
+                    column.header,
+                    [curve.name for curve in relay.curve],
+                )
             except ValueError as error:
                 raise table.error(row.number, column, str(error)) from None
             named[text] = NAMED_CURVES[name]

@@ -29,7 +29,9 @@ def stated_highset(
 ) -> StatedHighSet:
     """`rows` are those of the two stages, and `least` is the pickup of the time stage."""
     (main, stage), own, table = rows, relay.highset, numbers.table
-    pickups = _entries(rows, "highset_pickup", "highset_ps") + _entries([stage], "ps", "pickup")
+    # On a sheet of ours the secondary amperes are a quotient, and the primary ones are exact.
+    roles = ("highset_ps", "highset_pickup")[:: -1 if table.sheet.is_handover else 1]
+    pickups = _entries(rows, *roles) + _entries([stage], "ps", "pickup")
     times = _entries(rows, "highset_time") + _entries([stage], "tds", "stage_time", "delay")
     switches = {row.switch("highset_") for row in rows if row} | {stage and stage.switch()}
     if stage:
@@ -44,7 +46,7 @@ def stated_highset(
             cause = f"{named} has two high-set {what}, and they disagree. Correct one."
             raise table.error(number, None, cause)
     if table.sheet.is_handover and amperes and not math.isclose(min(amperes), max(amperes)):
-        both = " and ".join(f"{each:.12g} A" for each in amperes)
+        both = " and ".join(f"{each:.10g} A" for each in amperes)
         table.caveats.append(f"{named} has high-set pickups of {both}, and the first was audited")
     if False in switches or math.inf in amperes:
         return StatedHighSet(None)

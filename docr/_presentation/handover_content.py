@@ -106,8 +106,7 @@ def _case_lines(case: Case) -> Iterator[str]:
     yield f"{case}."
     if case.source:
         yield f"Source: {case.source}"
-    made_by = ", ".join(f"{name} {version}" for name, version in versions().items())
-    yield f"Written by {made_by}. Settings sheet format {HANDOVER_FORMAT}."
+    yield f"Written by pyomo-docr {versions()['pyomo-docr']}, in format {HANDOVER_FORMAT}."
 
 
 def _key(elements: list[Element], settings: Grid, case: Case) -> Iterator[str]:
@@ -118,7 +117,7 @@ def _key(elements: list[Element], settings: Grid, case: Case) -> Iterator[str]:
     if case.fuses:
         yield (
             "A fuse has no settings. It counts with its clearing time as a primary and its melting "
-            "time as a backup. Its points are joined on logarithmic scales."
+            "time as a backup. Its points, in the table Fuses, are joined on logarithmic scales."
         )
     yield (
         "The dial is the time multiplier setting (TMS) on IEC curves, and the time dial setting "

@@ -63,6 +63,7 @@ def settings_grid(elements: list[Element], case: Case) -> Grid:
     rows = [_relay_row(each, each.relay.id in chosen) for each in elements]
     rows += [{Heading.DEVICE: fuse.id, Heading.ELEMENT: "fuse"} for fuse in case.fuses]
     rows = [row | places.get(str(row[Heading.DEVICE]), {}) for row in rows]
+    rows = _by_place(rows)
     used = {heading for row in rows for heading in row}
     if all(each.is_on for each in elements):
         used.remove(Heading.IN_SERVICE)
@@ -71,6 +72,14 @@ def settings_grid(elements: list[Element], case: Case) -> Grid:
     used |= {Heading.HIGHSET_TIME, *[Heading.HIGHSET_PS] * (Heading.PS in used)}
     headings = [heading for heading in Heading if heading in used]
     return Grid([*map(str, headings)], [[row.get(h, "") for h in headings] for row in rows])
+
+
+def _by_place(rows: list[_Row]) -> list[_Row]:
+    """In the case's order, but with each earth element below its phase element."""
+    places: dict[str, list[_Row]] = {}
+    for row in rows:
+        places.setdefault(str(row[Heading.DEVICE]).removesuffix(" earth"), []).append(row)
+    return [row for same in places.values() for row in same]
 
 
 def _relay_row(element: Element, is_chosen: bool) -> _Row:

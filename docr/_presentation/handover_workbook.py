@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from docr._presentation.handover_content import HandoverSheet
 from docr._presentation.handover_rows import Grid, Value, digits
@@ -37,6 +37,27 @@ def write_workbook(sheet: HandoverSheet, path: Path) -> None:
     book.save(path)
 
 
+class _Look(NamedTuple):
+    points: int = _POINTS
+    bold: bool = False
+    tone: str = ""
+    right: bool = False
+    boxed: bool = False
+
+    def named(self, name: str) -> Any:
+        from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
+
+        side, across = Side("thin", color="AAAAAA"), "right" if self.right else "left"
+        return NamedStyle(
+            name,
+            font=Font("Calibri", self.points, b=self.bold, color=_INKS.get(self.tone)),
+            fill=PatternFill("solid", fgColor=_FILLS[self.tone]) if self.tone else PatternFill(),
+            border=Border(side, side, side, side) if self.boxed else Border(),
+            alignment=Alignment(across, "center", wrap_text=True, indent=1),
+            hidden=True,
+        )
+
+
 class _Page:
     """A worksheet with one table, and lines of text as wide as that."""
 
@@ -44,9 +65,10 @@ class _Page:
         from openpyxl.utils import get_column_letter
 
         self.worksheet, self.grid, self.row, self.widths = worksheet, grid, 0, list[int]()
+        self.styles: dict[_Look, str] = {}
         for number, (heading, *values) in enumerate(zip(grid.headings, *grid.rows, strict=True), 1):
             longest = max(map(len, [*str(heading).split(), *map(digits, values)]))
-            self.widths.append(min(longest + 3, _WIDEST))
+            self.widths.append(min(longest + 4, _WIDEST))
             worksheet.column_dimensions[get_column_letter(number)].width = self.widths[-1]
         worksheet.sheet_view.showGridLines = False
         worksheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -59,11 +81,11 @@ class _Page:
         self.row += 1
 
     def hidden(self, text: str) -> None:
-        self.append([self._cell(text)])
+        self.append([self._cell(text, _Look())])
         self.worksheet.row_dimensions[self.row].hidden = True
 
     def line(self, text: str, points: int = _POINTS, tone: str = "") -> None:
-        self.append([self._cell(text, points, bold=points > _POINTS, tone=tone)])
+        self.append([self._cell(text, _Look(points, bold=points > _POINTS, tone=tone))])
         span = {"start_row": self.row, "end_row": self.row, "end_column": len(self.widths)}
         self.worksheet.merge_cells(start_column=1, **span)
         # A spreadsheet does not fit a row's height to a merged cell.
@@ -72,42 +94,30 @@ class _Page:
         self.worksheet.row_dimensions[self.row].height = min(1.35 * points * lines + 2, _TALLEST)
 
     def table(self) -> None:
-        from openpyxl.styles import Border, Side
-
-        side, numeric = Side("thin", color="AAAAAA"), self.grid.numeric()
-        border, header = Border(side, side, side, side), self.row + 1
+        numeric, header = self.grid.numeric(), self.row + 1
         for number, row in enumerate([self.grid.headings, *self.grid.rows]):
             tone = "" if number else "header"
-            cells = [
-                self._cell(value, bold=not (number and at), tone=tone, right=numeric[at])
-                for at, value in enumerate(row)
-            ]
-            for cell in cells:
-                cell.border = border
-            self.append(cells)
+            looks = (
+                _Look(bold=not (number and at), tone=tone, right=right, boxed=True)
+                for at, right in enumerate(numeric)
+            )
+            self.append([*map(self._cell, row, looks)])
         self.worksheet.row_dimensions[header].height = 4.2 * _POINTS
         self.worksheet.freeze_panes = f"B{header + 1}"
         self.worksheet.print_title_rows = f"{header}:{header}"
 
-    def _cell(
-        self,
-        value: Value,
-        points: int = _POINTS,
-        bold: bool = False,
-        tone: str = "",
-        right: bool = False,
-    ) -> Any:
+    def _cell(self, value: Value, look: _Look) -> Any:
         from openpyxl.cell import Cell
-        from openpyxl.styles import Alignment, Font, PatternFill
 
         cell = Cell(self.worksheet) if value == "" else exact_cell(self.worksheet, value)
-        cell.font = Font("Calibri", points, b=bold, color=_INKS.get(tone))
-        cell.alignment = Alignment("right" if right else "left", "center", wrap_text=True)
-        if tone:
-            cell.fill = PatternFill("solid", fgColor=_FILLS[tone])
+        # Named styles, since styling each cell by itself takes several times as long.
+        if look not in self.styles:
+            self.styles[look] = name = f"{self.worksheet.title} {len(self.styles) + 1}"
+            self.worksheet.parent.add_named_style(look.named(name))
+        cell.style = self.styles[look]
         if isinstance(value, float):
             cell.number_format = _number_format(value)
-        elif value and not right:
+        elif value and not look.right:
             # So it is still text after an edit: "=1+1" is no formula, and "10/5" no date.
             cell.quotePrefix = True
         return cell
