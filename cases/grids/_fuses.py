@@ -15,8 +15,9 @@ _End = tuple[str, int, int]
 _BUS_COLUMNS = frozenset({"bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus"})
 _MOVED = "on a switch between buses, so placed at the end of the one branch beside it"
 _JOINED = (
-    "points are joined by straight lines on log scales, not by pandapower's splines, and beyond "
-    "the last one the clearing time stays, where pandapower takes 0 s"
+    "points are joined by straight lines on log scales, so times between them differ from those "
+    "of pandapower's splines, by up to about 30% for its standard types. Beyond the last point "
+    "the clearing time stays, where pandapower takes 0 s"
 )
 
 
