@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from docr.cases.arrays import Floats, Ints, select
+from docr.cases.arrays import Floats, Ints, Mask, select
 from docr.cases.errors import InputError, listing
 from docr.cases.limits import ZONE_ENDS
 from docr.cases.network._topology import End
@@ -109,12 +109,12 @@ class SweepCurrents:
         self.scope, self.ids = scope, scope.protection.ids
         self.floating: dict[Spot, None] = {}
         """The spots at which a trip can leave an earth fault live, with no path through earth."""
-        floors, rows = np.append(least_pickups, np.inf), defaultdict[Any, list[Any]](list)
+        self._floors, rows = np.append(least_pickups, np.inf), defaultdict[Any, list[Any]](list)
         for study, loops, shares in self._studies():
             elements = scope.conditions[study.condition].elements
             ends = np.array([2 * circuit + side for circuit, side in study.ends])
             at = (elements * ends[:, None] + np.arange(elements)).ravel()
-            watched = shares.peak >= floors[shares.device]
+            watched = self._may_pick_up(shares)
             watched[at[at >= 0]] = False
             alike = rows[len(ends), elements, study.spot.side < 0]
             shares.study[:] = len(alike)
@@ -135,40 +135,59 @@ class SweepCurrents:
                 for spot in scope.spots:
                     if spot.circuit in outage and not spot.busbar:
                         continue
-                    for earth, conditions in scope.conditions_at(infeed, spot).items():
-                        ends, states = self._states(feeds, spot, earth)
-                        for each in conditions if states[0] else ():
-                            study = feeds.study(scope.conditions[each], spot, states)
-                            yield Study(each, outage, spot, ends), *study
+                    for conditions in scope.conditions_at(infeed, spot):
+                        yield from self._studies_at(feeds, spot, conditions)
+
+    def _studies_at(
+        self, feeds: Feeds, spot: Spot, conditions: list[int]
+    ) -> Iterator[tuple[Study, Loops, Shares]]:
+        """The states multiply with the ends, so an end that no source feeds counts only if its
+        device may pick up. If too many do, those must keep the margin of any other device."""
+        scope, earth = self.scope, self.scope.conditions[conditions[0]].earth
+        zones = scope.protection.zones[earth]
+        zone = zones.around(spot, feeds.outage)
+        more = [*zone.ends] if len(zone.ends) <= 2 else zones.feeding(zone, feeds.outage)
+        if len(more) > ZONE_ENDS:
+            names = listing(f'"{scope.grid.names[end]}"' for end in more)
+            raise InputError(
+                f"{len(more)} breakers feed the zone of {scope.name_of(spot)} ({names}), and at "
+                f"most {ZONE_ENDS} can be swept. Split the zone with more network.breakers."
+            )
+        own: list[End] = []
+        while True:
+            own += more
+            ends = own + [NO_END] * max(2 - len(own), zone.sourced)
+            states = self._states(feeds, spot, earth, ends, zone.sourced)
+            if not states[0]:
+                return
+            studies = [feeds.study(scope.conditions[each], spot, states) for each in conditions]
+            more = [end for end in zone.ends if end not in own]
+            if more:
+                seen = np.any([self._may_pick_up(shares) for _, shares in studies], axis=0)
+                more = [end for end in more if seen.reshape(-1, 2, 1 + earth)[end].any()]
+            if not more or len(own + more) > ZONE_ENDS:
+                break
+        for each, study in zip(conditions, studies, strict=True):
+            yield Study(each, feeds.outage, spot, ends), *study
 
     def _states(
-        self, feeds: Feeds, spot: Spot, earth: bool
-    ) -> tuple[list[End], list[State | None]]:
-        """The ends through which a source can feed a spot's zone, and each of their states."""
-        zones = feeds.scope.protection.zones[earth]
-        zone = zones.around(spot, feeds.outage)
-        ends = [*zone.ends] if len(zone.ends) <= 2 else zones.feeding(zone, feeds.outage)
-        if len(ends) > ZONE_ENDS:
-            names = listing(f'"{feeds.scope.grid.names[end]}"' for end in ends)
-            raise InputError(
-                f"{len(ends)} breakers feed the zone of {feeds.scope.name_of(spot)} ({names}), "
-                f"and at most {ZONE_ENDS} can be swept. Split the zone with more network.breakers."
-            )
-        ends += [NO_END] * max(2 - len(ends), zone.sourced)
+        self, feeds: Feeds, spot: Spot, earth: bool, ends: list[End], sourced: bool
+    ) -> list[State | None]:
         plan = states_of(len(ends))
         reached, states = {0: feeds}, list[State | None]([None] * len(plan.closed))
-        for state in plan.order:
-            if state in reached:
-                states[state] = reached[state].on(spot, earth)
-                if earth and not states[state] and reached[state].on(spot, False):
-                    self.floating[spot] = None
-                for at, (_, after) in zip(
-                    plan.closed[state], plan.steps.get(state, ()), strict=False
-                ):
-                    stays = ends[at] == NO_END
-                    if states[state] and after not in reached and not (stays and zone.sourced):
-                        reached[after] = reached[state].opening([] if stays else [ends[at]])
-        return ends, states
+        for state in (state for state in plan.order if state in reached):
+            states[state] = reached[state].on(spot, earth)
+            if earth and not states[state] and reached[state].on(spot, False):
+                self.floating[spot] = None
+            steps = plan.steps.get(state, ()) if states[state] else ()
+            for at, (_, after) in zip(plan.closed[state], steps, strict=False):
+                stays = ends[at] == NO_END
+                if after not in reached and not (stays and sourced):
+                    reached[after] = reached[state].opening([] if stays else [ends[at]])
+        return states
+
+    def _may_pick_up(self, shares: Shares) -> Mask:
+        return shares.peak >= self._floors[shares.device]
 
     def greatest_beyond(self) -> Floats:
         """For each device, the greatest current that it answers for a fault in another zone."""

@@ -157,13 +157,13 @@ class Scope:
             return self.name_of(spot)
         return f"the {('HV', 'LV')[spot.side]} terminals of {self.name_of(spot)}"
 
-    def conditions_at(self, infeed: str, spot: Spot) -> dict[bool, list[int]]:
-        """The numbers of the conditions studied there, by whether they are earth faults."""
+    def conditions_at(self, infeed: str, spot: Spot) -> list[list[int]]:
+        """The numbers of the conditions studied there: the phase faults, and the earth faults."""
         found: dict[bool, list[int]] = {}
         for at, each in enumerate(self.conditions):
             if each.infeed == infeed and (self.earthed[spot[:2]] or not each.earth):
                 found.setdefault(each.earth, []).append(at)
-        return found
+        return [*found.values()]
 
     @cached_property
     def inrush_points(self) -> list[tuple[End, float]]:
