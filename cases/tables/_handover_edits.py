@@ -37,10 +37,10 @@ def edit_caveats(
 
 def take_fuse_sheets(table: Table, fuses: Sequence[Fuse]) -> list[str]:
     """Take the fuses' points out of the table's other sheets, and compare them with the case's."""
-    found = []
+    found: list[str] = []
     for sheet in [*table.other_sheets]:
         rows = sheet.rows(HEADER_SEARCH_ROWS)
-        if any(texts_of(cells)[:1] == [FUSE_HEADINGS[0]] for _, cells in rows):
+        if sheet.title == "Fuses" or any(texts_of(cells) == [*FUSE_HEADINGS] for _, cells in rows):
             table.other_sheets.remove(sheet)
             found += _unlike_case(sheet, fuses)
     return found
@@ -48,8 +48,8 @@ def take_fuse_sheets(table: Table, fuses: Sequence[Fuse]) -> list[str]:
 
 def _unlike_case(sheet: Sheet, fuses: Sequence[Fuse]) -> Iterator[str]:
     stated, own = defaultdict[str, list[list[Cell]]](list), defaultdict[str, list[list[Cell]]](list)
-    for id, *points in fuse_rows(fuses):
-        own[text_of(id)].append(points)
+    for row in fuse_rows(fuses):
+        own[text_of(row[0])].append(row[1:])
     for number, cells in sheet.rows(None):
         if (id := text_of(cells[0])) in own and texts_of(cells) != [*FUSE_HEADINGS]:
             stated[id].append(cells[1:])

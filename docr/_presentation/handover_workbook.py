@@ -95,7 +95,8 @@ class _Page:
 
     def table(self) -> None:
         numeric, header = self.grid.numeric(), self.row + 1
-        for number, row in enumerate([self.grid.headings, *self.grid.rows]):
+        rows: list[list[Value]] = [[*self.grid.headings], *self.grid.rows]
+        for number, row in enumerate(rows):
             tone = "" if number else "header"
             looks = (
                 _Look(bold=not (number and at), tone=tone, right=right, boxed=True)
