@@ -83,7 +83,7 @@ def draw_path(outcome: Outcome, paths: Paths, path: Path, kv: float | None = Non
     right = max([*ends.values(), *inrush.values(), 2 * max(starts)])
 
     title = f"{'Earth' if path.earth else 'Phase'} grading path from {next(iter(curves))}"
-    size = 6.4, 5.2 + 0.3 * (len(curves) + len(inrush))
+    size = 6.1, 5.2 + 0.3 * (len(curves) + len(inrush))
     figure, axes = new_axes(title, x_label, "Time (s)", size)
     handles, names, times = [], [], [0.1]
     for number, (id, curve) in enumerate(curves.items()):

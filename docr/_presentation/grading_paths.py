@@ -131,7 +131,7 @@ class _Network:
             for near, far in permutations(sides, 2):
                 self.steps[branch.buses[near]].append(((at, near, far), branch.buses[far]))
         self.distances = [self._distances(tables) for tables in _SOURCES]
-        self.rows = {}
+        self.rows: dict[int, dict[str, Any]] = {}
         """By branch, a transformer's row. Branches keep the rows' order, with one for each unit."""
         for table in _WINDINGS:
             rows = (row for row in getattr(case.network, table) if row.get("in_service", True))
@@ -182,7 +182,8 @@ class _Network:
 
     def _along(self, bus: str, steps: list[_Step], earth: bool, entered: bool = False) -> Path:
         """With `entered`, the path starts at the source's side of its first branch."""
-        scale, scales, inrush, levels = 1.0, {}, {}, {self.buses[bus].kv: 1.0}
+        scale, levels = 1.0, {self.buses[bus].kv: 1.0}
+        scales, inrush = dict[str, float](), dict[str, float]()
         for number, (at, near, far) in enumerate(steps):
             branch, row = self.branches[at], self.rows.get(at)
             if number or not entered:

@@ -8,7 +8,7 @@ straight. The rest turn in the channel between two rows.
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -99,7 +99,7 @@ def _spread(rows: list[list[Bar]], spans: list[_Span]) -> None:
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 
-    column = defaultdict[object, int](lambda: len(column))
+    column = defaultdict[object, int](count().__next__)
     cost = defaultdict[int, float](float)
     entries: list[tuple[int, int, float]] = []
     bounds: list[float] = []

@@ -1,6 +1,6 @@
 """What the report of a solve or an audit holds. Figures are imported when they are drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -67,7 +67,7 @@ def write_result_report(result: SolveRecord, path: PathLike, optimum: float | No
 def write_repair_report(repair: RepairRecord, path: PathLike) -> None:
     changes = Section("Changes", table=repair_wording.changes_table(repair, ".15g"))
     tone, lines = _TONES.get(repair.status, "bad"), outcome_wording.details(repair)
-    _write_outcome(repair, path, tone, lines, [changes] if repair.changed else [])
+    _write_outcome(repair, path, tone, lines, [], [changes] if repair.changed else [])
 
 
 def write_audit_report(audit: AuditRecord, path: PathLike) -> None:
@@ -82,7 +82,12 @@ def write_audit_report(audit: AuditRecord, path: PathLike) -> None:
 
 
 def _write_outcome(
-    outcome: Outcome, path: PathLike, tone: str, lines: list[str], sections: list[Section]
+    outcome: Outcome,
+    path: PathLike,
+    tone: str,
+    lines: list[str],
+    sections: list[Section],
+    after_settings: Sequence[Section] = (),
 ) -> None:
     if outcome.sweep:
         tone = tone if outcome.sweep.passed else "bad"
@@ -93,7 +98,7 @@ def _write_outcome(
             _listed("Warnings", table, {"warning": ("Warning", "")}, _PAIR_ROWS, "first")
         )
     verdict = outcome_wording.headline(outcome)
-    top = [*_settings_table(outcome), *_diagram(outcome)]
+    top = [*_settings_table(outcome), *after_settings, *_diagram(outcome)]
     write_page(path, verdict, tone, lines, [*top, *sections, *_figure_sections(outcome)])
 
 
@@ -168,10 +173,8 @@ def _grading(outcome: Outcome, most: int) -> Iterator[Section]:
     shown = [path for kind in kinds for path in kind[:most]]
     note = f"The longest {len(shown)} of {sum(map(len, kinds)):,} paths from a load to a source."
     notes = [f"{note} docr.plots.grading_path draws any other."] * any(k[most:] for k in kinds)
-    if shown:
-        yield Section(
-            "Grading paths", notes, [picture(draw_path(outcome, paths, p)) for p in shown]
-        )
+    if pictures := [picture(draw_path(outcome, paths, path)) for path in shown]:
+        yield Section("Grading paths", notes, pictures, wide=True)
 
 
 def _figure_sections(outcome: Outcome, among: int = 1) -> Iterator[Section]:

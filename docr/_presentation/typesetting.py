@@ -100,6 +100,16 @@ def key_columns(table: TextTable) -> list[int]:
     return [headers.index(key) for key in keys]
 
 
+def cell_labels(table: TextTable) -> list[str]:
+    """The header that goes before each cell on a narrow screen. A group's first cell names it."""
+    parts = [header.rpartition("\n") for header in table.headers]
+    before = ["", *(group for group, _, _ in parts)]
+    return [
+        f"{group}: {name}" if group not in ("", last) else name
+        for (group, _, name), last in zip(parts, before, strict=False)
+    ]
+
+
 def split(table: TextTable, width: int = 150) -> list[TextTable]:
     """The parts of a wide table, each with the labels of the rows.
 
