@@ -181,9 +181,8 @@ class SweepCurrents:
                 self.floating[spot] = None
             steps = plan.steps.get(state, ()) if states[state] else ()
             for at, (_, after) in zip(plan.closed[state], steps, strict=False):
-                stays = ends[at] == NO_END
-                if after not in reached and not (stays and sourced):
-                    reached[after] = reached[state].opening([] if stays else [ends[at]])
+                if after not in reached and not (sourced and at == len(ends) - 1):
+                    reached[after] = reached[state].opening([ends[at]] * (ends[at] != NO_END))
         return states
 
     def _may_pick_up(self, shares: Shares) -> Mask:

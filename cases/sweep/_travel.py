@@ -149,6 +149,7 @@ def margins(states: States, trips: Trips, other: Floats, slowest: Floats | None 
     left = other.min(axis=0)[:, states.state]
     counts = np.isfinite(left) & ~np.isnan(trips.seconds)
     travel: dict[int, Floats] = {}
+    least: dict[int, Floats] = {}
     waiting: dict[int, Any] = {0: True}
     for state in states.order:
         if state:
@@ -160,12 +161,15 @@ def margins(states: States, trips: Trips, other: Floats, slowest: Floats | None 
             if slowest is None:
                 waits = waiting[state] & (left[:, state] >= seconds)
             else:
-                longest = slowest[:, :, [*states.steps].index(state)].min(axis=0)
-                waits = waiting[state] & (longest >= trips.soonest[:, state])
+                times, soonest = slowest[:, :, [*states.steps].index(state)], trips.soonest[:, state]
+                waits = waiting[state] & (time_left(least.get(state), times) >= soonest)
             for step, after in steps:
                 goes_on = waits & trips.taken[:, step]
                 waiting[after] = goes_on | waiting.get(after, False)
                 travel[after] = np.maximum(gone * goes_on, travel.get(after, 0))
+                if slowest is not None and after in states.steps:
+                    barely = np.where(goes_on, travelled(times, soonest) + least.get(state, 0), 1)
+                    least[after] = np.minimum(barely, least.get(after, 1))
     found = np.full(left.shape, np.inf)
     np.subtract(left, trips.seconds, out=found, where=counts)
     return found
