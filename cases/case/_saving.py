@@ -14,7 +14,7 @@ from docr.cases.records import Network
 from docr.cases.records._characteristic import Characteristic
 from docr.cases.records._curves import NAMED_CURVES, curve_entries
 from docr.cases.records._network_fields import TABLES, TEXTS
-from docr.cases.records._relay import Relay
+from docr.cases.records._relay import Relay, written_ct
 from docr.cases.records._validation import Record, non_default
 
 
@@ -86,7 +86,7 @@ def _network_lines(network: Network) -> Iterator[str]:
 
 def _relay_keys(relay: Relay) -> dict[str, Any]:
     tables = {key: non_default(getattr(relay, key)) for key in ("tds", "ps", "time", "backup_time")}
-    keys = {"id": relay.id, "ct": relay.ct, "curve": _Curves(relay.curve), **tables}
+    keys = {"id": relay.id, "ct": written_ct(relay), "curve": _Curves(relay.curve), **tables}
     keys |= {key: value for key in ("max_multiple", "highset") if (value := getattr(relay, key))}
     return keys if relay.directional else keys | {"directional": False}
 

@@ -13,6 +13,7 @@ from docr.cases.network._topology import EARTH, End
 from docr.cases.placement import _ratings as ratings
 from docr.cases.placement._scenarios import Currents, all_currents, far_end_open_current
 from docr.cases.records import Fault, Fuse, Relay, picks_up
+from docr.cases.records._relay import written_ct
 from docr.cases.sweep import INRUSH, Protection, Scope, SweepCurrents
 
 
@@ -73,7 +74,7 @@ def place(
             max(scope.network.overload, 1) * grid.rated_current(end),
         )
         if id != (name := grid.names[end]):
-            shared = {"ct": relays[name].ct} if name in relays else {}
+            shared = {"ct": written_ct(relays[name])} if name in relays else {}
             least, listed = 0, listed._replace(keys=shared | listed.keys)
         relays[id] = ratings.rated_relay(id, least, fault, listed)
 

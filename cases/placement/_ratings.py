@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from docr.cases._ranges import plugs_within, relay_keys
 from docr.cases.errors import InputError
 from docr.cases.records import Plug, Relay
+from docr.cases.records._relay import ct_ratio
 
 DIAL = {"min": 0.05, "max": 2.0, "step": 0.01}
 PLUG = {"min": 0.5, "max": 12.5, "step": 0.25}
@@ -29,11 +30,11 @@ _RATINGS = (10, 12.5, 15, 20, 25, 30, 40, 50, 60, 75, 100)
 _LEAST_RATING = 50
 
 
-def ct_for(least_pickup: float, fault: float) -> float:
-    """The ratio of the least standard CT that carries the overload and measures the fault."""
+def ct_for(least_pickup: float, fault: float) -> str:
+    """The least standard CT that carries the overload and measures the fault."""
     needed = max(least_pickup, fault / ACCURACY_LIMIT, _LEAST_RATING)
     decade = 10.0 ** (math.floor(math.log10(needed)) - 1)
-    return min(r * decade for r in _RATINGS if r * decade >= needed) / SECONDARY_AMPERES
+    return f"{min(r * decade for r in _RATINGS if r * decade >= needed):.0f}/{SECONDARY_AMPERES}"
 
 
 class Listed(NamedTuple):
@@ -47,15 +48,15 @@ class Listed(NamedTuple):
 def rated_relay(id: str, least_pickup: float, fault: float, listed: Listed) -> Relay:
     """A relay with a CT, whose plugs lie at or above `least_pickup` unless they are its own."""
     keys = listed.keys
-    ct = keys.get("ct") or ct_for(least_pickup, fault)
-    allowed = Plug(**dict(keys["ps"]))
+    written = keys.get("ct") or ct_for(least_pickup, fault)
+    ct, allowed = ct_ratio(written), Plug(**dict(keys["ps"]))
     plug = allowed if listed.own_plugs else plugs_within(allowed, least_pickup / ct)
     if plug is None:
         raise InputError(
             f'relay "{id}": its load asks for a pickup of at least {least_pickup:.0f} A, which is '
             f"ps {least_pickup / ct:.3g} at CT ratio {ct:g}. Widen --ps, or lower --overload."
         )
-    rated: dict[str, Any] = {**keys, "id": id, "ct": ct, "ps": plug}
+    rated: dict[str, Any] = {**keys, "id": id, "ct": written, "ps": plug}
     return Relay(**rated)
 
 

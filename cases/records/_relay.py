@@ -256,7 +256,11 @@ class Relay(Record):
         super().__init__(**keys)
         written = keys.get("ct")
         if isinstance(written, str) and (match := _RATIO.fullmatch(written)) and match[2]:
-            object.__setattr__(self, "_rated_current", float(match[1]))
+            object.__setattr__(self, "_written_ct", f"{match[1]}/{match[2]}")
+
+    def _given(self) -> dict[str, Any]:
+        keys = super()._given()
+        return keys | {"ct": written_ct(self)} if "ct" in keys else keys
 
     @property
     def least_pickup(self) -> float:
@@ -265,9 +269,16 @@ class Relay(Record):
         return min(plugs) * self.ct
 
 
+def written_ct(relay: Relay) -> str | float:
+    """The CT as "600/5" if it was written so, and else its ratio."""
+    written: str | float = vars(relay).get("_written_ct", relay.ct)
+    return written
+
+
 def rated_current(relay: Relay) -> float | None:
-    """The 600 of a CT that was written as "600/5". A copy or a saved case has only the ratio."""
-    return vars(relay).get("_rated_current")
+    """The 600 of a CT that was written as "600/5"."""
+    written = written_ct(relay)
+    return float(written.partition("/")[0]) if isinstance(written, str) else None
 
 
 def threshold_of(relay: Relay) -> float:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.cases.arrays import Mask, select
+from docr.cases.network._topology import End
+from docr.cases.network._zones import Zone
 from docr.cases.sweep._batch_survey import BatchSurvey, Blind
 from docr.cases.sweep._story import trip_rows
 from docr.cases.sweep._stuck import Stuck
@@ -95,7 +97,12 @@ class Findings:
             return
         else:
             worst = survey.tightest(50 * _TIGHTEST)
-        first = np.unique(worst.primary * len(self.ids) + worst.other, return_index=True)[1]
+        # A device can bound two zones, and each that fails is to be named.
+        studies, which = np.unique(worst.study, return_inverse=True)
+        numbers: dict[frozenset[End], int] = {}
+        bounds = (frozenset(self._zone(study, ()).ends) for study in studies.tolist())
+        zones = np.array([numbers.setdefault(each, len(numbers)) for each in bounds], int)[which]
+        first = np.unique(np.c_[worst.primary, worst.other, zones], return_index=True, axis=0)[1]
         worst = select(worst, np.sort(first)[: None if failed else _TIGHTEST])
         for study, position, start, _, margin, primary, _, other, _ in zip(*worst, strict=True):
             ids = [self.ids[primary], self.ids[other]]
@@ -116,13 +123,8 @@ class Findings:
         margin: float | None,
         text: str,
     ) -> _Fault:
-        place, (condition, outage, spot, _) = (
-            self.currents.place(*where),
-            self.currents.studies[where[0]],
-        )
-        zone = self.scope.protection.zones[self.scope.conditions[condition].earth].around(
-            spot, outage
-        )
+        place = self.currents.place(*where)
+        zone = self._zone(where[0], self.currents.studies[where[0]].outage)
         row = {
             "kind": kind,
             "place": place.spot,
@@ -132,6 +134,12 @@ class Findings:
         }
         row["zone"] = [self.scope.grid.labels[circuit] for circuit in zone.circuits]
         return _Fault(*where, other, row | {"message": f"{place}: {text}"})
+
+    def _zone(self, study: int, outage: tuple[int, ...]) -> Zone:
+        condition, _, spot, _ = self.currents.studies[study]
+        return self.scope.protection.zones[self.scope.conditions[condition].earth].around(
+            spot, outage
+        )
 
     def _inrush(self, trip: InrushTrip) -> Row:
         name, id = self.scope.grid.labels[trip.end.circuit], self.ids[trip.device]

@@ -161,7 +161,10 @@ def margins(states: States, trips: Trips, other: Floats, slowest: Floats | None 
             if slowest is None:
                 waits = waiting[state] & (left[:, state] >= seconds)
             else:
-                times, soonest = slowest[:, :, [*states.steps].index(state)], trips.soonest[:, state]
+                times, soonest = (
+                    slowest[:, :, [*states.steps].index(state)],
+                    trips.soonest[:, state],
+                )
                 waits = waiting[state] & (time_left(least.get(state), times) >= soonest)
             for step, after in steps:
                 goes_on = waits & trips.taken[:, step]

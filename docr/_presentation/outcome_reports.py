@@ -37,6 +37,7 @@ _SETTINGS = {
 _WORST = {"kind": ("Kind", ""), "message": ("Fault", "")}
 _STUCK = {
     "relay": ("Breaker", ""),
+    "line": ("Faults on", ""),
     "cause": ("Cause", ""),
     "type": ("Fault", ""),
     "infeed": ("Infeed", ""),
@@ -110,12 +111,13 @@ def _sweep_sections(outcome: Outcome, sweep: SweepResult) -> Iterator[Section]:
     if len(sweep.worst):
         section = _listed("Sweep: the worst lines", sweep.worst, _WORST, _PAIR_ROWS, "worst")
         section.notes.append(
-            "The margin is the least time that any other relay has left when one of the line's own "
+            "The margin is the least time that any other relay has left when one of the zone's own "
             "relays trips. Below 0, a healthy line trips first. Where a curve has a gap, no other "
             "relay picks up."
         )
         lines = sweep.profiles["line"].unique()
         yield replace(section, pictures=[picture(margin_profile(outcome, line)) for line in lines])
+    if len(sweep.trips):
         title = f"Sweep: the {'tightest' if sweep.passed else 'worst'} fault, trip by trip"
         yield Section(title, [*sweep_wording.story(sweep)])
     if len(sweep.stuck_breakers):
@@ -124,7 +126,7 @@ def _sweep_sections(outcome: Outcome, sweep: SweepResult) -> Iterator[Section]:
         )
         section.notes.append(
             "If one of these breakers fails to open, no other relays clear the faults on this part "
-            "of its line, measured from the breaker."
+            "of the line, measured from the breaker if the line is its own."
         )
         yield section
 

@@ -40,7 +40,7 @@ def story(sweep: SweepResult) -> Iterator[str]:
         yield f"{step}. From {began:.3f} s the fault is {relays[0].state}: {sights}."
         tripping = next((relay for relay in relays if relay.trips), None)
         if tripping is None:
-            yield "No relay of the line can be counted on to trip, so the fault stays."
+            yield "No relay of the zone can be counted on to trip, so the fault stays."
             return
         began = tripping.seconds
         others = (_fate(each, began, sweep.cti) for each in relays if not each.own)
