@@ -2,7 +2,8 @@
 
 Run: python benchmarks/sweeps.py [WORD ...]
 
-Words pick the rows whose names hold them, such as 118.
+The first row is examples/ring.toml, which needs no import. Words pick the rows whose names hold
+them, such as 118.
 """
 
 import json
@@ -13,7 +14,9 @@ from pathlib import Path
 from grids import imported, measured, saved_network
 
 WITHOUT_REACH = "--no-reach --tds 0.05:5:0.01"
+RING = Path(__file__).parents[1] / "examples" / "ring.toml"
 ROWS = [
+    ("ring", ""),
     *((network, flags) for network in (39, "cigre", 118) for flags in ("", WITHOUT_REACH)),
     (39, "--outages"),
     (39, "--outages --tds 0.05:5:0.01"),
@@ -39,7 +42,10 @@ def main(folder: Path, words: list[str]) -> None:
         name, case = f"{network} {flags}", folder / "case.toml"
         if not all(word in name for word in words):
             continue
-        importing, _, _ = imported(saved_network(network, folder), case, *flags.split())
+        if network == "ring":
+            importing, case = 0.0, RING
+        else:
+            importing, _, _ = imported(saved_network(network, folder), case, *flags.split())
         result, seconds, memory = solved(case)
         before, sweep = solved(case, "--no-sweep")[0], result["sweep"]
         failures = (sweep[key] for key in ("uncleared", "wrong_trips", "short_margins"))

@@ -48,6 +48,36 @@ def ring_network(**tables):
     } | tables
 
 
+def earthed_ring_network(trafo=(), line=(), **tables):
+    """That ring with zero-sequence data. `trafo` and `line` change every such row."""
+    ring, grid = ring_network(), {"x0x_max": 1, "x0x_min": 1, "r0x0_max": 0.1, "r0x0_min": 0.1}
+    further = {
+        "ext_grid": grid,
+        "trafo": {"vk0_percent": 10, "vkr0_percent": 0.5, **dict(trafo)},
+        "line": {"r0_ohm_per_km": 0.6, "x0_ohm_per_km": 1.05, **dict(line)},
+    }
+    return ring | {key: [row | more for row in ring[key]] for key, more in further.items()} | tables
+
+
+LATERAL_FUSE = {
+    "id": "B to L",
+    "melting": [(100, 300), (200, 4), (500, 0.2), (2000, 0.01)],
+    "clearing": [(120, 300), (240, 4), (600, 0.22), (3000, 0.02)],
+}
+
+
+def protected_ring(network=(), **keys):
+    """The ring with earth elements, transformer relays and a fuse on its lateral."""
+    network = earthed_ring_network(**{"transformer_relays": True, **dict(network)})
+    given = {
+        "name": "ring",
+        "cti": 0.3,
+        "sweep": {"faults": "3ph,2ph,1ph"},
+        "fuses": [LATERAL_FUSE],
+    }
+    return docr.Case(**given | keys, network=network)
+
+
 def feeder_network(lengths=(7, 8, 10), **grid):
     """A radial 20 kV feeder from A."""
     names = "ABCDEFGH"[: len(lengths) + 1]

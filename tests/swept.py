@@ -16,6 +16,8 @@ class SweptFault(NamedTuple):
     location: object
     """As `reference_phases` takes it."""
     opened: set
+    closed: set
+    """The other ends of its zone."""
     state: int
     starts: bool
     condition: dict
@@ -55,6 +57,7 @@ def swept_faults(case, positions):
                     point or (spot.circuit, float(x[0, at])),
                     out
                     | {grid.names[end] for end in ends if end not in closed and end in grid.names},
+                    {grid.names[end] for end in closed if end in grid.names},
                     state,
                     state < batch.states.starts,
                     {"kind": kind, "infeed": infeed, "ohms": ohms},

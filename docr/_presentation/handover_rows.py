@@ -11,7 +11,6 @@ from docr.cases.tables import BUILT_CURVES, SWITCHED_OFF, Heading, dial_type, is
 
 Value = str | float
 _Row = dict[Heading, Value]
-_CHOSEN_SECONDARY = 5
 
 
 class Grid(NamedTuple):
@@ -111,10 +110,8 @@ def _relay_row(element: Element, is_chosen: bool) -> _Row:
 
 def _ct(relay: Relay, is_chosen: bool) -> tuple[Value, str]:
     """The CT as far as it is known, and where it is from."""
-    standard = _CHOSEN_SECONDARY * relay.ct
-    if rating := rated_current(relay) or (is_chosen and standard):
-        origin = "chosen" if is_chosen and rating == standard else "stated"
-        return f"{rating:.15g}/{rating / relay.ct:.15g}", origin
+    if rating := rated_current(relay):
+        return f"{rating:.15g}/{rating / relay.ct:.15g}", "chosen" if is_chosen else "stated"
     return ("", "not stated") if relay.ct == 1 else (relay.ct, "ratio only")
 
 

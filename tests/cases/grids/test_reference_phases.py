@@ -1,29 +1,17 @@
-"""The phase-by-phase reference and its simulator, against known figures and pandapower."""
+"""Bus currents, ours and the phase-by-phase reference's, against known values and pandapower."""
 
 import math
 
 import pytest
 from reference_phases import currents, elements, windings
 from reference_zones import follow, fuse_time, is_backed_up, own_places, random_network
+from sample_networks import earthed_ring_network
+from swept import swept_faults
 
-GRID = {"bus": "Grid", "s_sc_max_mva": 750, "s_sc_min_mva": 400} | {
-    f"{field}_{infeed}": value
-    for field, value in [("rx", 0.1), ("x0x", 1), ("r0x0", 0.1)]
-    for infeed in ("max", "min")
-}
-TRAFO = {"hv_bus": "Grid", "lv_bus": "A", "sn_mva": 10, "vn_hv_kv": 33, "vn_lv_kv": 11}
-TRAFO |= {"vk_percent": 10, "vkr_percent": 0.5, "vk0_percent": 10, "vkr0_percent": 0.5}
-TRAFO |= {"vector_group": "Dyn", "shift_degree": 330}
-LINE = {"r_ohm_per_km": 0.2, "x_ohm_per_km": 0.35, "r0_ohm_per_km": 0.6, "x0_ohm_per_km": 1.05}
-RING = {
-    "bus": [{"name": "Grid", "vn_kv": 33}, *({"name": name, "vn_kv": 11} for name in "ABCDL")],
-    "ext_grid": [GRID],
-    "trafo": [TRAFO | {"name": name} for name in ("T1", "T2")],
-    "line": [
-        LINE | {"from_bus": one, "to_bus": other, "length_km": km, "endtemp_degree": 80}
-        for one, other, km in zip("ABCDB", "BCDAL", (3, 2, 2.5, 4, 1.5), strict=True)
-    ],
-}
+import docr
+
+RING = earthed_ring_network()
+TRAFO = RING["trafo"][0]
 PLACES = {id for _, ends in elements(RING) for id in ends}
 FUSE = {"melting": [(100, 10), (1000, 0.1)], "clearing": [(200, 10), (2000, 0.1)]}
 
@@ -62,6 +50,19 @@ def fit_for_pandapower(network):
     return network | {"trafo": trafos, "line": lines}
 
 
+def bus_currents(case):
+    """Ours, by bus, type and infeed, from the faults at the ends of lines."""
+    lines = case.network.line
+    return {
+        (
+            lines[number]["to_bus" if x else "from_bus"],
+            *[*fault.condition.values()][:2],
+        ): fault.amperes
+        for fault in swept_faults(case, [0, 1])
+        for number, x in [fault.location] * (not fault.state)
+    }
+
+
 def relay(tds, pickup=100, directional=True):
     return {"tds": tds, "pickup": pickup, "curve": "iec-vi", "directional": directional}
 
@@ -79,12 +80,18 @@ def relay(tds, pickup=100, directional=True):
 def test_the_ring_has_its_known_currents(kind, infeed, amperes):
     found = [currents(RING, bus, (), kind, infeed).fault for bus in "ABCDL"]
     assert found == pytest.approx(amperes, abs=0.051)
+    ours = bus_currents(docr.Case(cti=0.3, network=RING, sweep={"faults": kind, "infeeds": infeed}))
+    assert [ours[bus, kind, infeed] for bus in "ABCDL"] == pytest.approx(amperes, abs=0.051)
 
 
 @pytest.mark.parametrize(("kind", "amperes"), [("2ph", 1504.7), ("1ph", 940.6)])
 def test_a_delta_side_sees_its_known_current(kind, amperes):
     seen = currents(RING, "A", (), kind).places["T1 HV"]
     assert seen == pytest.approx((amperes, True, 0, False), abs=0.051)
+    network = RING | {"transformer_relays": True}
+    case = docr.Case(cti=0.3, network=network, sweep={"faults": kind, "infeeds": "max"})
+    ours = next(f.seen for f in swept_faults(case, [0]) if f.location == "A" and not f.state)
+    assert ours["T1 HV"] == pytest.approx(amperes, abs=0.051)
 
 
 def test_a_transformer_that_is_open_above_still_earths():
@@ -108,15 +115,31 @@ def test_bus_currents_agree_with_pandapower(seed):
     network = fit_for_pandapower(random_network(seed))
     net = to_pandapower(network)
     calc_sc = pytest.importorskip("pandapower.shortcircuit").calc_sc
+    ours = bus_currents(docr.import_pandapower(net, cti=0.3, overload=0, faults="3ph,2ph,1ph").case)
     for kind in ("3ph", "2ph", "1ph"):
         for infeed in ("max", "min"):
             calc_sc(net, fault=kind, case=infeed)
             for bus, ka in zip(network["bus"], net.res_bus_sc.ikss_ka, strict=True):
                 if found := currents(network, bus["name"], (), kind, infeed):
                     assert found.fault == pytest.approx(1000 * ka, rel=1e-6), (kind, infeed, bus)
+                    assert ours[bus["name"], kind, infeed] == pytest.approx(1000 * ka, rel=1e-6)
                 else:
                     assert kind == "1ph"
                     assert ka < 0.05
+                    assert (bus["name"], kind, infeed) not in ours
+
+
+@pytest.mark.parametrize("group", ["ZNd", "ZNyn"])
+def test_an_earthing_transformer_gives_pandapowers_currents(group):
+    network = earthed_ring_network(trafo={"vector_group": "Yd"})
+    network["bus"] = [*network["bus"], {"name": "Aux", "vn_kv": 0.4}]
+    zigzag = {"hv_bus": "A", "lv_bus": "Aux", "sn_mva": 0.5, "vn_hv_kv": 11, "vn_lv_kv": 0.4}
+    zigzag |= {"vector_group": group, "si0_hv_partial": 0.9, "rn_ohm": 6}
+    network["trafo"].append(TRAFO | zigzag | {"name": "E", "mag0_percent": 100, "mag0_rx": 0})
+    net = to_pandapower(network)
+    pytest.importorskip("pandapower.shortcircuit").calc_sc(net, fault="1ph", bus=2)
+    ours = bus_currents(docr.Case(cti=0.3, network=network, sweep={"faults": "1ph"}))
+    assert ours["B", "1ph", "max"] == pytest.approx(1000 * net.res_bus_sc.ikss_ka[2], rel=1e-6)
 
 
 def test_a_fuse_follows_its_points():

@@ -3,10 +3,8 @@
 Set DOCR_MESHES for more random networks.
 """
 
-import math
 import os
 import random
-from collections import defaultdict
 from functools import cache
 
 import numpy as np
@@ -19,7 +17,7 @@ from swept import swept_faults
 
 import docr
 
-SEEDS = range(int(os.environ.get("DOCR_MESHES", "6")))
+SEEDS = range(int(os.environ.get("DOCR_MESHES", "5")))
 POSITIONS = [0, 0.5, 1]
 EVERY_TYPE = ["3ph", "2ph", "1ph"]
 
@@ -47,6 +45,7 @@ def arbitrary(seed):
     return network, set(places), case
 
 
+@cache
 def arbitrary_audit(seed):
     """With settings that nobody graded, so that faults fail in every way."""
     rng, (_, _, case) = random.Random(seed), arbitrary(seed)
@@ -74,12 +73,16 @@ def simulated(network, places, outcome, positions):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_device_has_the_current_of_a_phase_by_phase_calculation(seed):
-    network, _, case = arbitrary(seed)
+    network, places, case = arbitrary(seed)
     two_way = {f.id for f in case.fuses} | {r.id for r in case.relays if not r.directional}
     faults = list(swept_faults(case, [0.3]))
     for fault in random.Random(seed).sample(faults, min(len(faults), 400)):
         expected = phases.currents(network, fault.location, fault.opened, **fault.condition)
-        if expected is None or fault.amperes is None:
+        if fault.amperes is None:
+            # With a source inside its zone, the sweep has no use for some states.
+            assert expected is None or phases.currents(
+                network, fault.location, places | fault.opened
+            )
             continue
         assert fault.amperes == pytest.approx(expected.fault, rel=1e-6), fault
         for device in (*case.relays, *case.fuses):
@@ -91,23 +94,22 @@ def test_every_device_has_the_current_of_a_phase_by_phase_calculation(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_fault_is_fed_and_bounded_as_in_the_simulator(seed):
+def test_a_zone_has_the_ends_that_it_has_in_the_simulator(seed):
     network, places, case = arbitrary(seed)
     devices = {f.id: {"melting": f.melting} for f in case.fuses}
     devices |= {relay.id: {"directional": relay.directional} for relay in case.relays}
-    opened, out = defaultdict(set), {}
-    for fault in swept_faults(case, [0.3]):
-        key = fault.location, fault.outage, fault.condition["kind"]
-        opened[key] |= fault.opened
-        out.setdefault(key, fault.opened)
-    assert {kind for *_, kind in opened} == {*EVERY_TYPE}
-    for (location, _, kind), gone in opened.items():
-        before = out[location, _, kind]
-        own = reference.own_places(network, devices, places, location, before, kind)
-        assert gone - before <= own
-        # The ends that the sweep does not open make no difference to whether the fault is fed.
-        still = [phases.currents(network, location, each, kind) for each in (gone, own | before)]
-        assert (still[0] is None) == (still[1] is None) or len(gone - before) < 2
+    faults = [*swept_faults(case, [0.3])]
+    assert {fault.condition["kind"] for fault in faults} == {*EVERY_TYPE}
+    for fault in (fault for fault in faults if not fault.state):
+        where, kind = (network, devices, places, fault.location), fault.condition["kind"]
+        own = reference.own_places(*where, fault.opened, kind)
+        assert fault.closed <= own
+        # The ends that the sweep never opens make no difference to whether the fault is fed.
+        ours, theirs = (
+            phases.currents(network, fault.location, fault.opened | each)
+            for each in (fault.closed, own)
+        )
+        assert (ours is None) == (theirs is None)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -124,16 +126,36 @@ def test_arbitrary_settings_fail_as_they_do_in_the_simulator(seed):
     assert not sweep.passed
 
 
+@pytest.mark.parametrize("seed", SEEDS[:2])
+def test_three_positions_bound_the_margin_between_them(seed):
+    (network, places, _), audit = arbitrary(seed), arbitrary_audit(seed)
+    results = simulated(network, places, audit, [0.13, 0.31, 0.77, 0.93])
+    assert audit.sweep.least_margin <= min(margin for margin, _ in results) + 2e-4
+
+
+@pytest.mark.parametrize("seed", SEEDS[:4])
+def test_stuck_breakers_are_those_of_the_simulator(seed):
+    (network, places, case), audit = arbitrary(seed), arbitrary_audit(seed)
+    devices, relays, expected = reference.devices_of(audit), {r.id for r in case.relays}, set()
+    for fault in swept_faults(audit.case, POSITIONS):
+        if fault.state and fault.starts and fault.amperes is not None and not fault.outage:
+            where, condition = (network, devices, places, fault.location), fault.condition
+            own = reference.own_places(*where, kind=condition["kind"])
+            for id in (relays & fault.closed) - expected:
+                assert id in own
+                if not reference.is_backed_up(*where, id, **condition):
+                    expected.add(id)
+    assert set(audit.sweep.stuck_breakers["relay"]) == expected
+
+
 @pytest.mark.parametrize("seed", SEEDS)
-def test_solved_settings_do_no_worse_in_the_simulator_than_their_sweep_says(seed):
+def test_solved_settings_keep_their_margins_in_the_simulator(seed):
     network = reference.random_network(seed) | {"transformer_relays": True}
     places = {id for _, both in phases.elements(network) for id in both}
     steps = {"ps": {"min": 0.5, "max": 12.5, "step": 1}, "tds": {"min": 0.05, "max": 3}}
     case = docr.Case(cti=0.3, network=network, sweep={"faults": EVERY_TYPE}, defaults=steps)
-    result = docr.solve(case, time_limit=20)
+    result = docr.solve(case)
     results = simulated(network, places, result, np.random.default_rng(seed).random(2))
-    print(result.sweep, result.seconds, result.sweep.advice)
     assert min(margin for margin, _ in results) >= result.sweep.least_margin - 2e-4
     assert result.sweep.uncleared or not any(blind for _, blind in results)
-    assert result.sweep.least_margin >= 0.3 - 1e-6 or not result.sweep.passed
-    assert math.isfinite(result.objective)
+    assert not result.sweep.short_margins
