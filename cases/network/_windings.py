@@ -60,10 +60,14 @@ def winding_gaps(rows: Any) -> Iterator[tuple[str, Any, str]]:
 
 
 def earthed_sides(rows: Any) -> tuple[Any, Any]:
-    """By row, whether zero-sequence current passes; and by side, whether a neutral is earthed."""
+    """By row, whether zero-sequence current passes; and by side, whether a neutral is earthed.
+
+    A group that is not known may be earthed on both sides, so that all missing data is named.
+    """
     groups = vector_groups(rows)
     sides = [[bool(parts) for parts in _EARTHED.get(group, ("", ""))] for group in groups]
-    return groups == _THROUGH, np.array(sides, bool).reshape(-1, 2)
+    unknown = (groups == "") | (groups == "?")
+    return groups == _THROUGH, np.array(sides, bool).reshape(-1, 2) | unknown[:, None]
 
 
 def winding_admittances(net: Any, rows: Any, least: bool) -> tuple[Any, Any]:

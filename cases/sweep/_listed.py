@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from docr.cases.network._matrix import Topology
 from docr.cases.records import Fault
-from docr.cases.sweep._close_in import forward_faults
+from docr.cases.sweep._close_in import forward_faults, further_faults
 from docr.cases.sweep._scope import Scope
 
 _AGREEMENT = 0.01
@@ -24,14 +24,17 @@ def listed_current_warnings(scope: Scope, faults: Sequence[Fault]) -> Iterator[s
 
 def _misfits(scope: Scope, faults: Sequence[Fault]) -> Iterator[str]:
     close_in = {
-        fault.primary.casefold(): {
+        (fault.primary.casefold(), fault.label): {
             id.casefold(): amperes
             for id, amperes in {fault.primary: fault.current, **fault.backups}.items()
         }
-        for fault in forward_faults(scope, Topology(scope.grid.nodal), [0])
+        for fault in (
+            *forward_faults(scope, Topology(scope.grid.nodal), [0]),
+            *further_faults(scope, ()),
+        )
     }
     for number, fault in enumerate(faults, 1):
-        currents = {} if fault.scenario else close_in.get(fault.primary.casefold(), {})
+        currents = close_in.get((fault.primary.casefold(), fault.scenario or ""), {})
         for id, listed in [(fault.primary, fault.current), *fault.backups.items()]:
             given = max(currents.get(id.casefold(), listed), 0)
             if not math.isclose(listed, given, rel_tol=_AGREEMENT):

@@ -202,4 +202,9 @@ def scope_of(
     """The scope of a case's sweep. One that is past the limits is refused."""
     scope = Scope(grid_of(network, fuses), network, sweep)
     scope.require_within_limits()
-    return scope.protected_by(Protection.of(scope.grid, relays, fuses))
+    scope = scope.protected_by(Protection.of(scope.grid, relays, fuses))
+    if not scope.spots:
+        raise InputError(
+            "no source reaches a line in service. Mend the network, or give --no-sweep."
+        )
+    return scope

@@ -86,7 +86,8 @@ class Sweeper:
     def _not_covered(self, case: Case) -> Iterator[str]:
         scope, placed = self.scope, set(self.scope.protection.devices.ravel().tolist())
         if spots := listing(map(scope.label_of, self.currents.floating)):
-            yield f"an earth fault that stays live once a trip has left it unearthed (on {spots})"
+            cause = "a trip" + " or an outage" * scope.sweep.outages
+            yield f"an earth fault that stays live once {cause} has left it unearthed (on {spots})"
         if others := [f'"{id}"' for at, id in enumerate(self.currents.ids) if at not in placed]:
             where = "breaker" if scope.network.breakers else "closed line end"
             yield f"relays at no {where}, beyond their listed faults ({listing(others)})"

@@ -188,6 +188,18 @@ def test_a_device_at_no_place_is_refused(network, relay, message):
         docr.Case(cti=0.3, network=RING | network, relays=[relay])
 
 
+def test_listed_earth_faults_that_no_longer_fit_the_network_get_a_warning(solved):
+    network = earthed_ring_network(line={"x0_ohm_per_km": 2}, transformer_relays=True)
+    warnings = audited(solved, solved.case.replace(network=network)).warnings
+    assert any("do not fit the network" in text and ' earth"' in text for text in warnings)
+    assert not any("do not fit the network" in text for text in solved.warnings)
+
+
+def test_a_network_with_nothing_to_sweep_is_refused(solved):
+    with pytest.raises(docr.InputError, match="no source reaches a line in service"):
+        docr.solve(solved.case.replace(network=earthed_ring_network(line={"in_service": False})))
+
+
 def test_transformer_pickups_stay_above_the_rating(solved):
     least = {relay.id: relay.least_pickup for relay in solved.case.relays}
     assert 1.25 * 174.95 <= least["T1 HV"] < 1.5 * 174.95
