@@ -1,7 +1,7 @@
 """From a pandapower network to a case."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,6 @@ from docr.cases.records._validation import FieldError, NonNegative, Record
 
 if TYPE_CHECKING:
     from docr.cases.network._topology import Grid
-    from docr.cases.sweep import Scope
 
 
 class _Interval(Record):
@@ -171,17 +170,18 @@ def import_pandapower(
     label = str(net) if path else "the network"
     places = {"transformer_relays": bool(transformer_relays), "breakers": breakers}
     grid, network, fuses, notes = _checked_grid(net, label, overload, places)
+    from docr.cases.grids._assumptions import assumptions
     from docr.cases.network._topology import EARTH
     from docr.cases.placement._grading import with_sufficient_dial_range
     from docr.cases.placement._placement import Rules, place
-    from docr.cases.sweep import Scope, earthing_warnings, studied
+    from docr.cases.sweep import Scope
 
     rules = Rules(keys, earth_keys, overload, min_multiple, percents, stage, fuses=fuses)
     try:
         placed = place(Scope(grid, network, sweep), rules, progress)
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
-    scope, given = placed.scope, {id + EARTH for id in grid.names.values() if earth_tds is not None}
+    given = {id + EARTH for id in grid.names.values() if earth_tds is not None}
     widened = {relay.id for relay in placed.relays if tds is None} - given
     relays, dial_notes = with_sufficient_dial_range(placed, cti, min_multiple, widened)
     case = Case(
@@ -195,17 +195,8 @@ def import_pandapower(
         network=network,
         sweep=sweep,
     )
-    assumed = _assumptions(keys, percents, overload, min_multiple)
-    assumed += _further_assumptions(scope, earth_keys)
-    if stage:
-        assumed.append(stage.note(case.relays))
-    if too_large := scope.size_error():
-        assumed.append(f"solve, check and repair need --no-sweep, as {too_large}".rstrip("."))
-    else:
-        assumed.append(f"solve, check and repair sweep {studied(scope)}")
-    notes += (warning.removesuffix(".") for warning in earthing_warnings(scope))
-    notes += (*placed.notes, *placed.hazards, *dial_notes)
-    return Imported(case, (*assumed, *notes), tuple(placed.left_out))
+    notes = [*assumptions(placed, rules), *notes, *placed.notes, *placed.hazards, *dial_notes]
+    return Imported(case, tuple(notes), tuple(placed.left_out))
 
 
 def _sweep(fault_ohm: Any, **keys: Any) -> Sweep:
@@ -282,54 +273,3 @@ def _checked_grid(
             f"{label}: a table is malformed ({type(error).__name__}: {error}). "
             "Run pandapower.diagnostic(net) to find the cause."
         ) from None
-
-
-def _assumptions(
-    keys: Mapping[str, Any], percents: list[float], overload: float, min_multiple: float
-) -> list[str]:
-    along = "".join(f", and at {percent:g}% of its line" for percent in percents[1:2])
-    along += "".join(f" and {percent:g}%" for percent in percents[2:])
-    notes = [
-        'the relay "A to B" sits at bus A and looks towards B',
-        f"greatest three-phase currents by IEC 60909, for a fault in front of each relay{along}",
-        f"pickups are at least {overload:g} times the load current in either direction (--overload)"
-        if overload
-        else "no power flow was run, so pickups may lie below load (--overload)",
-        f"a relay answers currents from {min_multiple:g} times its pickup (--min-multiple)",
-        f"relays get no faster above {cap:g} times their pickup (--max-multiple; 0 for no cap)"
-        if (cap := keys.get("max_multiple"))
-        else "curves have no cap, though real relays get no faster above 20 to 50 times their "
-        "pickup (--max-multiple)",
-    ]
-    if "ct" not in keys:
-        notes.append(
-            f"each CT is the least standard one, with a {ratings.SECONDARY_AMPERES} A secondary, "
-            f"rated for the least pickup and 1/{ratings.ACCURACY_LIMIT} of the fault current (--ct)"
-        )
-    for key, default in (("tds", ratings.DIAL), ("ps", ratings.PLUG)):
-        if keys[key] is default:
-            notes.append(
-                "{0} from {min:g} to {max:g} in steps of {step:g} (--{0})".format(key, **default)
-            )
-    if "curve" not in keys:
-        notes.append("the curve is iec-si (--curve)")
-    return notes
-
-
-def _further_assumptions(scope: "Scope", earth_keys: Mapping[str, Any]) -> Iterator[str]:
-    grid, inrush = scope.grid, scope.network.inrush
-    if "1ph" in scope.types:
-        plugs = "; ps from {min:g} to {max:g} in steps of {step:g} (--earth-ps)"
-        yield (
-            'the element "A to B earth" measures the residual current with the same CT, and has an '
-            "earth fault in front of it"
-        ) + (plugs.format(**earth_keys["ps"]) if earth_keys["ps"] is ratings.EARTH_PLUG else "")
-    if grid.transformers:
-        yield (
-            'the relay "T1 HV" looks into its transformer, and is non-directional if only that can '
-            "feed it; pickups are above the rated current, and times above an inrush of "
-            f"{inrush.multiple:g} times that for {inrush.time:g} s (network.inrush)"
-        )
-    if scope.bare_transformers:
-        some = "other " * bool(grid.transformers)
-        yield f"{some}transformers get no relays, and no pair reaches across one"

@@ -12,7 +12,7 @@ from docr.cases.network._matrix import Topology
 from docr.cases.network._topology import EARTH, End
 from docr.cases.placement import _ratings as ratings
 from docr.cases.placement._scenarios import Currents, all_currents, far_end_open_current
-from docr.cases.records import Fault, Fuse, Relay, picks_up
+from docr.cases.records import Fault, Fuse, Relay, TimeLimits, picks_up
 from docr.cases.records._relay import written_ct
 from docr.cases.sweep import INRUSH, Protection, Scope, SweepCurrents
 
@@ -69,12 +69,10 @@ def place(
 
     def rate(id: str, fault: float) -> None:
         end, listed = elements[id]
-        least = max(
-            rules.overload * currents.loads[end],
-            max(scope.network.overload, 1) * grid.rated_current(end),
-        )
-        if id != (name := grid.names[end]):
-            shared = {"ct": written_ct(relays[name])} if name in relays else {}
+        overload, phase = max(scope.network.overload, 1), relays.get(grid.names[end])
+        least = max(rules.overload * currents.loads[end], overload * grid.rated_current(end))
+        if id != grid.names[end]:
+            shared = {"ct": written_ct(phase)} if phase else {}
             least, listed = 0, listed._replace(keys=shared | listed.keys)
         relays[id] = ratings.rated_relay(id, least, fault, listed)
 
@@ -82,43 +80,29 @@ def place(
         has_phase = grid.names[end] == id or grid.names[end] in relays
         if id in rules.listed or (greatest[id] and has_phase):
             rate(id, greatest[id])
-    kept, left_out = _pairs(currents, _least_currents(relays, rules))
+    faults, left_out = _pairs(currents, _least_currents(relays, rules))
     # An end may be blind until the far breaker opens, and must clear the fault then.
-    intact, primaries = Topology(grid.nodal), {entry["primary"] for entry in kept}
+    intact, idle = Topology(grid.nodal), elements.keys() - {fault.primary for fault in faults}
     for end, id in grid.names.items():
-        if (
-            id in elements
-            and id not in primaries
-            and (current := far_end_open_current(intact, end))
-        ):
+        if id in idle and (current := far_end_open_current(intact, end)):
             if id not in relays:
                 rate(id, current)
             if picks_up(current, relays[id].least_pickup, rules.min_multiple):
-                kept.append({"primary": id, "current": current, "scenario": "far end open"})
-    used = {id for entry in kept for id in (entry["primary"], *entry.get("backups", ()))}
+                faults.append(Fault(primary=id, current=current, scenario="far end open"))
+    used = {id for fault in faults for id in (fault.primary, *fault.backups)}
     if used.isdisjoint(relays):
         raise InputError(
             "no relay sees a forward fault above its least pickup. Check that lines are in "
             "service and fed, or lower --ps or --overload."
         )
-    used |= {*rules.listed}
+    placed = {id: relays[id] for id in elements if id in used or id in rules.listed}
     notes = currents.notes
-    if unused := [id for id in grid.names.values() if id in elements and id not in used]:
+    if unused := [id for id in grid.names.values() if id in elements and id not in placed]:
         notes.append(f"no relay, as no forward fault would trip it: {listing(unused)}")
-    placed = {id: relays[id] for id in elements if id in used}
     scope = scope.protected_by(Protection.of(grid, [*placed.values()], rules.fuses))
-    inrush = {grid.names[end]: amperes for end, amperes in scope.inrush_points}
-    for id in (id for id in inrush if id in placed):
-        if picks_up(inrush[id], placed[id].least_pickup, rules.min_multiple):
-            limit = {"weight": 0, "time": {"min": scope.network.inrush.time}}
-            kept.append({"primary": id, "current": inrush[id], "scenario": INRUSH, **limit})
-    if stage := rules.stage:
-        beyond = _beyond(scope, [*placed.values()], stage.factor)
-        for (id, relay), amperes in zip([*placed.items()], beyond, strict=False):
-            if id in currents.beyond:
-                amperes = max(amperes, currents.beyond[id], inrush.get(id, 0))
-                placed[id] = stage.applied(relay, own[id], amperes)
-    faults = [Fault(**entry) for entry in kept]
+    faults += _inrush_faults(scope, placed, rules.min_multiple)
+    if rules.stage:
+        placed |= _staged(scope, [*placed.values()], rules.stage, own, currents.beyond)
     chosen = frozenset(id for id in placed if "ct" not in elements[id][1].keys)
     return Placement(
         scope, [*placed.values()], rules.fuses, faults, notes, left_out, currents.hazards, chosen
@@ -152,12 +136,33 @@ def _greatest_currents(currents: Currents) -> tuple[dict[str, float], dict[str, 
     return own, greatest
 
 
-def _beyond(scope: Scope, relays: list[Relay], factor: float) -> list[float]:
-    """Each device's greatest current for any fault of the sweep in another zone."""
+def _inrush_faults(
+    scope: Scope, relays: Mapping[str, Relay], min_multiple: float
+) -> Iterator[Fault]:
+    wait = TimeLimits(min=scope.network.inrush.time)
+    for end, amperes in scope.inrush_points:
+        relay = relays.get(scope.grid.names[end])
+        if relay and picks_up(amperes, relay.least_pickup, min_multiple):
+            yield Fault(primary=relay.id, current=amperes, scenario=INRUSH, weight=0, time=wait)
+
+
+def _staged(
+    scope: Scope,
+    relays: list[Relay],
+    stage: ratings.HighSetRule,
+    own: Mapping[str, float],
+    beyond: Mapping[str, float],
+) -> dict[str, Relay]:
+    """The phase relays, with stages above the inrush and above every fault in another zone."""
     floors = np.full(len(scope.protection.ids), np.inf)
-    floors[: len(relays)] = [relay.least_pickup / factor for relay in relays]
-    greatest = SweepCurrents(scope, floors).greatest_beyond()
-    return [round(amperes, 1) for amperes in greatest.tolist()]
+    floors[: len(relays)] = [relay.least_pickup / stage.factor for relay in relays]
+    swept = SweepCurrents(scope, floors).greatest_beyond().tolist()
+    inrush = {scope.grid.names[end]: amperes for end, amperes in scope.inrush_points}
+    return {
+        id: stage.applied(relay, own[id], max(round(amperes, 1), beyond[id], inrush.get(id, 0)))
+        for relay, amperes in zip(relays, swept, strict=False)
+        if (id := relay.id) in beyond
+    }
 
 
 def _least_currents(relays: Mapping[str, Relay], rules: Rules) -> dict[str, float]:
@@ -167,15 +172,13 @@ def _least_currents(relays: Mapping[str, Relay], rules: Rules) -> dict[str, floa
     return {id.casefold(): amperes for id, amperes in least.items()}
 
 
-def _pairs(
-    currents: Currents, least: Mapping[str, float]
-) -> tuple[list[dict[str, Any]], list[LeftOut]]:
+def _pairs(currents: Currents, least: Mapping[str, float]) -> tuple[list[Fault], list[LeftOut]]:
     """The faults for which the primary picks up, and the pairs that are left out."""
 
     def operates(id: str, current: float) -> bool:
         return current > 0 and picks_up(current, least.get(id.casefold(), np.inf), 1)
 
-    kept: list[dict[str, Any]] = []
+    kept: list[Fault] = []
     left_out: list[LeftOut] = []
     for out, (primary, current, backups, label) in currents.faults:
         scenario = ", ".join([f"{out} out"] * bool(out) + [label] * bool(label)) or None
@@ -193,7 +196,5 @@ def _pairs(
             else:
                 reason = no_pickup_reason("backup", amperes)
                 left_out.append(LeftOut(primary, id, reason, amperes, place))
-        kept.append(
-            {"primary": primary, "current": current, "backups": backing, "scenario": scenario}
-        )
+        kept.append(Fault(primary=primary, current=current, backups=backing, scenario=scenario))
     return kept, left_out
