@@ -38,7 +38,7 @@ def swept_faults(case, positions):
     scope, grid = currents.scope, currents.scope.grid
     for batch in currents.batches:
         x = np.array([positions if batch.positions > 1 else [0.0]], float)
-        for row, (condition, outage, spot, ends) in enumerate(batch.studies):
+        for row, (condition, outage, spot, ends, _) in enumerate(batch.studies):
             faulted = batch.at(np.array([row]), x)
             shares = select(batch.others, batch.others.study == row)
             (own,), (own_amperes,) = faulted.own()

@@ -63,9 +63,9 @@ def _of_further_devices(scope: Scope, earth_keys: Mapping[str, Any]) -> Iterator
         ) + (plugs.format(**earth_keys["ps"]) if earth_keys["ps"] is ratings.EARTH_PLUG else "")
     if grid.transformers:
         yield (
-            'the relay "T1 HV" looks into its transformer, and is non-directional if only that can '
-            "feed it; pickups are above the rated current, and times above an inrush of "
-            f"{inrush.multiple:g} times that for {inrush.time:g} s (network.inrush)"
+            '"T1 HV" and "T1 LV" look into their transformer, but one that only the transformer '
+            "feeds is non-directional; pickups are above the rated current, and times above an "
+            f"inrush of {inrush.multiple:g} times that for {inrush.time:g} s (network.inrush)"
         )
     if scope.bare_transformers:
         some = "other " * bool(grid.transformers)

@@ -29,8 +29,9 @@ def declared(net: Any, overload: float) -> Network:
 
 
 def with_declared_names(net: Any) -> Any:
-    """A shallow copy whose transformers have the names of `declared`, and so the same relay ids."""
+    """A shallow copy whose buses and transformers have the names of `declared`."""
     named = copy(net)
+    named["bus"] = net.bus.assign(name=net.bus.index.map(_bus_names(net)))
     named["trafo"] = net.trafo.assign(name=net.trafo.index.map(_branch_names(net, "trafo")))
     return named
 

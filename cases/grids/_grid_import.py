@@ -44,6 +44,7 @@ def import_pandapower(
     infeeds: str | Sequence[str] | None = None,
     fault_ohm: str | float | Sequence[float] = (),
     reach: bool = True,
+    exclude: str | Sequence[str] = (),
     transformer_relays: bool = False,
     breakers: str | Sequence[str] | None = None,
     earth_tds: Any = None,
@@ -111,6 +112,8 @@ def import_pandapower(
     reach : bool, default True
         If true, `solve` makes each backup pick up for a fault at the far end of its primary's line,
         wherever its least pickup allows.
+    exclude : str or sequence of str, default ()
+        The lines, transformers and busbars that are not swept, as other protection clears them.
     transformer_relays : bool, default False
         If true, each two-winding transformer gets a relay on both sides: "T1 HV" and "T1 LV".
     breakers : str or sequence of str, optional
@@ -157,6 +160,7 @@ def import_pandapower(
         outages=bool(outages),
         fault_ohm=fault_ohm,
         reach=bool(reach),
+        exclude=exclude,
     )
     keys = {"tds": dial_keys(tds) or ratings.DIAL, "ps": plug_keys(ps) or ratings.PLUG}
     keys |= relay_keys(ct=ct, curve=curve)

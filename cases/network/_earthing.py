@@ -77,8 +77,7 @@ class Earthing:
                 buses = grid.net.bus.name[
                     grid.given_buses[inside & (nodal.buses == grid.given_buses)]
                 ]
-                names = (name if isinstance(name, str) else at for at, name in buses.items())
-                text = f"the part with bus {listing(dict.fromkeys(map(str, names)), 12)}, {cause}"
+                text = f"the part with bus {listing(dict.fromkeys(buses), 12)}, {cause}"
                 yield ExemptPart(inside, text)
 
 

@@ -53,7 +53,7 @@ def place(
     """A relay at each breaker that some fault would trip, its earth element, and the faults."""
     grid, elements = scope.grid, dict(_elements(scope, rules))
     ids = [*elements, *(fuse.id for fuse in rules.fuses)]
-    two_way = [not each.keys.get("directional", True) for _, each in elements.values()]
+    two_way = [_is_two_way(scope, rules, id, *each) for id, each in elements.items()]
     scope = scope.protected_by(
         Protection(grid, ids, two_way + [True] * len(rules.fuses), len(two_way))
     )
@@ -90,7 +90,12 @@ def place(
             if picks_up(current, relays[id].least_pickup, rules.min_multiple):
                 faults.append(Fault(primary=id, current=current, scenario="far end open"))
     used = {id for fault in faults for id in (fault.primary, *fault.backups)}
-    if used.isdisjoint(relays):
+    if used and not relays.keys() & (used | rules.listed.keys()):
+        raise InputError(
+            "fuses clear every fault, so there is nothing to set: a fuse has no settings. Add the "
+            "line or transformer of the relay that the fuses are to be graded with."
+        )
+    if not used:
         raise InputError(
             "no relay sees a forward fault above its least pickup. Check that lines are in "
             "service and fed, or lower --ps or --overload."
@@ -124,6 +129,14 @@ def _elements(scope: Scope, rules: Rules) -> Iterator[tuple[str, tuple[End, rati
             earth = rules.listed.get(id + EARTH) or ratings.Listed(rules.earth_keys)
             shared = {key: phase.keys[key] for key in phase.keys.keys() & {"directional", "ct"}}
             yield id + EARTH, (end, earth._replace(keys=shared | earth.keys))
+
+
+def _is_two_way(scope: Scope, rules: Rules, id: str, end: End, listed: ratings.Listed) -> bool:
+    """A default of `directional = false` puts no relay at the load's end of a radial line."""
+    if listed.keys.get("directional", True):
+        return False
+    is_wanted = scope.network.breakers or {id, scope.grid.names[end]} & rules.listed.keys()
+    return bool(is_wanted or scope.grid.rated_current(end) or scope.grid.is_fed_behind(end))
 
 
 def _greatest_currents(currents: Currents) -> tuple[dict[str, float], dict[str, float]]:

@@ -17,6 +17,7 @@ from docr.cases.records._validation import (
     Place,
     Positive,
     Record,
+    between_commas,
     folded,
 )
 
@@ -71,10 +72,6 @@ class Inrush(Record):
 
     multiple: Annotated[Positive, Field(ge=1, le=100)] = 12.0
     time: NonNegative = 0.1
-
-
-def _between_commas(given: Any) -> Any:
-    return given.split(",") if isinstance(given, str) else given
 
 
 class Network(Record):
@@ -155,7 +152,7 @@ class Network(Record):
     overload: NonNegative = OVERLOAD
     transformer_relays: Annotated[bool, Field(strict=True)] = False
     breakers: Annotated[
-        Annotated[tuple[Label, ...], Field(min_length=1)] | None, BeforeValidator(_between_commas)
+        Annotated[tuple[Label, ...], Field(min_length=1)] | None, BeforeValidator(between_commas)
     ] = None
     inrush: Inrush = Inrush()
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from docr.cases.records._validation import NonNegative, Record
+from docr.cases.records._validation import Label, NonNegative, Record, between_commas
 
 FAULT_TYPES = {"3ph": "three-phase", "2ph": "two-phase", "1ph": "earth"}
 INFEEDS = {"max": "greatest", "min": "least"}
@@ -55,6 +55,9 @@ class Sweep(Record):
     reach : bool, default True
         If true, `solve` makes each backup pick up for a fault at the far end of its primary's
         line, wherever the backup's least pickup allows that.
+    exclude : sequence of str or str, default ()
+        Lines, transformers and busbars whose faults other protection clears, such as "A to B", "T1"
+        and "busbar A". They are not swept, and each verdict says so.
     positions : int, default 41
         The evenly spaced fault positions on each line, from 3 to 10,001. The sweep also searches
         between them, so they affect its counts and plots, and not its verdict.
@@ -74,4 +77,5 @@ class Sweep(Record):
         tuple[NonNegative, ...], BeforeValidator(_listed), AfterValidator(_above_zero)
     ] = ()
     reach: Annotated[bool, Field(strict=True)] = True
+    exclude: Annotated[tuple[Label, ...], BeforeValidator(between_commas)] = ()
     positions: Annotated[int, Field(strict=True, ge=3, le=10_001)] = 41

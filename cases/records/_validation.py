@@ -72,6 +72,11 @@ Signed = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-_LARGEST, 
 Label = Annotated[str, Field(strict=True, min_length=1), BeforeValidator(_label)]
 
 
+def between_commas(given: Any) -> Any:
+    """Text as the list of its parts. Anything else passes through."""
+    return given.split(",") if isinstance(given, str) else given
+
+
 def folded(table: Mapping[Any, Any]) -> dict[str, Any]:
     """`table` with its keys in lower case and trimmed."""
     result: dict[str, Any] = {}

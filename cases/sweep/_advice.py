@@ -42,8 +42,8 @@ def _for_uncleared(survey: Survey, floors: Floats) -> Iterator[str]:
     weakest, bare = dict[tuple[End, int], float](), dict[str, None]()
     for blind in survey.blind_spots:
         room = blind.amperes / np.append(floors, np.inf)[blind.devices]
-        if not blind.ends:
-            bare[scope.name_of(currents.studies[blind.study].spot)] = None
+        if (study := currents.studies[blind.study]).sourced:
+            bare[scope.name_of(study.spot)] = None
         elif room.max() < 1:
             at = int(room.argmax() if room.any() else blind.amperes.argmax())
             key = blind.ends[at], int(blind.devices[at])
@@ -51,7 +51,7 @@ def _for_uncleared(survey: Survey, floors: Floats) -> Iterator[str]:
     if bare:
         yield (
             f"No breaker lies between a source and {listing(bare)}. Add the place where that "
-            "source can be tripped to network.breakers."
+            "source can be tripped to network.breakers, or name those lines in sweep.exclude."
         )
     for (end, device), amperes in weakest.items():
         most, on_line = amperes / times.min_multiple, end.circuit in scope.grid.circuits
@@ -73,7 +73,8 @@ def _for_uncleared(survey: Survey, floors: Floats) -> Iterator[str]:
             yield (
                 f'Relay "{currents.ids[device]}" cannot be set below '
                 f"{floors[device] / times.min_multiple:.0f} A, and must pick up at {most:.0f} A or "
-                f"less. Lower its ps.min if the load allows, or use {other} protection there."
+                f"less. Lower its ps.min if the load allows, or use {other} protection there "
+                "and name the place in sweep.exclude."
             )
 
 
@@ -83,11 +84,13 @@ def earthing_warnings(scope: Scope) -> Iterator[str]:
         yield (
             f"no earth settings are made for {part.text}. Protect it by residual voltage, or by "
             "sensitive directional relays."
+            + " The earth elements that the case lists there cannot be counted on."
+            * bool((scope.protection.devices[:, :, 1][part.ends] >= 0).any())
         )
     if "1ph" in scope.types and (scope.protection.devices[:, :, 1] < 0).all():
         yield (
-            "the case has no earth element, so phase elements alone met the earth faults. Delete "
-            "its faults to have earth elements made."
+            "no relay has an earth element, so only phase currents clear the earth faults. One is "
+            "made where residual current would trip it, if the case does not list its faults."
         )
 
 
@@ -111,5 +114,5 @@ def load_warnings(survey: Survey) -> Iterator[str]:
     if low := under(loads.amperes, scope.overload, "load"):
         yield (
             f"load may trip {low}. Raise each pickup to {scope.overload:g} times the "
-            "load or more, by its ps.min or highset.pickup."
+            "load or more, by its ps.min or highset.pickup, or by a larger fuse."
         )

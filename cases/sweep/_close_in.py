@@ -10,6 +10,9 @@ from docr.cases.network._zones import Spot
 from docr.cases.sweep._feeds import Feeds
 from docr.cases.sweep._scope import Condition, Scope
 
+_THROUGH_MULTIPLE = 2
+"""Of the rated current. The least pickup is usually 1.25 times that, and needs 1.2 times itself."""
+
 
 class CloseIn(NamedTuple):
     """Devices go by their ids, and currents are in amperes; negative in reverse."""
@@ -35,9 +38,14 @@ def forward_faults(
 
 
 def further_faults(scope: Scope, outage: tuple[int, ...]) -> Iterator[CloseIn]:
-    """An earth fault in front of each place, and a fault behind each one that answers both ways."""
+    """An earth fault in front of each place, and a fault behind each one that answers both ways.
+
+    A transformer's relay also gets a weak fault on the far terminals, so that it is not set fast
+    for the near ones at the cost of those.
+    """
     infeed, protection = scope.infeeds[0], scope.protection
-    feeds = Feeds(scope, infeed, outage)
+    by_infeed = {each: Feeds(scope, each, outage) for each in scope.infeeds}
+    feeds = by_infeed[infeed]
     for end in (end for end in scope.grid.names if feeds.topology.live[end.circuit]):
         earth, phase = Condition(infeed, "1ph", 0), Condition(infeed, "3ph", 0)
         if scope.earthed[end]:
@@ -46,6 +54,19 @@ def further_faults(scope: Scope, outage: tuple[int, ...]) -> Iterator[CloseIn]:
             if end in protection.zones[condition.earth].two_way:
                 fault = _beside(feeds, condition, end, behind=True)
                 yield from [fault] * bool(fault.current)
+        if scope.grid.rated_current(end) and not protection.is_fuse(protection.devices[end][0]):
+            yield from sorted(_through(scope, by_infeed, end), key=lambda fault: fault.current)[:1]
+
+
+def _through(scope: Scope, by_infeed: dict[str, Feeds], end: End) -> Iterator[CloseIn]:
+    """The bolted faults on a transformer's far terminals that its relay can be set to see."""
+    spot = Spot(*end.opposite)
+    for each in (each for each in scope.conditions if not each.ohms):
+        if scope.earthed[end.opposite] or not each.earth:
+            amperes = round(float(by_infeed[each.infeed].amperes(each, spot, 0)[end][0]), 1)
+            if amperes >= _THROUGH_MULTIPLE * scope.grid.rated_current(end):
+                label = f"{each.type} {each.infeed} on {scope.label_of(spot)}"
+                yield CloseIn(scope.grid.names[end], amperes, {}, label)
 
 
 def _beside(feeds: Feeds, condition: Condition, end: End, behind: bool) -> CloseIn:

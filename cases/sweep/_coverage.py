@@ -11,22 +11,26 @@ from docr.cases.sweep._scope import Scope
 
 def studied(scope: Scope) -> str:
     """The faults that are studied, as a phrase."""
+    spots = scope.spots
+    earthed = [spot for spot in spots if scope.earthed[spot[:2]]]
     *first, last = (FAULT_TYPES[each] for each in scope.types)
     types = " and ".join(filter(None, [", ".join(first), last]))
     infeeds = " and ".join(INFEEDS[each] for each in scope.infeeds)
     ohms = listing((f"{each:g}" for each in scope.sweep.fault_ohm), 10)
-    points, inrush = [spot for spot in scope.spots if spot.side >= 0], scope.network.inrush
+    points, inrush = [spot for spot in spots if spot.side >= 0], scope.network.inrush
     units = len({spot.circuit for spot in points if not spot.busbar})
     busbars = listing(scope.bus_names[spot[:2]] for spot in points if spot.busbar)
     ends = "all ends of their zone" if points or scope.network.breakers else "both ends"
     out = "line and transformer" if scope.grid.transformers else "line"
     return (
-        f"{types} faults anywhere on {counted(len(scope.grid.circuits), 'line')}, "
+        f"{types} faults anywhere on {counted(len(spots) - len(points), 'line')}, "
         + f"on the terminals of {counted(units, 'transformer')}, " * bool(units)
         + f"on busbar {busbars}, " * bool(busbars)
         + f"at {infeeds} infeed, fed from {ends} and from each alone"
         + f", bolted and through {ohms} ohms" * bool(ohms)
         + f", with all lines in and with each {out} out" * scope.sweep.outages
+        + f"; but earth faults only on {listing(map(scope.label_of, earthed)) or 'none of these'}"
+        * ("1ph" in scope.types and earthed != spots)
         + f"; and an inrush of {inrush.multiple:g} times rated current for {inrush.time:g} s"
         * bool(scope.inrush_points)
     )
@@ -35,6 +39,9 @@ def studied(scope: Scope) -> str:
 def not_studied(scope: Scope) -> Iterator[str]:
     """What is not studied, each as a phrase."""
     net, sweep, gaps = scope.grid.net, scope.sweep, scope.grid.least_infeed_gaps
+    if sweep.exclude:
+        names = ", ".join(sweep.exclude)
+        yield f"faults on {names}, which sweep.exclude leaves to other protection"
     yield from _of_earth_faults(scope)
     missing = (word for key, word in FAULT_TYPES.items() if key not in (*scope.types, "1ph"))
     yield from (f"{word} faults" for word in missing)
@@ -55,6 +62,8 @@ def not_studied(scope: Scope) -> Iterator[str]:
         yield f"buses that no source reaches ({listing(net.bus.name[dead])})"
     if isinstance(scope.loads, str):
         yield f"whether load trips a relay, as {scope.loads}"
+    elif len(in_service(net, "sgen")) or all(len(in_service(net, t)) for t in ("gen", "ext_grid")):
+        yield "whether load trips a relay while local generation is off"
     yield "load during a fault, decaying current, CT errors and reclosing"
 
 
@@ -76,6 +85,7 @@ def _of_transformers(scope: Scope) -> Iterator[str]:
     if not grid.transformers:
         yield "outages of sources" + " and transformers" * bare
         yield "faults on busbars" + " and in transformers" * bare
+        yield from ["inrush of transformers"] * bare
         return
     others = " and of transformers without relays" * bare
     yield "outages of sources" + (others if scope.sweep.outages else " and transformers")
@@ -83,8 +93,9 @@ def _of_transformers(scope: Scope) -> Iterator[str]:
         "faults on other busbars and inside windings"
         + ", and at transformers without relays" * bare
     )
-    yield from (f"faults on {scope.label_of(at)}, {why}" for at, why in scope.points.items() if why)
-    yield "transformers' damage curves, and inrush in the relays of lines"
+    hidden = ((at, why) for at, why in scope.points.items() if why and not scope.is_excluded(at))
+    yield from (f"faults on {scope.label_of(at)}, {why}" for at, why in hidden)
+    yield "transformers' damage curves, and their inrush in any device but their own"
 
 
 def _wanted(gaps: list[str]) -> str:

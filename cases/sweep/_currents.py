@@ -35,6 +35,8 @@ class Study(NamedTuple):
     spot: Spot
     ends: list[End]
     """The places whose breakers or fuses should clear them."""
+    sourced: bool
+    """Whether a source lies inside the zone."""
 
 
 class Place(NamedTuple):
@@ -168,7 +170,7 @@ class SweepCurrents:
             if not more or len(own + more) > ZONE_ENDS:
                 break
         for each, study in zip(conditions, studies, strict=True):
-            yield Study(each, feeds.outage, spot, ends), *study
+            yield Study(each, feeds.outage, spot, ends, zone.sourced), *study
 
     def _states(
         self, feeds: Feeds, spot: Spot, earth: bool, ends: list[End], sourced: bool
@@ -202,7 +204,7 @@ class SweepCurrents:
 
     def place(self, study: int, position: float, state: int) -> Place:
         """Where a fault of a study lies, and which ends feed it in a state."""
-        scope, (condition, outage, spot, ends) = self.scope, self.studies[study]
+        scope, (condition, outage, spot, ends, _) = self.scope, self.studies[study]
         infeed, kind, ohms = scope.conditions[condition]
         closed = [ends[at] for at in states_of(len(ends)).closed[state] if ends[at] != NO_END]
         if not state:

@@ -13,6 +13,8 @@ from docr.cases.sweep._survey import Survey
 
 INRUSH = "inrush"
 """The scenario of a fault that stands for an inrush point."""
+_STAND_IN = "its least pickup, as it cannot see"
+"""Starts the scenario of a fault that does not exist, so that nothing warns of its time."""
 _OVERSHOOT = 1e-3
 """Seconds. A CTI that rose by exactly what is missing would only creep towards what is needed."""
 
@@ -50,7 +52,9 @@ class Demands(dict[_Currents, tuple[float, str]]):
             device, limits = devices[primary], None
             if backup is None and seconds:
                 limits = TimeLimits(min=seconds)
-            elif isinstance(device, Relay) and device.time != TimeLimits():
+            elif scenario.startswith(_STAND_IN) or (
+                isinstance(device, Relay) and device.time != TimeLimits()
+            ):
                 limits = TimeLimits()
             yield Fault(
                 primary=device.id,
@@ -82,6 +86,8 @@ def _pickups(survey: Survey, floors: Floats) -> Iterator[tuple[_Currents, tuple[
         if (room.max() >= 1 or can_fall) and current < weakest.get(relay, (math.inf,))[0]:
             weakest[relay] = current, str(survey.currents.place(*blind[:3]))
     for relay, (current, scenario) in weakest.items():
+        if current < floors[relay]:
+            scenario = f"{_STAND_IN} {scenario}"
         yield _Currents(relay, max(_down(current), float(floors[relay]))), (0.0, scenario)
 
 

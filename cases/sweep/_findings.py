@@ -68,8 +68,12 @@ class Findings:
         """The worst fault of each blind end, then of each two devices by rising margin."""
         weakest: dict[Any, Blind] = {}
         for blind in self.survey.blind_spots:
-            spot = self.currents.studies[blind.study].spot
-            weakest.setdefault((spot, blind.state and frozenset(blind.ends)), blind)
+            study = self.currents.studies[blind.study]
+            # With a source inside the zone, it does not matter what the devices see.
+            if not (study.sourced and blind.ends):
+                weakest.setdefault(
+                    (study.spot, bool(blind.ends) and blind.state and frozenset(blind.ends)), blind
+                )
         return [*map(self._uncleared, weakest.values()), *self._margins()]
 
     def _uncleared(self, blind: Blind) -> _Fault:
@@ -136,7 +140,7 @@ class Findings:
         return _Fault(*where, other, row | {"message": f"{place}: {text}"})
 
     def _zone(self, study: int, outage: tuple[int, ...]) -> Zone:
-        condition, _, spot, _ = self.currents.studies[study]
+        condition, _, spot, *_ = self.currents.studies[study]
         return self.scope.protection.zones[self.scope.conditions[condition].earth].around(
             spot, outage
         )
@@ -183,7 +187,7 @@ class Findings:
         return int(sum(mask.sum() for mask in masks)), [*map(self._stuck, widest.values())]
 
     def _stuck(self, stuck: Stuck) -> Row:
-        scope, (condition, _, spot, _) = self.scope, self.currents.studies[stuck.study]
+        scope, (condition, _, spot, *_) = self.scope, self.currents.studies[stuck.study]
         infeed, kind, ohms = scope.conditions[condition]
         is_own = spot.side < 0 and spot.circuit == stuck.end.circuit
         unbacked = stuck.unbacked[:: -1 if is_own and stuck.end.side else 1]

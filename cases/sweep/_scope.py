@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.cases import limits
-from docr.cases.errors import InputError
+from docr.cases.errors import InputError, suggestion
 from docr.cases.network._data import in_service
 from docr.cases.network._earthing import Earthing, ExemptPart
 from docr.cases.network._load_currents import LoadCurrents, load_currents
@@ -20,6 +20,7 @@ from docr.cases.network._tables import carries_load, grid_of
 from docr.cases.network._topology import End, Grid
 from docr.cases.network._zones import Spot
 from docr.cases.records import Fuse, Network, Relay, Sweep
+from docr.cases.records._validation import FieldError
 from docr.cases.sweep._protection import Protection
 
 _STARTS = 3
@@ -69,6 +70,8 @@ class Scope:
         ohms = (0.0, *sweep.fault_ohm)
         self.conditions = [Condition(*each) for each in product(self.infeeds, self.types, ohms)]
         self.topologies = grid.topologies(sweep.outages)
+        self._excluded = {name.casefold() for name in sweep.exclude}
+        self._require_exclusions()
 
     def protected_by(self, protection: Protection) -> "Scope":
         """The same scope with other devices, whose directions shape the zones."""
@@ -120,9 +123,27 @@ class Scope:
 
     @property
     def spots(self) -> list[Spot]:
-        """Every line, and the `points` that can be studied."""
+        """The lines, and the `points` that can be studied, but for those that are excluded."""
         points = (spot for spot, obstacle in self.points.items() if not obstacle)
-        return [*map(Spot, self.grid.circuits), *points]
+        spots = [*map(Spot, self.grid.circuits), *points]
+        return [spot for spot in spots if not self.is_excluded(spot)]
+
+    def is_excluded(self, spot: Spot) -> bool:
+        return bool(self._excluded) and not self._excluded.isdisjoint(self._spellings(spot))
+
+    def _spellings(self, spot: Spot) -> set[str]:
+        """In lower case. A line goes by the id of either end."""
+        ends = (End(spot.circuit, side) for side in (0, 1) if spot.side < 0)
+        names = self.name_of(spot), *(self.grid.places.get(end, "") for end in ends)
+        return {name.casefold() for name in names if name}
+
+    def _require_exclusions(self) -> None:
+        spots = [*map(Spot, self.grid.circuits), *self.points] if self._excluded else []
+        known = {name for spot in spots for name in self._spellings(spot)}
+        for name in (name for name in self.sweep.exclude if name.casefold() not in known):
+            fix = suggestion(name, dict.fromkeys(map(self.name_of, spots)))
+            cause = f'"{name}" is no line, transformer or busbar of the sweep. {fix}'
+            raise FieldError(("sweep", "exclude"), cause)
 
     @cached_property
     def points(self) -> dict[Spot, str]:
@@ -204,7 +225,10 @@ def scope_of(
     scope.require_within_limits()
     scope = scope.protected_by(Protection.of(scope.grid, relays, fuses))
     if not scope.spots:
-        raise InputError(
-            "no source reaches a line in service. Mend the network, or give --no-sweep."
+        cause = (
+            "sweep.exclude leaves nothing"
+            if sweep.exclude
+            else "no source reaches a line in service"
         )
+        raise InputError(f"{cause}, so no fault can be swept. Mend that, or give --no-sweep.")
     return scope

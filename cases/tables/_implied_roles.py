@@ -43,7 +43,7 @@ def imply_roles(
         for block, column, texts in unread:
             if role := role_of(block, column, texts):
                 block.roles.setdefault(role, []).append(column._replace(role=role))
-                words = role.replace("_", " ")
+                words = role.replace("_", " ").replace("curve", "curve or element")
                 table.notes.append(f"{column} is read by what it holds, as: {words}")
             else:
                 remaining.append((block, column, texts))

@@ -39,6 +39,10 @@ def import_pandapower(
     ] = None,
     infeeds: Annotated[str | None, _of_sweep("Default: those that have data.", "max,min")] = None,
     fault_ohm: Annotated[str | None, _of_sweep("Fault resistances besides 0.", "A,B")] = None,
+    exclude: Annotated[
+        str | None,
+        _of_sweep("Lines, transformers and busbars that other protection clears.", "A,B"),
+    ] = None,
     no_reach: Annotated[
         bool,
         Option(
@@ -93,6 +97,6 @@ def import_pandapower(
     importing.require_output(out, net)
     with progress("Short circuits") as advance:
         keywords = flags.forwarded(context, cases.import_pandapower)
-        keywords |= {"along": along or (), "fault_ohm": fault_ohm or ()}
+        keywords |= {"along": along or (), "fault_ohm": fault_ohm or (), "exclude": exclude or ()}
         imported = cases.import_pandapower(**keywords, progress=advance)
     importing.deliver(imported, out, as_json)

@@ -9,6 +9,7 @@ from docr._records.outcomes import Outcome
 from docr.cases import Fuse, InputError, Relay
 from docr.cases.arrays import Floats
 from docr.cases.records import Characteristic, CurveArray
+from docr.cases.tables import dial_type
 
 INSTANTANEOUS = 0.005
 """The seconds at which an instantaneous stage is drawn: a log axis has no 0."""
@@ -30,7 +31,8 @@ class RelayCurve(NamedTuple):
     @property
     def settings(self) -> str:
         cap, highset = self.relay.max_multiple, self.relay.highset
-        parts = [self.curve.name, f"TDS {self.tds:.4g}", f"pickup {self.pickup:.6g} A"]
+        dial = f"{'TMS' if dial_type(self.curve) == 'TMS' else 'TDS'} {self.tds:.4g}"
+        parts = [self.curve.name, dial, f"pickup {self.pickup:.6g} A"]
         parts += [f"cap {cap:g}\u00d7"] if cap else []
         parts += [f"high-set {highset.pickup:g} A, {highset.time:g} s"] if highset else []
         return ", ".join(parts)
@@ -108,7 +110,9 @@ def curves_of(outcome: Outcome, ids: Any) -> dict[str, RelayCurve | FuseBand]:
 def plain_log_ticks(axes: Any) -> None:
     """Numbers without exponents: at 1, 2 and 5 of each decade, or at 1 alone if there are many."""
     for axis, scale in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        steps = (1, 2, 5) if scale[1] < 2e5 * scale[0] else (1,)
+        # Long numbers side by side would run together.
+        has_room = scale[1] < 2e5 * scale[0] and (axis is axes.yaxis or scale[1] < 1e5)
+        steps = (1, 2, 5) if has_room else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12))
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:.10g}"))
         axis.set_minor_locator(ticker.NullLocator())

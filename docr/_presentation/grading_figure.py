@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections import defaultdict
+from itertools import cycle
 from numbers import Real
 from typing import Any
 
@@ -101,10 +102,10 @@ def draw_path(outcome: Outcome, paths: Paths, path: Path, kv: float | None = Non
         else:
             reach += ", at which it does not operate"
         names.append(f"{label(id)}{where}: {reach}\n{_wrapped(curve.settings)}")
-    for name, amperes in inrush.items():
+    for marker, (name, amperes) in zip(cycle("XPD"), inrush.items()):
         assert paths.network is not None
         point = paths.network.inrush
-        handles += axes.plot(amperes, point.time, "X", color="black", markersize=8)
+        handles += axes.plot(amperes, point.time, marker, color="black", markersize=8)
         names.append(f"{label(name)} inrush: {point.multiple:g}\u00d7 its rating, {point.time:g} s")
         times.append(point.time)
     axes.set_xlim(min([*starts, *ends.values(), *inrush.values()]) / 1.5, right * 1.5)

@@ -114,6 +114,11 @@ def _key(elements: list[Element], settings: Grid, case: Case) -> Iterator[str]:
     yield from (f'CT origin "{key}": {text}' for key, text in _CT_ORIGINS.items() if key in origins)
     if "earth" in settings.values(Heading.ELEMENT):
         yield "An earth element measures residual current, and its pickups are residual amperes."
+        if case.network:
+            yield (
+                "A directional one was studied as polarised by residual voltage, with a "
+                "characteristic angle of 45 degrees: the current lags -V0."
+            )
     if case.fuses:
         yield (
             "A fuse has no settings. It counts with its clearing time as a primary and its melting "

@@ -80,7 +80,11 @@ class Sweeper:
             not_covered=tuple(f"{sweeps.NOT_STUDIED}{gap}." for gap in gaps),
             advice=() if survey.passed else (*remedies(survey, self.floors), *advice),
         )
-        warnings = (*load_warnings(survey), *self._warnings(unbacked, stuck), *outcome.warnings)
+        warnings = (
+            *load_warnings(survey),
+            *self._warnings(survey, unbacked, stuck),
+            *outcome.warnings,
+        )
         return replace(outcome, sweep=sweep, warnings=warnings)
 
     def _not_covered(self, case: Case) -> Iterator[str]:
@@ -99,10 +103,19 @@ class Sweeper:
         if any(r.time.max or r.time.min for r in case.relays):
             yield "limits on primary times, in the sweep and in the faults that it adds"
 
-    def _warnings(self, unbacked: int, stuck: list[dict[str, Any]]) -> Iterator[str]:
+    def _warnings(
+        self, survey: Survey, unbacked: int, stuck: list[dict[str, Any]]
+    ) -> Iterator[str]:
         yield from (f"{note}. Check the network." for note in self.scope.grid.mismatches)
         yield from listed_current_warnings(self.scope, self.case.faults)
         yield from earthing_warnings(self.scope)
+        longest = max(relay.time.max or 0 for relay in self.case.relays)
+        if 0 < longest < survey.slowest:
+            yield (
+                f"a fault of the sweep lasts {survey.slowest:.2f} s, though time.max is "
+                f"{longest:g} s: that limit holds in the case's own faults only. To extend it, "
+                "write the case with --out-case, and remove time = {} from the added faults."
+            )
         causes = []
         if weak := [row for row in stuck if not row["direct"]]:
             spans = (f'"{r["relay"]}" ({r["span"]})' for r in weak)

@@ -63,7 +63,7 @@ def test_curves_are_the_devices_times_at_one_voltage(ring, kv, scale):
     assert sorted(dotted) == pytest.approx(scale * np.sort(levels))
     [inrush] = marked(figure, "X")
     assert inrush == pytest.approx([scale * 12 * 10_000 / (math.sqrt(3) * 11.5), 0.1])
-    assert "TDS 0.35, pickup 250 A, high-set 4000 A, 0.05 s" in legend(figure)[3]
+    assert "TMS 0.35, pickup 250 A, high-set 4000 A, 0.05 s" in legend(figure)[3]
 
 
 def test_currents_are_referred_across_a_transformer_without_relays():

@@ -141,14 +141,57 @@ def test_an_unearthed_part_needs_no_data_for_its_lines():
     network = earthed_ring_network(trafo={"vector_group": "Yd"}, line={"r0_ohm_per_km": None})
     case = docr.Case(cti=0.3, network=network | {"transformer_relays": True}, sweep=EVERY_TYPE)
     assert [r.id for r in case.relays if "earth" in r.id] == ["T1 HV earth", "T2 HV earth"]
+    only = "but earth faults only on the HV terminals of T1, the HV terminals of T2"
+    assert only in docr.solve(case).sweep.covered
 
 
 def test_a_resistor_leaves_the_faults_inside_a_transformers_zone_to_other_protection():
     network = earthed_ring_network(trafo={"rn_ohm": 20})
     assert docr.solve(docr.Case(cti=0.3, network=network, sweep=EVERY_TYPE)).sweep.passed
-    sweep = docr.solve(protected_ring({"trafo": {"rn_ohm": 20}})).sweep
+    result = docr.solve(protected_ring({"trafo": {"rn_ohm": 20}}))
+    sweep = result.sweep
     assert set(sweep.worst["line"][sweep.worst["kind"] == "uncleared"]) == {"T1", "T2", "busbar A"}
     assert any("restricted earth-fault" in line for line in sweep.advice)
+    assert not any("slow primary" in text for text in result.warnings)
+
+
+def test_what_other_protection_clears_is_not_swept_and_is_named():
+    excluded = EVERY_TYPE | {"exclude": "T1, t2,busbar A,L to B"}
+    result = docr.solve(protected_ring({"trafo": {"rn_ohm": 20}}, sweep=excluded))
+    assert result.sweep.passed
+    assert "on 4 lines, at" in result.sweep.covered
+    assert "faults on T1, t2, busbar A, L to B, which sweep.exclude" in result.covers[1]
+    with pytest.raises(docr.InputError, match='exclude: "busbar B" is no line'):
+        protected_ring(sweep={"exclude": ["busbar B"]})
+
+
+def test_a_time_limit_that_the_sweep_exceeds_gets_a_warning():
+    def warned(seconds):
+        case = docr.Case(cti=0.3, network=RING, defaults={"time": {"max": seconds}})
+        return any("that limit holds in the case's own" in w for w in docr.solve(case).warnings)
+
+    assert (warned(1), warned(5)) == (True, False)
+
+
+def test_a_transformers_relay_has_its_weakest_through_fault_listed(solved):
+    label = "1ph min on the LV terminals of T1"
+    fault = next(f for f in solved.case.faults if (f.primary, f.scenario) == ("T1 HV", label))
+    expected = phases.currents(RING, "T1 LV", (), "1ph", "min").places["T1 HV"].phase
+    assert (fault.current, fault.weight) == (pytest.approx(expected, abs=0.06), 1)
+
+
+def test_non_directional_defaults_put_no_relay_at_the_load_ends():
+    fuses, defaults = [LATERAL_FUSE | {"id": "C to D"}], {"directional": False}
+    result = docr.solve(
+        docr.Case(cti=0.3, network=feeder_network(), fuses=fuses, defaults=defaults)
+    )
+    assert result.sweep.passed
+    assert result.settings["relay"].tolist() == ["A to B", "B to C"]
+
+
+def test_a_network_of_fuses_alone_has_nothing_to_set():
+    with pytest.raises(docr.InputError, match="a fuse has no settings"):
+        docr.Case(cti=0.3, network=feeder_network([3]), fuses=[LATERAL_FUSE | {"id": "A to B"}])
 
 
 @pytest.mark.parametrize(
