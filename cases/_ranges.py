@@ -39,7 +39,7 @@ def relay_keys(**given: Any) -> dict[str, Any]:
         relay = Relay(id="any", **keys)
     except InputError as error:
         raise InputError(f"--{error}".replace("max_multiple", "max-multiple", 1)) from None
-    return {key: value for key, value in relay._given().items() if key in keys}
+    return {key: getattr(relay, key) for key in keys}
 
 
 def _keys(given: Any, name: str, examples: str) -> dict[str, Any]:

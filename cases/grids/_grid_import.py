@@ -164,6 +164,7 @@ def import_pandapower(
     )
     keys = {"tds": dial_keys(tds) or ratings.DIAL, "ps": plug_keys(ps) or ratings.PLUG}
     keys |= relay_keys(ct=ct, curve=curve)
+    keys |= {} if ct is None else {"ct": ct}  # As it was written, with its rated currents.
     check_factors(overload, min_multiple)
     _Interval(cti=cti)
     keys |= ratings.cap_keys(max_multiple, min_multiple)

@@ -97,7 +97,7 @@ class Findings:
         survey = self.survey
         if failed := bool(len(survey.short_faults.study)):
             worst = survey.short_faults
-        elif survey.inrush_trips:
+        elif not survey.passed:
             return
         else:
             worst = survey.tightest(50 * _TIGHTEST)

@@ -111,7 +111,12 @@ def _relay_row(element: Element, is_chosen: bool) -> _Row:
 def _ct(relay: Relay, is_chosen: bool) -> tuple[Value, str]:
     """The CT as far as it is known, and where it is from."""
     if rating := rated_current(relay):
-        return f"{rating:.15g}/{rating / relay.ct:.15g}", "chosen" if is_chosen else "stated"
+        secondary = f"{rating / relay.ct:.15g}"
+        # An audited table may state another CT of the ratio that was chosen.
+        return (
+            f"{rating:.15g}/{secondary}",
+            "chosen" if is_chosen and secondary == "5" else "stated",
+        )
     return ("", "not stated") if relay.ct == 1 else (relay.ct, "ratio only")
 
 

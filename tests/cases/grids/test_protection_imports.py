@@ -70,6 +70,13 @@ def test_a_transformers_load_in_an_outage_sets_its_pickup():
     assert least[0] < 1250 * net.res_trafo.i_hv_ka[0] <= least[1]
 
 
+def test_a_ct_is_saved_as_it_was_written(tmp_path):
+    docr.save_case(
+        docr.import_pandapower(substation(), cti=0.3, ct="400/1").case, tmp_path / "c.toml"
+    )
+    assert 'defaults.ct = "400/1"' in (tmp_path / "c.toml").read_text()
+
+
 def test_a_high_set_stage_stays_above_the_inrush_and_the_far_side():
     case = docr.import_pandapower(substation(), cti=0.3, transformer_relays=True, highset=1.3).case
     stages = {relay.id: relay.highset for relay in case.relays}

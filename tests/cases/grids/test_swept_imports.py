@@ -210,7 +210,7 @@ def test_the_flags_of_the_sweep_reach_the_case(cli):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ({"faults": "3ph,1ph"}, "--faults: earth faults are not calculated"),
+        ({"faults": "3ph,1ph"}, "earth faults lack zero-sequence data"),
         ({"infeeds": "least"}, '--infeeds: "least" is unknown'),
         ({"infeeds": "min"}, "ext_grid 0: s_sc_min_mva is missing"),
         ({"fault_ohm": "five"}, "--fault-ohm five"),

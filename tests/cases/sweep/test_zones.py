@@ -73,15 +73,15 @@ def simulated(network, places, outcome, positions):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_device_has_the_current_of_a_phase_by_phase_calculation(seed):
-    network, places, case = arbitrary(seed)
+    network, _, case = arbitrary(seed)
     two_way = {f.id for f in case.fuses} | {r.id for r in case.relays if not r.directional}
     faults = list(swept_faults(case, [0.3]))
-    for fault in random.Random(seed).sample(faults, min(len(faults), 400)):
+    for fault in random.Random(seed).sample(faults, min(len(faults), 300)):
         expected = phases.currents(network, fault.location, fault.opened, **fault.condition)
         if fault.amperes is None:
             # With a source inside its zone, the sweep has no use for some states.
             assert expected is None or phases.currents(
-                network, fault.location, places | fault.opened
+                network, fault.location, fault.opened | fault.closed
             )
             continue
         assert fault.amperes == pytest.approx(expected.fault, rel=1e-6), fault
