@@ -126,6 +126,7 @@ class SequenceNetwork(ABC):
     """By node, whether a fault there can draw current."""
     admittances: Any
     """In series, by circuit; 0 where it is open."""
+    _drawn: tuple[int, Any, Any] = -1, None, None
 
     @abstractmethod
     def port(self, circuit: int) -> Port: ...
@@ -136,9 +137,20 @@ class SequenceNetwork(ABC):
 
     def flows(self, volts: Any) -> Any:
         """By circuit, side and column of `volts`, the current that enters the circuit."""
-        turns, ends = self.nodal.turns[:, :, None], self.nodal.ends
-        across = turns[:, 0] * volts[ends[:, 0]] + turns[:, 1] * volts[ends[:, 1]]
-        return turns * (self.admittances[:, None] * across)[:, None]
+        turns, (near, far) = self.nodal.turns.T, self.nodal.ends.T
+        # With the circuits on the last axis, numpy runs a few long loops and not many short ones.
+        across = turns[0] * volts.T.take(near, axis=1) + turns[1] * volts.T.take(far, axis=1)
+        return ((self.admittances * across)[:, None] * turns).T
+
+    def drawn_at(self, circuit: int) -> tuple[Any, Any]:
+        """The voltages, and the `flows` with a row for each end, as each of its nodes draws 1.
+
+        The latest are kept, since the states of a zone and their conditions ask for the same.
+        """
+        if self._drawn[0] != circuit:
+            volts = -self.columns(self.nodal.ends[circuit])
+            self._drawn = circuit, volts, self.flows(volts).reshape(-1, 2)
+        return self._drawn[1:]
 
     @cached_property
     def _factors(self) -> Any:
@@ -203,6 +215,13 @@ class Topology(SequenceNetwork):
             angles = np.where(np.isnan(given), -lag, given)
             voltages += columns @ (nodal.injected[batch] * np.exp(1j * angles))
         return voltages
+
+    @cached_property
+    def converter_flows(self) -> Any:
+        """The `flows` of those voltages, with a row for each end."""
+        if not len(self.nodal.converters):
+            return np.zeros(self.nodal.ends.size)
+        return self.flows(self.converter_voltages[:, None]).ravel()
 
 
 class _Opened(Topology):

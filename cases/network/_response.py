@@ -13,6 +13,8 @@ import numpy as np
 from docr.cases.network._matrix import SequenceNetwork
 from docr.cases.network._zones import Spot
 
+_BOTH_CLOSED = np.eye(2, dtype=complex)
+
 
 class Response(NamedTuple):
     """Per unit of current. A last axis of two is for a fault at x = 0, and at x = 1."""
@@ -24,32 +26,32 @@ class Response(NamedTuple):
     volts: Any
     """By node."""
     flows: Any
-    """By circuit and side, the current that enters the circuit."""
+    """With a row for each circuit and side, the current that enters the circuit."""
 
 
 def respond(network: SequenceNetwork, spot: Spot, closed: Sequence[bool]) -> Response | None:
     """None if the fault draws no current. `closed` is by side of the faulted circuit."""
-    nodes, port = network.nodal.ends[spot.circuit], network.port(spot.circuit)
-    transfer, local, fed = np.eye(2, dtype=complex), np.zeros((2, 2), complex), network.fed[nodes]
-    if not (spot.busbar or all(closed)):
+    (circuit, side, busbar), nodal = spot, network.nodal
+    nodes, port = nodal.ends[circuit], network.port(circuit)
+    transfer, fed, local = _BOTH_CLOSED, network.fed[nodes], [0j, 0j]
+    if not (busbar or all(closed)):
         if not any(closed):
             return None
         # The open end is a node that only this circuit reaches, so it is eliminated.
-        near, turns = int(closed[1]), network.nodal.turns[spot.circuit]
-        far = 1 - near
+        near, far, turns = int(closed[1]), int(closed[0]), nodal.turns[circuit].tolist()
         own = port.series * turns[far] ** 2 + port.shunts[far] or 1
-        transfer[[near, far], far] = -port.series * turns[near] * turns[far] / own, 0
-        local[far, far] = 1 / own
+        transfer = np.zeros((2, 2), complex)
+        transfer[near, near], transfer[near, far] = 1, -port.series * turns[0] * turns[1] / own
+        local[far] = 1 / own
         fed[far] = port.earths[far] or (port.series != 0 and fed[near])
-    if not fed[max(spot.side, 0)]:
+    if not fed[max(side, 0)]:
         return None
-    if spot.side >= 0:
-        sides = [spot.side] * 2
-        transfer, local = transfer[:, sides], local[sides][:, sides]
-    volts = -network.columns(nodes) @ transfer
-    (first, across), (back, second) = local - transfer.T @ volts[nodes]
-    along = 1 / port.series if spot.side < 0 else 0
-    flows = network.flows(volts)
-    if not spot.busbar:
-        flows[spot.circuit] += transfer
-    return Response(np.array([first, across + back + along, second]), transfer, volts, flows)
+    if side < 0:
+        inside = [local[0], 1 / port.series, local[1]]
+    else:
+        transfer, inside = transfer[:, [side, side]], [local[side] * k for k in (1, 2, 1)]
+    volts, flows = (each @ transfer for each in network.drawn_at(circuit))
+    (first, across), (back, second) = (transfer.T @ volts[nodes]).tolist()
+    if not busbar:
+        flows[2 * circuit : 2 * circuit + 2] += transfer
+    return Response(np.subtract(inside, [first, across + back, second]), transfer, volts, flows)

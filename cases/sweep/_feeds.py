@@ -142,17 +142,17 @@ class Feeds:
         closed = [End(spot.circuit, side) not in self.opened for side in (0, 1)]
         if not (positive := respond(self.topology, spot, closed)):
             return None
-        rise, amperes = self.topology.converter_voltages, nodal.amperes[:, :, None]
-        terms = [self.topology.flows(rise[:, None]) * amperes, positive.flows * amperes]
-        voltage = nodal.voltages[spot.circuit, max(spot.side, 0)]
-        voltage += rise[nodal.ends[spot.circuit]] @ positive.transfer
         zero = respond(self._zero, spot, closed) if earth else None
-        if zero:
-            terms += [zero.flows * amperes, zero.volts[nodal.ends]]
-        elif earth:
+        if earth and not zero:
             return None
-        joined = np.concatenate(terms, axis=2).reshape(nodal.ends.size, -1)
-        return State(voltage, positive.impedance, zero.impedance if zero else np.zeros(3), joined)
+        voltage = self.topology.converter_voltages[nodal.ends[spot.circuit]] @ positive.transfer
+        voltage += nodal.voltages[spot.circuit, max(spot.side, 0)]
+        currents = self.topology.converter_flows, positive.flows, *([zero.flows] if zero else ())
+        terms = np.column_stack(currents) * nodal.amperes.reshape(-1, 1)
+        if not zero:
+            return State(voltage, positive.impedance, np.zeros(3), terms)
+        terms = np.hstack([terms, zero.volts[nodal.ends.ravel()]])
+        return State(voltage, positive.impedance, zero.impedance, terms)
 
     def study(
         self, condition: Condition, spot: Spot, states: Sequence[State | None]
@@ -172,7 +172,7 @@ class Feeds:
         protection = scope.protection
         two_way = protection.two_way[:, :, :elements].ravel()
         most = _HEADROOM * abs(drawn_currents(loops, PROBES[None])[0]).max(axis=1)[:, None]
-        steady, near, far, *further = np.moveaxis(terms, 2, 0)
+        steady, near, far, *further = terms.transpose(2, 0, 1)
         peak = np.maximum(abs(near), abs(far)) * most * (1 if condition.type == "3ph" else 2)
         peak += abs(steady)
         if condition.earth:
@@ -184,7 +184,7 @@ class Feeds:
         shares = Shares(
             np.zeros(len(two_way), np.intp),
             protection.devices[:, :, :elements].ravel(),
-            np.moveaxis(terms, 0, 1).repeat(elements, axis=0),
+            terms.swapaxes(0, 1).repeat(elements, axis=0),
             (groups != groups[spot.circuit, side]).repeat(elements),
             np.arange(len(two_way)) % elements == 1,
             two_way,
