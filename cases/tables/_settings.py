@@ -75,7 +75,7 @@ def read_settings(
     require_every_relay(table, names, rows, others)
     require_unused(table, ignored)
     warnings = _skip_devices(table, others)
-    reader = RelayReader(NumberReader(table, decimal, unit), case.min_multiple)
+    reader = RelayReader(NumberReader(table, decimal, unit), case.min_multiple, chosen_cts(case))
     relays = [reader.read(relay, rows[relay.id]) for relay in case.relays]
     unread = [
         *(take_fuse_sheets(table, case.fuses) if is_handover else ()),

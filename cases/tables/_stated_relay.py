@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple
 
@@ -47,8 +48,10 @@ def _written_ct(ct: CurrentTransformer, stated: CurrentTransformer | None) -> di
 
 
 class RelayReader:
-    def __init__(self, numbers: NumberReader, min_multiple: float) -> None:
+    def __init__(self, numbers: NumberReader, min_multiple: float, chosen: Collection[str]) -> None:
+        """`chosen` has the relays whose CT the case does not state, so that no rating is known."""
         self.numbers, self.table, self.min_multiple = numbers, numbers.table, min_multiple
+        self.chosen = chosen
         self._last_digit = cache(self._finest_digit)
 
     def read(self, relay: Relay, rows: list[ElementRow]) -> StatedRelay:
@@ -114,7 +117,9 @@ class RelayReader:
     def _ct(
         self, relay: Relay, row: ElementRow, stated: CurrentTransformer | None
     ) -> CurrentTransformer:
-        own = CurrentTransformer(relay.ct, rated_current(relay))
+        own = CurrentTransformer(
+            relay.ct, None if relay.id in self.chosen else rated_current(relay)
+        )
         if not stated:
             return own
         if math.isclose(stated.ratio, own.ratio):

@@ -243,6 +243,16 @@ def test_a_network_with_nothing_to_sweep_is_refused(solved):
         docr.solve(solved.case.replace(network=earthed_ring_network(line={"in_service": False})))
 
 
+@pytest.mark.parametrize("with_ratio", [False, True])
+@pytest.mark.parametrize("header", ["Pickup (x In)", "Plug (x In)"])
+def test_pickups_in_multiples_of_a_chosen_ct_are_refused(header, with_ratio):
+    case = docr.Case(cti=0.3, network=feeder_network([3]))
+    table = {"relay": ["A to B"], "tds": [0.05], header: [0.2]}
+    table |= {"CT": [case.relays[0].ct]} if with_ratio else {}
+    with pytest.raises(docr.InputError, match="refers to the CT's rated current"):
+        docr.check(case, pd.DataFrame(table))
+
+
 def test_transformer_pickups_stay_above_the_rating(solved):
     least = {relay.id: relay.least_pickup for relay in solved.case.relays}
     assert 1.25 * 174.95 <= least["T1 HV"] < 1.5 * 174.95

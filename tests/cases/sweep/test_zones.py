@@ -112,7 +112,8 @@ def test_a_zone_has_the_ends_that_it_has_in_the_simulator(seed):
         assert (ours is None) == (theirs is None)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+# In 7 a relay trips before a zone's third breaker, and the search between positions must still end.
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 7}))
 def test_arbitrary_settings_fail_as_they_do_in_the_simulator(seed):
     (network, places, _), audit = arbitrary(seed), arbitrary_audit(seed)
     results, sweep = simulated(network, places, audit, POSITIONS), audit.sweep
