@@ -106,7 +106,7 @@ def test_continuous_plugs_and_searches_keep_to_the_fuses(case):
 def test_the_pairs_have_clearing_and_melting_times(case):
     result, fuses = docr.solve(case), {each.id: each for each in case.fuses}
     assert result.settings["relay"].tolist() == ["idle", "B", "A"]
-    pair = result.pairs.set_index(["primary", "backup"]).sort_index().loc["F", "HV"].iloc[0]
+    pair = result.pairs.query("primary == 'F' and backup == 'HV'").iloc[0]
     first = reference.fuse_time(fuses["F"].clearing, pair["primary_current"], melting=False)
     second = reference.fuse_time(fuses["HV"].melting, pair["backup_current"], melting=True)
     found = pair[["primary_time", "backup_time", "margin", "cti"]].tolist()
