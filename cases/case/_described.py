@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from docr.cases.case._defaults import given_keys, is_range, with_defaults
 from docr.cases.errors import suggestion
-from docr.cases.network._topology import EARTH
 from docr.cases.placement import _ratings as ratings
-from docr.cases.records import Fuse, Relay
+from docr.cases.records import EARTH, Fuse, Relay
 from docr.cases.records._validation import FieldError, Place
 from docr.cases.sweep import Scope
 

@@ -12,7 +12,7 @@ from docr.cases.case import Case
 from docr.cases.errors import InputError, import_extra
 from docr.cases.grids._network_file import load_network
 from docr.cases.placement import _ratings as ratings
-from docr.cases.records import Fuse, Network, Sweep
+from docr.cases.records import EARTH, Fuse, Network, Sweep
 from docr.cases.records._network import OVERLOAD
 from docr.cases.records._validation import FieldError, NonNegative, Record
 
@@ -176,7 +176,6 @@ def import_pandapower(
     places = {"transformer_relays": bool(transformer_relays), "breakers": breakers}
     grid, network, fuses, notes = _checked_grid(net, label, overload, places)
     from docr.cases.grids._assumptions import assumptions
-    from docr.cases.network._topology import EARTH
     from docr.cases.placement._grading import with_sufficient_dial_range
     from docr.cases.placement._placement import Rules, place
     from docr.cases.sweep import Scope

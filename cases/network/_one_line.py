@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from docr.cases.network._data import in_service, terminals
 from docr.cases.network._tables import grid_of
-from docr.cases.network._topology import EARTH, End, Grid
-from docr.cases.records import Fuse, Network, Relay
+from docr.cases.network._topology import End, Grid
+from docr.cases.records import EARTH, Fuse, Network, Relay
 
 _AT_BUSES = ("ext_grid", "gen", "sgen", "motor", "ward", "xward", "load", "asymmetric_load")
 

@@ -26,9 +26,6 @@ from docr.cases.records import Network
 from docr.cases.records._network_fields import SWITCHED
 from docr.cases.records._validation import FieldError
 
-EARTH = " earth"
-"""After the id of a place, this makes the id of its earth element."""
-
 
 class End(NamedTuple):
     """An end of a circuit. A relay there looks into the circuit."""

@@ -9,12 +9,12 @@ import numpy as np
 from docr.cases._left_out import LeftOut, no_pickup_reason
 from docr.cases.errors import InputError, listing
 from docr.cases.network._matrix import Topology
-from docr.cases.network._topology import EARTH, End
+from docr.cases.network._topology import End
 from docr.cases.placement import _ratings as ratings
 from docr.cases.placement._scenarios import Currents, all_currents, far_end_open_current
-from docr.cases.records import Fault, Fuse, Relay, TimeLimits, picks_up
+from docr.cases.records import EARTH, INRUSH, Fault, Fuse, Relay, TimeLimits, picks_up
 from docr.cases.records._relay import written_ct
-from docr.cases.sweep import INRUSH, Protection, Scope, SweepCurrents
+from docr.cases.sweep import Protection, Scope, SweepCurrents
 
 
 class Rules(NamedTuple):

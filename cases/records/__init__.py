@@ -3,12 +3,13 @@
 from docr.cases.records._characteristic import Characteristic
 from docr.cases.records._curve_array import CurveArray
 from docr.cases.records._curves import NAMED_CURVES
-from docr.cases.records._fault import Fault, own_cti
+from docr.cases.records._fault import INRUSH, Fault, own_cti
 from docr.cases.records._five_constant import FiveConstantCurve
 from docr.cases.records._fuse import Fuse
-from docr.cases.records._network import Inrush, Network
+from docr.cases.records._network import Network
 from docr.cases.records._power_law import CURVES, Curve
 from docr.cases.records._relay import (
+    EARTH,
     Dial,
     HighSet,
     Plug,
@@ -24,6 +25,8 @@ from docr.cases.records._validation import step_count
 
 __all__ = [
     "CURVES",
+    "EARTH",
+    "INRUSH",
     "NAMED_CURVES",
     "Characteristic",
     "Curve",
@@ -33,7 +36,6 @@ __all__ = [
     "FiveConstantCurve",
     "Fuse",
     "HighSet",
-    "Inrush",
     "Network",
     "Plug",
     "Relay",

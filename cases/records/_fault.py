@@ -17,6 +17,9 @@ from docr.cases.records._validation import (
     Record,
 )
 
+INRUSH = "inrush"
+"""The scenario of a row that stands for a transformer's inrush."""
+
 
 def _distinct(backups: Any) -> Any:
     if isinstance(backups, Mapping) and len({str(id).strip() for id in backups}) < len(backups):

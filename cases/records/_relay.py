@@ -12,6 +12,9 @@ from docr.cases.records._curves import curve_choices
 from docr.cases.records._power_law import CURVES
 from docr.cases.records._validation import Label, NonNegative, Positive, Record, check_range, folded
 
+EARTH = " earth"
+"""What the id of an earth element adds to the id of its place."""
+
 
 class _FixedDial(Record):
     fixed: Positive

@@ -16,7 +16,7 @@ INFEEDS = {"max": "greatest", "min": "least"}
 def _some_of(known: Iterable[str], given: Any) -> Any:
     if given is None:
         return None
-    words = given.split(",") if isinstance(given, str) else given
+    words = between_commas(given)
     if not isinstance(words, list | tuple) or not words:
         raise ValueError(f"{given!r} names none. Give one or more of {', '.join(known)}.")
     chosen = [str(word).strip().lower() for word in words]

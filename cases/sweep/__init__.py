@@ -3,7 +3,7 @@
 from docr.cases.sweep._advice import earthing_warnings, load_warnings, remedies
 from docr.cases.sweep._coverage import not_studied, studied
 from docr.cases.sweep._currents import SweepCurrents
-from docr.cases.sweep._demands import INRUSH, Demands, mending_demands, reach_demands
+from docr.cases.sweep._demands import Demands, mending_demands, reach_demands
 from docr.cases.sweep._findings import Findings
 from docr.cases.sweep._listed import listed_current_warnings
 from docr.cases.sweep._protection import Protection
@@ -13,7 +13,6 @@ from docr.cases.sweep._survey import Survey
 from docr.cases.sweep._travel import DeviceTimes
 
 __all__ = [
-    "INRUSH",
     "Demands",
     "DeviceTimes",
     "Findings",

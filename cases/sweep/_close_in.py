@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from docr.cases.network._currents import NOISE_AMPERES, fault_currents
 from docr.cases.network._matrix import Topology
-from docr.cases.network._topology import EARTH, End
+from docr.cases.network._topology import End
 from docr.cases.network._zones import Spot
+from docr.cases.records import EARTH
 from docr.cases.sweep._feeds import Feeds
 from docr.cases.sweep._scope import Condition, Scope
 

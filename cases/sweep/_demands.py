@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from docr.cases.arrays import Floats, select
-from docr.cases.records import Fault, Fuse, Relay, TimeLimits
+from docr.cases.records import INRUSH, Fault, Fuse, Relay, TimeLimits
 from docr.cases.sweep._currents import Batch, SweepCurrents
 from docr.cases.sweep._survey import Survey
 
-INRUSH = "inrush"
-"""The scenario of a fault that stands for an inrush point."""
 _STAND_IN = "its least pickup, as it cannot see"
 """Starts the scenario of a fault that does not exist, so that nothing warns of its time."""
 _OVERSHOOT = 1e-3

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from docr.cases.network._topology import EARTH, End, Grid
+from docr.cases.network._topology import End, Grid
 from docr.cases.network._zones import Zones
-from docr.cases.records import Fuse, Relay
+from docr.cases.records import EARTH, Fuse, Relay
 
 
 class Protection:

@@ -39,11 +39,11 @@ def stuck_breakers(currents: SweepCurrents, times: DeviceTimes) -> Iterator[Stuc
                 device = protection.devices[end][0]
                 if device < 0 or protection.is_fuse(device) or not batch.loops.fed[row, 1 + at]:
                     continue
-                feeds = intact[condition.infeed].opening([other for other in ends if other != end])
-                direct = zones.behind(end, behind[end]).sourced
-                unbacked = (
-                    np.ones(len(x), bool) if direct else _unbacked(feeds, study, end, x, times)
-                )
+                if direct := zones.behind(end, behind[end]).sourced:
+                    unbacked = np.ones(len(x), bool)
+                else:
+                    feeds = intact[condition.infeed].opening([e for e in ends if e != end])
+                    unbacked = _unbacked(feeds, study, end, x, times)
                 if unbacked.any():
                     yield Stuck(batch.first + row, end, unbacked, direct)
 

@@ -2,13 +2,13 @@
 
 import re
 
+from docr.cases.records import EARTH
 from docr.cases.tables._elements import ElementRow
 from docr.cases.tables._names import Names
 from docr.cases.tables._numbers import is_blank
 from docr.cases.tables._sheet import DITTO, shown
 from docr.cases.tables._table import Table
 
-_SUFFIX = " earth"
 _PHASE = re.compile(r"(?i)\b(phase|(5[01]|67)p)\b")
 _UNMARKED = re.compile(r"(?i)\b(phase\b|(5[01]|67)p?\b|i ?>)")
 """Beside a row marked "51N", one marked "50" or "I>>" is the phase element's."""
@@ -18,7 +18,7 @@ def move_earth_rows(table: Table, rows: dict[str, list[ElementRow]], names: Name
     """Move a row such as relay "A to B", element "51N" to "A to B earth", if the case has that."""
     ids = {id.casefold(): id for id in names.ids}
     for id in names.ids:
-        if not (earth := ids.get(f"{id}{_SUFFIX}".casefold())):
+        if not (earth := ids.get(f"{id}{EARTH}".casefold())):
             continue
         for row in rows.get(earth, ()):
             if not row.is_earth and _says(row, _PHASE):

@@ -17,6 +17,7 @@ from docr._presentation.device_curves import (
 from docr._presentation.grading_paths import Path, Paths
 from docr._records.outcomes import Outcome
 from docr.cases import InputError
+from docr.cases.records import INRUSH
 
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
@@ -138,7 +139,7 @@ def _reference(path: Path, kv: float | None) -> tuple[float, str]:
 def _listed_currents(paths: Paths, path: Path) -> dict[str, list[float]]:
     """The fault currents through each device. A fuse on an earth path has those of earth faults."""
     found, to_earth = defaultdict[str, list[float]](list), defaultdict[str, list[float]](list)
-    for fault in (fault for fault in paths.case.faults if fault.scenario != "inrush"):
+    for fault in (fault for fault in paths.case.faults if fault.scenario != INRUSH):
         seen = {fault.primary: fault.current, **fault.backups}
         earthed = path.earth and any(paths.kinds[id] == "earth" for id in seen)
         for id in seen.keys() & path.scales.keys():

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from docr.cases import Case, InputError
 from docr.cases.errors import suggestion
+from docr.cases.records import EARTH
 
 if TYPE_CHECKING:
     from docr.cases.network import Device
 
-_EARTH = " earth"
 _SOURCES = ({"ext_grid"}, {"gen", "xward"}, {"sgen", "motor", "ward"})
 """A path ends at the nearest source of the first of these kinds that it can reach."""
 _STARTS = 300
@@ -43,7 +43,7 @@ class Paths:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.kinds = {r.id: "earth" if r.id.endswith(_EARTH) else "phase" for r in case.relays}
+        self.kinds = {r.id: "earth" if r.id.endswith(EARTH) else "phase" for r in case.relays}
         self.kinds |= {fuse.id: "fuse" for fuse in case.fuses}
         self.backups = defaultdict[str, dict[str, None]](dict)
         for fault in case.faults:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from docr._records.outcomes import AuditRecord, Outcome
 from docr.cases import Case, Relay
 from docr.cases.case import chosen_cts
-from docr.cases.records import Characteristic, rated_current
+from docr.cases.records import EARTH, Characteristic, rated_current
 from docr.cases.tables import BUILT_CURVES, SWITCHED_OFF, Heading, dial_type, is_earth_element
 
 Value = str | float
@@ -77,7 +77,7 @@ def _by_place(rows: list[_Row]) -> list[_Row]:
     """In the case's order, but with each earth element below its phase element."""
     places: dict[str, list[_Row]] = {}
     for row in rows:
-        places.setdefault(str(row[Heading.DEVICE]).removesuffix(" earth"), []).append(row)
+        places.setdefault(str(row[Heading.DEVICE]).removesuffix(EARTH), []).append(row)
     return [row for same in places.values() for row in same]
 
 
